@@ -1,0 +1,25 @@
+"""Raster nesting of irregular parts, verified in exact geometry."""
+
+from gpunest.errors import BackendError, InputError, InputWarning
+from gpunest.geometry.verification import verify
+from gpunest.io import read, read_solution
+from gpunest.model import Part, Placement, Problem, Result, Run, Strip
+from gpunest.solve import nest
+from gpunest.version import __version__
+
+__all__ = [
+    "BackendError",
+    "InputError",
+    "InputWarning",
+    "Part",
+    "Placement",
+    "Problem",
+    "Result",
+    "Run",
+    "Strip",
+    "__version__",
+    "nest",
+    "read",
+    "read_solution",
+    "verify",
+]

@@ -1,0 +1,3 @@
+from gpunest.cli import main
+
+main()

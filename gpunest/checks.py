@@ -1,0 +1,64 @@
+"""Limits on input, and the checks that the model and the options share."""
+
+import math
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import shapely
+
+from gpunest.errors import InputError
+
+MAX_COPIES = 100_000
+MAX_VERTICES = 2_000_000
+MAX_ROTATIONS = 3_600
+MAX_COORDINATE = 1e12
+MAX_FILE_BYTES = 100 * 2**20
+
+
+def number(value: Any, what: str, least: float = -MAX_COORDINATE) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(f"{what} must be a number, not {value!r:.40}")
+    if not -MAX_COORDINATE <= float(min(max(value, -math.inf), 1e300)) <= MAX_COORDINATE:
+        raise InputError(f"{what} must be finite and at most {MAX_COORDINATE:g} in size, not {value!r:.40}")
+    if float(value) < least:
+        raise InputError(f"{what} must be at least {least:g}, not {value}")
+    return float(value)
+
+
+def positive(value: Any, what: str) -> float:
+    if number(value, what) <= 0:
+        raise InputError(f"{what} must be greater than 0, not {value}")
+    return float(value)
+
+
+def whole(value: Any, what: str, least: int = 0, most: int = 2**63 - 1) -> int:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, bool) or not isinstance(value, int | np.integer):
+        raise InputError(f"{what} must be a whole number, not {value!r:.40}")
+    if value < least:
+        raise InputError(f"{what} must be at least {least}, not {value}")
+    if value > most:
+        raise InputError(f"{what} must be at most {most:,}, not {value!r:.40}")
+    return int(value)
+
+
+def region(shape: Any) -> shapely.Polygon | shapely.MultiPolygon:
+    """The shape in two dimensions, if it is a valid polygon with an area."""
+    if not isinstance(shape, shapely.Polygon | shapely.MultiPolygon):
+        raise InputError(f"the shape must be a shapely Polygon or MultiPolygon, not {type(shape).__name__}")
+    points = shapely.get_coordinates(shape)
+    if len(points) > MAX_VERTICES:
+        raise InputError(f"the outline has {len(points):,} vertices; the limit is {MAX_VERTICES:,}")
+    if not np.isfinite(points).all():
+        raise InputError("a coordinate is NaN or infinite")
+    if np.abs(points).max(initial=0) > MAX_COORDINATE:
+        raise InputError(f"a coordinate is larger than {MAX_COORDINATE:g}")
+    if shape.is_empty or shape.convex_hull.area <= 1e-13 * shape.length**2 / len(points):
+        raise InputError("the outline has zero area")
+    if not shape.is_valid:
+        cause, _, place = shapely.is_valid_reason(shape).rstrip("]").partition("[")
+        cause = "the outline crosses or touches itself" if "elf-intersection" in cause else cause.lower()
+        raise InputError(f"{cause} at ({place.replace(' ', ', ')})")
+    return shapely.force_2d(shape) if shape.has_z else shape

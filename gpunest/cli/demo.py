@@ -1,0 +1,22 @@
+"""gpunest demo"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from gpunest.cli.running import check_outputs, run_search
+from gpunest.samples import workshop
+
+
+def demo(
+    output: Annotated[
+        list[Path] | None, Option("--output", "-o", help="[default: gpunest-demo.png]")
+    ] = None,
+    time: Annotated[float, Option(help="Seconds to search.")] = 3.0,
+    backend: Annotated[str, Option(help="auto, cuda, native or numpy")] = "auto",
+) -> None:
+    """Nest a built-in job and draw it."""
+    outputs = output or [Path("gpunest-demo.png")]
+    check_outputs(outputs, [])
+    run_search(workshop(), outputs, backend, time=time, seed=1)

@@ -1,0 +1,1 @@
+"""Exact geometry. It has the last word on every layout."""

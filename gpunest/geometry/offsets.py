@@ -1,0 +1,35 @@
+"""Outward offsets that never fall short of the distance asked for."""
+
+import math
+
+import shapely
+
+from gpunest.rigid import Shape
+
+ARC_SEGMENTS = 3  # In a quarter turn. More follows a corner closer, and makes more edges to test.
+
+
+def grown(shape: Shape, distance: float) -> Shape:
+    """A polygon that holds every point within `distance` of the shape, and no more along straight edges."""
+    if distance == 0:
+        return shape
+    # GEOS draws arcs as chords of up to one and a half steps, so the round offset is drawn larger.
+    round_reach = 1 / math.cos(0.75 * math.pi / 2 / ARC_SEGMENTS)
+    reach = distance
+    for _ in range(20):
+        mitred = shape.buffer(reach, join_style="mitre", mitre_limit=1.01 * round_reach)
+        # One bevel is close enough for a right angle; sharper corners are rounded.
+        offset = mitred.intersection(shape.buffer(reach * 1.2 * round_reach, quad_segs=ARC_SEGMENTS))
+        offset = polygonal(offset)
+        # GEOS takes short cuts at shallow corners, so the result is measured.
+        shortfall = distance - offset.boundary.distance(shape)
+        if shortfall <= 1e-10 * (distance + math.sqrt(shape.area)) and offset.covers(shape):
+            return offset
+        reach += max(2 * shortfall, 1e-6 * distance)
+    return shape.convex_hull.buffer(1.01 * round_reach * distance, quad_segs=ARC_SEGMENTS)
+
+
+def polygonal(geometry: shapely.Geometry) -> Shape:
+    """The polygons of an overlay's result, without its stray lines and points."""
+    polygons = [p for p in shapely.get_parts(shapely.get_parts(geometry)) if p.geom_type == "Polygon"]
+    return polygons[0] if len(polygons) == 1 else shapely.MultiPolygon(polygons)

@@ -1,0 +1,52 @@
+"""The orientations in which a shape is worth trying."""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from gpunest.rigid import Shape, matrices
+
+
+class Turn(NamedTuple):
+    angle: float
+    mirror: bool
+
+
+def turned_bounds(points: np.ndarray, turns: np.ndarray) -> np.ndarray:
+    """(x0, y0, x1, y1) of the points under each 2x2 matrix."""
+    batches = np.array_split(turns, 1 + len(turns) * len(points) // 2**20)
+    placed = (batch @ points.T for batch in batches)
+    return np.concatenate([np.hstack([batch.min(axis=2), batch.max(axis=2)]) for batch in placed])
+
+
+def turn_matrices(turns: list[Turn]) -> np.ndarray:
+    return matrices(np.array([turn.angle for turn in turns]), np.array([turn.mirror for turn in turns]))
+
+
+def resting_angles(shape: Shape) -> tuple[float, float]:
+    """The angle that gives the smallest bounding box, and the one that gives the lowest."""
+    hull = shapely.get_coordinates(shape.convex_hull)
+    sides = np.diff(hull, axis=0)
+    sides = sides[np.argsort(-np.hypot(*sides.T), kind="stable")[:500]]  # Short sides barely matter.
+    angles = np.r_[0.0, np.round(-np.degrees(np.arctan2(sides[:, 1], sides[:, 0])), 11) % 180]
+    bounds = turned_bounds(hull, matrices(angles, np.zeros(len(angles), bool)))
+    width, height = (bounds[:, 2:] - bounds[:, :2]).T
+    area = width * height
+    # A part stays as drawn unless turning clearly helps: designers draw parts the way they pack.
+    area[0] *= 0.97
+    return float(angles[area.argmin()] % 90), float(angles[height.argmin()])
+
+
+def distinct(shape: Shape, turns: list[Turn]) -> list[Turn]:
+    """The turns without those that a symmetry of the shape makes the same as an earlier one."""
+    points = shapely.get_coordinates(shape)
+    centre = shapely.get_coordinates(shape.centroid)[0]
+    size = np.abs(points - centre).max()
+    points = np.unique(points - centre, axis=0) / size
+    seen: dict[bytes, Turn] = {}
+    for turn, matrix in zip(turns, turn_matrices(turns)):
+        # The odd offset keeps round coordinates away from the places where rounding flips.
+        cells = np.floor(points @ matrix.T * 1e7 + 0.318).astype(np.int64)
+        seen.setdefault(np.sort(cells[:, 0] * 2**26 + cells[:, 1]).tobytes(), turn)
+    return list(seen.values())

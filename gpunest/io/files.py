@@ -1,0 +1,96 @@
+"""The one place that reads users' files, and the one that writes them."""
+
+import codecs
+import os
+import secrets
+import warnings
+from pathlib import Path
+
+from gpunest.checks import MAX_FILE_BYTES
+from gpunest.errors import InputError, InputWarning
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def warn(path: Path, message: str) -> None:
+    warnings.warn(f"{path}: {message}", InputWarning, stacklevel=2)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read: {(error.strerror or str(error)).lower()}") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MB")
+    if not data.strip():
+        raise InputError("the file is empty")
+    return data
+
+
+def marked_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark, or the zeros of UTF-16, give away."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    if len(data) > 1 and (data[0] == 0) != (data[1] == 0):
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return None
+
+
+def read_text(path: Path) -> str:
+    data = read_bytes(path)
+    encoding = marked_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(f"the text is not valid {encoding} at byte {error.start}") from None
+        warn(path, "the text is not UTF-8, so it was read as Windows-1252; save it as UTF-8 if names look wrong")
+        text = data.decode("cp1252", errors="replace")
+    return text.lstrip("\ufeff").rstrip("\x1a\x00")
+
+
+def _temporary(path: Path) -> Path:
+    return path.with_name(f".gpunest-{secrets.token_hex(6)}.tmp")
+
+
+def _cannot_write(path: Path, error: OSError) -> InputError:
+    return InputError(f"{path}: cannot be written: {(error.strerror or str(error)).lower()}")
+
+
+def check_writable(path: Path) -> None:
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path}: cannot be written: it is not a regular file")
+    probe = _temporary(path.resolve())
+    try:
+        probe.touch(exist_ok=False)
+        probe.unlink()
+    except OSError as error:
+        raise _cannot_write(path, error) from None
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    """The file is either as it was or whole, whatever stops the write."""
+    target = path.resolve()
+    temporary = _temporary(target)
+    try:
+        try:
+            with temporary.open("xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                temporary.chmod(target.stat().st_mode)
+            temporary.replace(target)
+        finally:
+            temporary.unlink(missing_ok=True)
+    except OSError as error:
+        raise _cannot_write(path, error) from None

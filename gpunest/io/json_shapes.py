@@ -1,0 +1,79 @@
+"""The shapes of jagua-rs JSON, and checked access to parsed JSON."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+
+from gpunest import checks
+from gpunest.errors import InputError
+from gpunest.rigid import Shape
+
+_NAMES = {dict: "an object", list: "a list", str: "text", bool: "true or false"}
+_REQUIRED = object()
+
+
+def entry(parent: Any, key: str, kind: type = object, default: Any = _REQUIRED) -> Any:
+    """parent[key], of the given JSON type. A null counts as absent."""
+    if not isinstance(parent, dict):
+        raise InputError(f'expected an object with "{key}", not {parent!r:.40}')
+    if parent.get(key) is None:
+        if near := [other for other in parent if other != key and other.strip().lower() == key]:
+            raise InputError(f'the key "{near[0]}" must be written "{key}"')
+        if default is _REQUIRED:
+            raise InputError(f'"{key}" is missing')
+        return default
+    if not isinstance(parent[key], kind):
+        raise InputError(f'"{key}" must be {_NAMES[kind]}, not {parent[key]!r:.40}')
+    return parent[key]
+
+
+def parse_shape(shape: Any) -> Shape:
+    kind, data = entry(shape, "type", str), entry(shape, "data")
+    if kind == "rectangle":
+        x, y = (checks.number(entry(data, key), f'"{key}"') for key in ("x_min", "y_min"))
+        width, height = (checks.number(entry(data, key), f'"{key}"', 0) for key in ("width", "height"))
+        return checks.region(shapely.box(x, y, x + width, y + height))
+    if kind == "simple_polygon":
+        return checks.region(shapely.Polygon(_ring(data)))
+    if kind == "polygon":
+        return _polygon(data)
+    if kind == "multi_polygon":
+        return checks.region(shapely.union_all([_polygon(piece) for piece in entry(shape, "data", list)]))
+    raise InputError(f"unknown shape type {kind!r:.40}; use rectangle, simple_polygon, polygon or multi_polygon")
+
+
+def _polygon(data: Any) -> Shape:
+    holes = [_ring(hole) for hole in entry(data, "inner", list, [])]
+    return checks.region(shapely.Polygon(_ring(entry(data, "outer")), holes))
+
+
+def _ring(points: Any) -> np.ndarray:
+    if not isinstance(points, list):
+        raise InputError(f"an outline must be a list of [x, y] points, not {points!r:.40}")
+    for point in points:
+        if not (type(point) is list and len(point) == 2 and {type(point[0]), type(point[1])} <= {int, float}):
+            raise InputError(f"a point must be two numbers [x, y], not {point!r:.40}")
+    if len(points) < 3:
+        raise InputError(f"the outline has zero area: it has only {len(points)} points")
+    try:
+        ring = np.array(points, float)
+    except OverflowError:
+        raise InputError(f"a coordinate is larger than {checks.MAX_COORDINATE:g}") from None
+    if not np.isfinite(ring).all():
+        raise InputError("a coordinate is NaN or infinite")
+    return ring
+
+
+def format_shape(shape: Shape) -> dict[str, Any]:
+    def points(ring: shapely.LinearRing) -> list[list[float]]:
+        return shapely.get_coordinates(ring).tolist()
+
+    def polygon(piece: shapely.Polygon) -> dict[str, Any]:
+        return {"outer": points(piece.exterior), "inner": [points(hole) for hole in piece.interiors]}
+
+    if isinstance(shape, shapely.MultiPolygon):
+        return {"type": "multi_polygon", "data": [polygon(piece) for piece in shape.geoms]}
+    if shape.interiors:
+        return {"type": "polygon", "data": polygon(shape)}
+    return {"type": "simple_polygon", "data": points(shape.exterior)}

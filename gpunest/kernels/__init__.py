@@ -1,0 +1,36 @@
+"""The hot kernels, and the back ends that launch them."""
+
+import os
+from collections.abc import Callable
+from contextlib import suppress
+
+from gpunest.errors import BackendError, InputError
+from gpunest.kernels.backend import Backend
+from gpunest.kernels.cuda import CudaBackend
+from gpunest.kernels.fallback import NumpyBackend
+from gpunest.kernels.native import NativeBackend
+
+BACKENDS: dict[str, Callable[[int], Backend]] = {
+    "cuda": CudaBackend,
+    "native": NativeBackend,
+    "numpy": NumpyBackend,
+}
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def open_backend(name: str, workers: int) -> Backend:
+    """The named back end, or for `auto` the fastest that works. A named one never falls back."""
+    if name == "auto":
+        for fast in ("cuda", "native"):
+            with suppress(BackendError):
+                return BACKENDS[fast](workers)
+        name = "numpy"
+    if name not in BACKENDS:
+        raise InputError(f"unknown back end {name!r}; choose from auto, {', '.join(BACKENDS)}")
+    try:
+        return BACKENDS[name](workers)
+    except BackendError as error:
+        raise BackendError(f"the {name} back end is not available: {error}") from error

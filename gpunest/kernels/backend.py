@@ -1,0 +1,72 @@
+"""What the search knows of a back end, and the one checked way to launch a kernel."""
+
+from abc import ABC, abstractmethod
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from gpunest.kernels.source import Member, kernels, members, record
+
+
+class Backend(ABC):
+    """Runs kernels on buffers. On the host a buffer is a NumPy array; a device overrides the transfers."""
+
+    name: str
+    description: str
+    decoder = "direct"  # The contact decoder's faster form here.
+    teams_in_step = 1  # How many layouts it takes to keep one launch busy.
+    launch_steps = 2**30  # The most decoder steps in one launch.
+
+    def __init__(self, workers: int) -> None:
+        self.workers = workers
+
+    def upload(self, array: np.ndarray) -> Any:
+        return np.ascontiguousarray(array)
+
+    def download(self, buffer: Any) -> np.ndarray:
+        return buffer.copy()
+
+    def zeros(self, shape: int | tuple[int, ...], dtype: Any) -> Any:
+        return np.zeros(shape, dtype)
+
+    def memory_budget(self) -> int:
+        """The bytes that one batch of work may use."""
+        return 256 * 2**20
+
+    def array_library(self) -> tuple[Any, Any]:
+        """The array module and the FFT module for whole-population array code."""
+        import scipy.fft
+
+        return np, scipy.fft
+
+    def release_memory(self) -> None:  # noqa: B027  (the host has nothing to release)
+        """Give back cached memory after running out of it."""
+
+    def launch(self, kernel: str, teams: int, **arguments: Any) -> None:
+        """Run `teams` teams of a kernel. Neither CuPy nor ctypes checks arguments, so this does."""
+        struct = kernels()[kernel]
+        expected = members(struct)
+        if wrong := arguments.keys() ^ {member.name for member in expected}:
+            raise TypeError(f"{kernel}: missing or unknown arguments {sorted(wrong)}")
+        values = tuple(self._checked(kernel, member, arguments[member.name]) for member in expected)
+        if teams > 0:  # CuPy would run one block of an empty grid.
+            self._run(kernel, teams, np.array([values], record(struct)), arguments)
+
+    def _checked(self, kernel: str, member: Member, value: Any) -> Any:
+        if member.is_array:
+            address = self._address(value, member.is_written)
+            if address is None or value.dtype != member.dtype:
+                raise TypeError(f"{kernel}: {member.name} must be a {self.name} buffer of {member.dtype}")
+            return address
+        if not isinstance(value, Real if member.dtype.kind == "f" else Integral):
+            raise TypeError(f"{kernel}: {member.name} must be a scalar of {member.dtype}, not {value!r}")
+        return float(value) if member.dtype.kind == "f" else int(value)  # NumPy checks an int's range.
+
+    def _address(self, buffer: Any, written: bool) -> int | None:
+        """Where a buffer starts, or None if a kernel here cannot use it."""
+        usable = isinstance(buffer, np.ndarray) and buffer.flags.c_contiguous
+        return buffer.ctypes.data if usable and (buffer.flags.writeable or not written) else None
+
+    @abstractmethod
+    def _run(self, kernel: str, teams: int, packed: np.ndarray, arguments: dict[str, Any]) -> None: ...

@@ -1,0 +1,104 @@
+"""Decodes populations of genomes on a back end, in batches that fit its memory."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from cpu_fallback.decode import FftDecoder
+from gpunest.errors import BackendError
+from gpunest.kernels.backend import Backend
+from gpunest.kernels.bitpack import pack_stencils, pyramid
+from gpunest.kernels.source import constant, record
+
+Stop = Callable[[], bool]
+FORMS = ("direct", "fft")
+BATCH_SECONDS = 0.3  # Longer batches keep all workers busier, and notice the end of the budget later.
+
+
+class DirectDecoder:
+    """The bit-packed form. Its scratch memory stays on the back end from one batch to the next."""
+
+    def __init__(self, backend: Backend, stock: np.ndarray, masks: list[np.ndarray], halos: list[np.ndarray]):
+        self._backend = backend
+        packed = pack_stencils(masks, halos)
+        columns, rows = stock.shape
+        levels, words = int(packed["runs"]["level"].max()) + 1, -(-rows // 64) + 2
+        pitch = columns + constant("SLAB")
+        packed["stock"] = pyramid(stock, levels, words, pitch)
+        self._fixed = {name: backend.upload(array) for name, array in packed.items()}
+        self._fixed |= {"columns": columns, "rows": rows, "pitch": pitch, "words": words, "levels": levels}
+        self._stencil_count = len(masks)
+        self._grid_words = (levels + 1) * words * pitch
+        self._scratch: dict[str, Any] = {}
+
+    def bytes_per_layout(self, options: int) -> int:
+        return 8 * self._grid_words + 4 * self._stencil_count
+
+    def release(self) -> None:
+        self._scratch = {}
+
+    def decode(self, genes: np.ndarray, tastes: np.ndarray, spots: np.ndarray, stop: Stop) -> bool:
+        backend, (teams, steps) = self._backend, genes.shape
+        if not self._scratch or self._scratch["pyramids"].shape[0] < teams:
+            self.release()
+            self._scratch = {
+                "pyramids": backend.zeros((teams, self._grid_words), np.uint64),
+                "first_free": backend.zeros((teams, self._stencil_count), np.int32),
+                "fronts": backend.zeros(teams, np.int32),
+            }
+        batch = {"genes": backend.upload(genes), "tastes": backend.upload(tastes)}
+        batch |= {"spots": backend.zeros(spots.shape, spots.dtype), **self._fixed, **self._scratch}
+        batch |= {"stencil_count": self._stencil_count, "steps": steps}
+        stride = min(backend.launch_steps, 128)
+        for first in range(0, steps, stride):
+            if first and stop():
+                return False
+            backend.launch("decode", teams, first_step=first, end_step=min(steps, first + stride), **batch)
+        spots[:] = backend.download(batch["spots"])
+        return True
+
+
+class PopulationDecoder:
+    """Turns genes [layout, step] into spots [layout, step]; src/decode.h has the rule."""
+
+    def __init__(
+        self,
+        backend: Backend,
+        stock: np.ndarray,
+        masks: list[np.ndarray],
+        halos: list[np.ndarray],
+        form: str | None = None,
+    ) -> None:
+        self._backend = backend
+        self._form: DirectDecoder | FftDecoder
+        if (form or backend.decoder) == "fft":
+            self._form = FftDecoder(*backend.array_library(), stock, masks, halos)
+        else:
+            self._form = DirectDecoder(backend, stock, masks, halos)
+        self._budget = backend.memory_budget()
+        self._unit = max(backend.workers, backend.teams_in_step)
+        self._paced = 4 * self._unit
+
+    def decode(self, genes: np.ndarray, tastes: np.ndarray, stop: Stop = lambda: False) -> np.ndarray:
+        """The spots of all layouts, or of the first few if `stop` turns true on the way."""
+        spots = np.zeros(genes.shape, record("Spot"))
+        layout_bytes = self._form.bytes_per_layout(int(genes["count"].max()))
+        done = 0
+        while done < len(genes) and not (done and stop()):
+            size = max(1, min(len(genes) - done, self._paced, self._budget // layout_bytes))
+            batch, started = slice(done, done + size), time.perf_counter()
+            try:
+                if not self._form.decode(genes[batch], tastes[batch], spots[batch], stop):
+                    break
+                done += size
+                pace = size * BATCH_SECONDS / (time.perf_counter() - started)
+                self._paced = self._unit * max(1, int(pace / self._unit))
+            except MemoryError:  # CuPy's OutOfMemoryError is one.
+                if size == 1:
+                    raise BackendError("not enough memory to decode one layout; use fewer cells") from None
+                self._budget = size // 2 * layout_bytes
+                self._form.release()
+                self._backend.release_memory()
+        return spots[:done]

@@ -1,0 +1,26 @@
+"""The kernels' NumPy counterparts as a back end."""
+
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+import cpu_fallback
+from gpunest.errors import BackendError
+from gpunest.kernels.backend import Backend
+
+
+class NumpyBackend(Backend):
+    name = "numpy"
+    description = "plain NumPy, the slow path"
+    decoder = "fft"
+
+    def _run(self, kernel: str, teams: int, packed: np.ndarray, arguments: dict[str, Any]) -> None:
+        if kernel not in cpu_fallback.KERNELS:
+            raise BackendError(f"the numpy back end has no direct {kernel} kernel; use the fft decoder")
+        # Scalars are taken from the packed struct, so that they have the kernel's precision.
+        scalars = {name: packed[name][0] for name, value in arguments.items() if np.ndim(value) == 0}
+        scalars = {name: value if value.dtype.kind == "f" else int(value) for name, value in scalars.items()}
+        job = SimpleNamespace(**{**arguments, **scalars})
+        for team in range(teams):
+            cpu_fallback.KERNELS[kernel](team, job)

@@ -1,0 +1,60 @@
+"""The kernel source, and the layouts of its structs. The C++ is the only place that states them."""
+
+import re
+from functools import cache
+from importlib.resources import files
+from typing import NamedTuple
+
+import numpy as np
+
+_SCALARS = {
+    **{"u8": "u1", "i16": "i2", "u16": "u2", "i32": "i4", "u32": "u4"},
+    **{"i64": "i8", "u64": "u8", "f32": "f4", "f64": "f8"},
+}
+
+
+class Member(NamedTuple):
+    name: str
+    dtype: np.dtype
+    is_array: bool
+    is_written: bool
+
+
+@cache
+def kernel_source() -> str:
+    """All kernels as one text: CuPy leaves included files out of its cache key."""
+    folder = files("gpunest.kernels") / "src"
+    names = re.findall(r'#include "(.+)"', (folder / "host.cpp").read_text("utf-8"))
+    return "\n".join((folder / name).read_text("utf-8") for name in names)
+
+
+@cache
+def kernels() -> dict[str, str]:
+    """Each kernel's name, and the struct that holds its arguments."""
+    return dict(re.findall(r"^KERNEL\((\w+), (\w+)\)", kernel_source(), re.MULTILINE))
+
+
+@cache
+def members(struct: str) -> tuple[Member, ...]:
+    body = kernel_source().split(f"\nstruct {struct} {{", 1)[1].split("\n};", 1)[0]
+    found = []
+    for line in re.sub(r"//.*", "", body).split(";")[:-1]:
+        declared = re.fullmatch(r"(const )?(\w+)(\*?) (\w+)", line.strip())
+        if not declared:
+            raise TypeError(f"struct {struct}: cannot read the member {line.strip()!r}")
+        const, kind, star, name = declared.groups()
+        dtype = np.dtype(_SCALARS[kind]) if kind in _SCALARS else record(kind)
+        found.append(Member(name, dtype, bool(star), bool(star) and not const))
+    return tuple(found)
+
+
+@cache
+def record(struct: str) -> np.dtype:
+    """The NumPy dtype with the memory layout of a struct."""
+    return np.dtype([(m.name, np.uintp if m.is_array else m.dtype) for m in members(struct)], align=True)
+
+
+@cache
+def constant(name: str) -> int:
+    """An integer that the kernels declare as `constexpr int`."""
+    return int(re.findall(rf"constexpr int {name} = (-?\d+);", kernel_source())[0])

@@ -1,0 +1,232 @@
+// The contact decoder. A team places one genome's parts in order, each on the resting cell of least
+//   cost = pull * (x + width) - grip * (occupied cells under the part's halo).
+// A cell is resting if the part fits there, but not one cell to the left, and not both above and below.
+// Contact counts only up to the front of the layout, which spares a look at all of the empty stock.
+// Ties go to the first stencil, then the lowest x, then the lowest y.
+//
+// Grids are bit-packed along y, as [word][x]. Level k of a layout's pyramid holds the OR of 2^k columns
+// of the occupancy grid, so that two reads test a whole run of a mask at 64 heights at once.
+// Lanes share the words of a slab of columns, and meet after each slab and each level of a stamp.
+
+struct Stencil {
+  i32 width;  // Width and height include the halo.
+  i32 height;
+  i32 halo_cells;
+  i32 first_run;
+  i32 end_run;
+  i32 first_mask_tile;
+  i32 first_halo_tile;
+  i32 end_halo_tile;
+};
+
+// A horizontal run of the mask, covered by two spans of 2^level columns.
+struct Run {
+  i32 y;
+  i32 level;
+  i32 left;
+  i32 right;
+};
+
+// 64 cells of one column, from height 64 * word up.
+struct Tile {
+  u64 bits;
+  i32 x;
+  i32 word;
+};
+
+// One step of a genome: the best of `count` consecutive stencils is placed.
+struct Gene {
+  i32 first;
+  i32 count;
+};
+
+struct Taste {
+  i32 pull;
+  i32 grip;
+};
+
+// Where a step went. The stencil is -1 if it fitted nowhere.
+struct Spot {
+  i64 cost;
+  i32 stencil;
+  i32 x;
+  i32 y;
+  i32 contact;
+};
+
+struct DecodeArgs {
+  const Stencil* stencils;
+  const Run* runs;
+  const Tile* tiles;
+  const u64* stock;     // [levels][words][pitch]: the pyramid of the empty stock.
+  const Gene* genes;    // [team][steps]
+  const Taste* tastes;  // [team]
+  Spot* spots;          // [team][steps]
+  u64* pyramids;        // [team][levels + 1][words][pitch]; the extra level holds the free cells.
+  i32* first_free;      // [team][stencil_count]: the stencil fits nowhere to the left of this.
+  i32* fronts;          // [team]
+  i32 stencil_count;
+  i32 columns;
+  i32 rows;
+  i32 pitch;  // At least columns + SLAB.
+  i32 words;  // One more than the rows need.
+  i32 levels;
+  i32 steps;
+  i32 first_step;  // A generation may take several launches, to keep each one short.
+  i32 end_step;
+};
+
+constexpr int SLAB = 32;  // Columns between checks of whether a later cell can still win.
+constexpr int GROUP = 8;  // Columns that one lane tests together.
+constexpr u64 NO_CELL = ~0ull;
+constexpr i64 COST_BIAS = 1ll << 40;
+
+// Bits `shift` to `shift + 63` of a pair of words.
+INLINE u64 funnel(u64 low, u64 high, int shift) { return (low >> shift) | ((high << 1) << (63 - shift)); }
+
+struct Decoder {
+  const Team team;
+  const DecodeArgs& job;
+  const Taste taste;
+  const i64 plane;
+  u64* const grid;
+  u64* const free_cells;
+  i32* const first_free;
+  int front;
+
+  INLINE Decoder(Team team, const DecodeArgs& job)
+      : team(team),
+        job(job),
+        taste(job.tastes[team.index()]),
+        plane(i64(job.words) * job.pitch),
+        grid(job.pyramids + plane * (job.levels + 1) * team.index()),
+        free_cells(grid + plane * job.levels),
+        first_free(job.first_free + i64(job.stencil_count) * team.index()),
+        front(job.first_step ? job.fronts[team.index()] : 0) {}
+
+  INLINE void clear() {
+    for (int level = 0; level < job.levels; level++)
+      FOR_LANES(cell, 0, int(plane)) grid[level * plane + cell] = job.stock[level * plane + cell];
+    FOR_LANES(stencil, 0, job.stencil_count) first_free[stencil] = 0;
+    team.sync();
+  }
+
+  INLINE void find_free(const Stencil& stencil, int x, int word) {
+    int heights = job.rows - stencil.height + 1 - 64 * word;
+    u64 blocked[GROUP];
+    for (int k = 0; k < GROUP; k++) blocked[k] = heights < 64 ? ~0ull << heights : 0;
+    for (int index = stencil.first_run; index < stencil.end_run; index++) {
+      const Run run = job.runs[index];
+      const u64* low = grid + run.level * plane + (word + (run.y >> 6)) * job.pitch + x;
+      const u64* high = low + job.pitch;
+      for (int k = 0; k < GROUP; k++)
+        blocked[k] |= funnel(low[run.left + k] | low[run.right + k],
+                             high[run.left + k] | high[run.right + k], run.y & 63);
+      u64 everywhere = ~0ull;
+      for (int k = 0; k < GROUP; k++) everywhere &= blocked[k];
+      if (everywhere == ~0ull) break;
+    }
+    for (int k = 0; k < GROUP; k++) free_cells[word * job.pitch + x + k] = ~blocked[k];
+  }
+
+  INLINE int contact(const Stencil& stencil, int x, int y) const {
+    const u64* origin = grid + (y >> 6) * job.pitch + x;
+    int cells = 0;
+    for (int index = stencil.first_halo_tile; index < stencil.end_halo_tile; index++) {
+      const Tile tile = job.tiles[index];
+      const u64* low = origin + tile.word * job.pitch + tile.x;
+      cells += count_bits(tile.bits & funnel(low[0], low[job.pitch], y & 63));
+    }
+    return cells;
+  }
+
+  INLINE u64 resting_cells(int x, int word, int words, bool leftmost) const {
+    const u64* cell = free_cells + word * job.pitch + x;
+    u64 fresh = leftmost ? *cell : *cell & ~cell[-1];
+    if (!fresh) return 0;
+    u64 below = *cell << 1 | (word > 0 ? cell[-job.pitch] >> 63 : 0);
+    u64 above = *cell >> 1 | (word + 1 < words ? cell[job.pitch] << 63 : 0);
+    return fresh & ~(below & above);
+  }
+
+  INLINE void improve(Spot& best, int index) {
+    const Stencil stencil = job.stencils[index];
+    const int begin = first_free[index], end = job.columns - stencil.width + 1;
+    const int words = (job.rows - stencil.height + 64) / 64;
+    int full_until = begin;
+    for (int slab = begin; slab < end; slab += SLAB) {
+      i64 at_best = i64(taste.pull) * (slab + stencil.width);
+      if (slab <= front) at_best -= i64(taste.grip) * stencil.halo_cells;
+      if (best.stencil >= 0 && at_best >= best.cost) break;
+      FOR_LANES(item, 0, words * (SLAB / GROUP)) {
+        find_free(stencil, slab + item % (SLAB / GROUP) * GROUP, item / (SLAB / GROUP));
+      }
+      team.sync();
+      u64 key = NO_CELL;
+      FOR_LANES(item, 0, words * SLAB) {
+        int x = slab + item % SLAB, word = item / SLAB;
+        if (x >= end) continue;
+        for (u64 cells = resting_cells(x, word, words, x == begin); cells; cells &= cells - 1) {
+          int y = 64 * word + lowest_bit(cells);
+          i64 cost = i64(taste.pull) * (x + stencil.width);
+          if (taste.grip && x <= front) cost -= i64(taste.grip) * contact(stencil, x, y);
+          key = lesser(key, u64(cost + COST_BIAS) << 22 | u64(x - slab) << 16 | u64(y));
+        }
+      }
+      key = team.min(key);
+      if (key == NO_CELL) {
+        if (full_until == slab) full_until += SLAB;
+        continue;
+      }
+      i64 cost = i64(key >> 22) - COST_BIAS;
+      if (best.stencil < 0 || cost < best.cost)
+        best = Spot{cost, index, slab + int(key >> 16 & 63), int(key & 0xffff), 0};
+    }
+    team.sync();
+    if (team.leads()) first_free[index] = full_until;
+  }
+
+  INLINE void stamp(const Spot& spot) {
+    const Stencil stencil = job.stencils[spot.stencil];
+    const int shift = spot.y & 63, low_word = spot.y >> 6, top_word = (spot.y + stencil.height - 1) >> 6;
+    front = greater(front, spot.x + stencil.width);
+    // A tile straddles two words, and its neighbour in the column shares one: one half at a time.
+    for (int half = 0; half < 2; half++) {
+      FOR_LANES(index, stencil.first_mask_tile, stencil.first_halo_tile) {
+        const Tile tile = job.tiles[index];
+        u64 bits = half ? (tile.bits >> 1) >> (63 - shift) : tile.bits << shift;
+        grid[(low_word + tile.word + half) * job.pitch + spot.x + tile.x] |= bits;
+      }
+      team.sync();
+    }
+    for (int level = 1; level < job.levels; level++) {
+      const int half = 1 << (level - 1), end = lesser(spot.x + stencil.width, job.pitch - half);
+      for (int word = low_word; word <= top_word; word++) {
+        u64* row = grid + level * plane + word * job.pitch;
+        const u64* finer = row - plane;
+        FOR_LANES(x, greater(0, spot.x - 2 * half), end) row[x] = finer[x] | finer[x + half];
+      }
+      team.sync();  // The next level reads this one.
+    }
+  }
+};
+
+INLINE void decode_team(Team team, const DecodeArgs& job) {
+  Decoder decoder(team, job);
+  if (job.first_step == 0) decoder.clear();
+  for (int step = job.first_step; step < job.end_step; step++) {
+    const i64 slot = i64(team.index()) * job.steps + step;
+    const Gene gene = job.genes[slot];
+    Spot best = {0, -1, 0, 0, 0};
+    for (int stencil = gene.first; stencil < gene.first + gene.count; stencil++) decoder.improve(best, stencil);
+    if (team.leads()) {
+      if (best.stencil >= 0) best.contact = decoder.contact(job.stencils[best.stencil], best.x, best.y);
+      job.spots[slot] = best;
+    }
+    team.sync();
+    if (best.stencil >= 0) decoder.stamp(best);
+  }
+  if (team.leads()) job.fronts[team.index()] = decoder.front;
+}
+
+KERNEL(decode, DecodeArgs)

@@ -1,0 +1,105 @@
+// A team is the group of lanes that works on one layout: a thread block on a GPU, one lane on a CPU.
+// Kernels are written against it once. Every lane of a team follows the same control flow, and loops
+// are shared out with FOR_LANES. A kernel must give the same bits for every size of team.
+//
+// NVRTC has no standard headers, so kernels use only what this file and lanes.h declare.
+
+typedef unsigned char u8;
+typedef short i16;
+typedef unsigned short u16;
+typedef int i32;
+typedef unsigned int u32;
+typedef long long i64;
+typedef unsigned long long u64;
+typedef float f32;
+typedef double f64;
+
+#define FOR_LANES(index, begin, end) \
+  for (int index = (begin) + team.lane(); index < (end); index += team.size())
+
+#ifdef __CUDACC__
+
+#define INLINE __device__ inline
+#define MAX_LANES 256
+#define WARP 32
+
+INLINE int count_bits(u64 bits) { return __popcll(bits); }
+INLINE int lowest_bit(u64 bits) { return __ffsll(bits) - 1; }
+
+struct Team {
+  u64* per_warp;  // Shared memory, where the warps of a team meet.
+
+  INLINE int index() const { return blockIdx.x; }
+  INLINE int lane() const { return threadIdx.x; }
+  INLINE int size() const { return blockDim.x; }
+  INLINE bool leads() const { return threadIdx.x == 0; }
+  INLINE void sync() const { __syncthreads(); }
+
+  // The least of the lanes' values. It is also a barrier.
+  INLINE u64 min(u64 value) const {
+    for (int step = WARP / 2; step; step /= 2) {
+      u64 other = __shfl_xor_sync(~0u, value, step);
+      if (other < value) value = other;
+    }
+    if (lane() % WARP == 0) per_warp[lane() / WARP] = value;
+    sync();
+    for (int warp = 0; warp < size() / WARP; warp++)
+      if (per_warp[warp] < value) value = per_warp[warp];
+    sync();
+    return value;
+  }
+
+  // Gives the lanes that are `chosen` consecutive slots from `count`, and adds them to it. A barrier.
+  INLINE int enlist(bool chosen, int& count) const {
+    u64 votes = __ballot_sync(~0u, chosen);
+    if (lane() % WARP == 0) per_warp[lane() / WARP] = count_bits(votes);
+    sync();
+    int slot = count + count_bits(votes & ((1ull << lane() % WARP) - 1));
+    for (int warp = 0; warp < size() / WARP; warp++) {
+      if (warp < lane() / WARP) slot += int(per_warp[warp]);
+      count += int(per_warp[warp]);
+    }
+    sync();
+    return slot;
+  }
+};
+
+#define KERNEL(name, Args)                                                   \
+  extern "C" __global__ void __launch_bounds__(MAX_LANES) name(const Args args) { \
+    __shared__ u64 per_warp[MAX_LANES / WARP];                               \
+    name##_team(Team{per_warp}, args);                                       \
+  }
+
+#else
+
+#define INLINE inline
+
+#ifdef __GNUC__
+inline int count_bits(u64 bits) { return __builtin_popcountll(bits); }
+#else
+inline int count_bits(u64 bits) { return int(std::bitset<64>(bits).count()); }
+#endif
+inline int lowest_bit(u64 bits) { return count_bits(~bits & (bits - 1)); }
+
+struct Team {
+  int number;
+
+  int index() const { return number; }
+  static constexpr int lane() { return 0; }
+  static constexpr int size() { return 1; }
+  static constexpr bool leads() { return true; }
+  void sync() const {}
+  u64 min(u64 value) const { return value; }
+  int enlist(bool chosen, int& count) const { return (count += chosen) - chosen; }
+};
+
+#define KERNEL(name, Args)                                                          \
+  EXPORT void name(const Args* args, int teams, int workers) {                      \
+    run_teams(teams, workers, [args](int team) { name##_team(Team{team}, *args); }); \
+  }
+
+#endif
+
+template <class T> INLINE T lesser(T a, T b) { return a < b ? a : b; }
+template <class T> INLINE T greater(T a, T b) { return a > b ? a : b; }
+template <class T> INLINE T clamped(T value, T low, T high) { return greater(lesser(value, high), low); }

@@ -1,0 +1,40 @@
+"""Rigid moves, with quarter turns kept free of rounding."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+
+Shape = shapely.Polygon | shapely.MultiPolygon
+
+
+def matrix(angle: float, mirror: bool = False) -> np.ndarray:
+    """The 2x2 matrix that mirrors (x to -x), then turns anticlockwise by `angle` degrees."""
+    quarters, rest = divmod(angle, 90)
+    if rest == 0:
+        cos, sin = ((1.0, 0.0), (0.0, 1.0), (-1.0, 0.0), (0.0, -1.0))[int(quarters) % 4]
+    else:
+        cos, sin = math.cos(math.radians(angle)), math.sin(math.radians(angle))
+    flip = -1.0 if mirror else 1.0
+    return np.array([[flip * cos, -sin], [flip * sin, cos]])
+
+
+def matrices(angles: np.ndarray, mirrors: np.ndarray) -> np.ndarray:
+    distinct, which = np.unique(angles, return_inverse=True)
+    turns = np.array([matrix(angle) for angle in distinct.tolist()]).reshape(-1, 2, 2)[which]
+    turns[np.asarray(mirrors, bool), :, 0] *= -1
+    return turns
+
+
+def moved(shape: Shape, angle: float, mirror: bool = False, shift: Sequence[float] = (0, 0)) -> Shape:
+    turn = matrix(angle, mirror)
+    return shapely.transform(shape, lambda points: points @ turn.T + shift)
+
+
+def all_moved(shapes: np.ndarray, turns: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+    """Each shape under its own matrix and shift, in one pass over the coordinates."""
+    points, owner = shapely.get_coordinates(shapes, return_index=True)
+    turn = turns[owner]
+    points = turn[:, :, 0] * points[:, :1] + turn[:, :, 1] * points[:, 1:] + shifts[owner]
+    return shapely.set_coordinates(shapes.copy(), points)

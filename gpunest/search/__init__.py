@@ -1,0 +1,8 @@
+"""The strategies, one to a file. Each takes a Search and offers it layouts."""
+
+from collections.abc import Callable
+
+from gpunest.search import blf, ga
+from gpunest.search.context import Search
+
+METHODS: dict[str, Callable[[Search], None]] = {"auto": ga.run, "ga": ga.run, "blf": blf.run}

@@ -1,0 +1,37 @@
+"""When a search must end."""
+
+import math
+import threading
+import time
+from dataclasses import dataclass, field, replace
+
+
+class OutOfTime(Exception):
+    """Raised from set-up work, which has no layout to offer when the budget ends."""
+
+
+@dataclass(frozen=True)
+class Budget:
+    deadline: float = math.inf  # On the clock of time.monotonic.
+    iterations: int | None = None
+    stop: threading.Event = field(default_factory=threading.Event)
+
+    @property
+    def seconds_left(self) -> float:
+        return 0.0 if self.stop.is_set() else self.deadline - time.monotonic()
+
+    def expired(self) -> bool:
+        return self.seconds_left <= 0
+
+    def check(self) -> None:
+        if self.expired():
+            raise OutOfTime
+
+    def allows(self, iterations_done: int) -> bool:
+        return not self.expired() and (self.iterations is None or iterations_done < self.iterations)
+
+    def share(self, fraction: float) -> "Budget":
+        """A budget for one stage: that fraction of the time left, and of the iterations."""
+        iterations = self.iterations and max(1, round(self.iterations * fraction))
+        deadline = time.monotonic() + fraction * (self.deadline - time.monotonic())
+        return replace(self, deadline=deadline, iterations=iterations)

@@ -1,0 +1,32 @@
+"""The settings of a search."""
+
+from dataclasses import dataclass
+
+from gpunest import checks
+from gpunest.errors import InputError
+from gpunest.kernels.decoder import FORMS
+
+DEFAULT_SECONDS = 10.0
+MAX_CELLS = 16_384
+MAX_POPULATION = 1_000_000
+MAX_WORKERS = 1_024
+
+
+@dataclass(frozen=True)
+class Options:
+    time: float | None = None
+    iterations: int | None = None
+    workers: int = 1
+    population: int | None = None
+    cells: int | None = None
+    decoder: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.time is not None:
+            checks.positive(self.time, "the time")
+        limits = {"iterations": 10**12, "workers": MAX_WORKERS, "population": MAX_POPULATION, "cells": MAX_CELLS}
+        for name, most in limits.items():
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, checks.whole(getattr(self, name), name, 1, most))
+        if self.decoder is not None and self.decoder not in FORMS:
+            raise InputError(f"unknown decoder {self.decoder!r}; choose from {', '.join(FORMS)}")

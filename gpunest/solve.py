@@ -1,0 +1,95 @@
+"""nest(): the way of a job, from a Problem to a verified Result."""
+
+import math
+import secrets
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict, replace
+from time import monotonic
+
+import numpy as np
+
+from gpunest import checks
+from gpunest.errors import InputError
+from gpunest.geometry.verification import Verifier
+from gpunest.kernels import available_cores, open_backend
+from gpunest.model import Problem, Result, Run
+from gpunest.search import METHODS
+from gpunest.search.budget import Budget, OutOfTime
+from gpunest.search.context import Search, Tally
+from gpunest.search.convert import make_job, make_layout, make_result
+from gpunest.search.job import Layout
+from gpunest.search.options import DEFAULT_SECONDS, Options
+from gpunest.search.shelves import shelve
+from gpunest.version import __version__
+
+
+def nest(
+    problem: Problem,
+    *,
+    time: float | None = None,
+    iterations: int | None = None,
+    seed: int | None = None,
+    method: str = "auto",
+    backend: str = "auto",
+    workers: int | None = None,
+    population: int | None = None,
+    cells: int | None = None,
+    decoder: str | None = None,
+    start: Result | None = None,
+    callback: Callable[[Result], object] | None = None,
+    stop: threading.Event | None = None,
+) -> Result:
+    """Nest the problem's parts, and return the best layout that passed exact verification.
+
+    The search ends after `time` seconds or `iterations` rounds, whichever comes first (10 seconds if
+    neither is given), or when `stop` is set. `callback` gets each better result, in the calling thread.
+    `start` is a layout of the same parts to continue from. docs/api.md describes the rest.
+    """
+    started = monotonic()
+    if time is None and iterations is None:
+        time = DEFAULT_SECONDS
+    workers = available_cores() if workers is None else workers
+    options = Options(time, iterations, workers, population, cells, decoder)
+    seed = secrets.randbits(31) if seed is None else checks.whole(seed, "the seed")
+    if method not in METHODS:
+        raise InputError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
+    job = make_job(problem)
+    engine = open_backend(backend, options.workers)
+    budget = Budget(started + (time or math.inf), options.iterations, stop or threading.Event())
+    run = Run(__version__, method, engine.name, seed, asdict(options))
+    verifier, tally, results = Verifier(), Tally(), list[Result]()
+
+    def stamped(result: Result) -> Result:
+        work = replace(run, layouts_evaluated=tally.layouts, search_seconds=tally.seconds)
+        return replace(result, run=replace(work, seconds=monotonic() - started, interrupted=budget.stop.is_set()))
+
+    def accept(layout: Layout) -> bool:
+        result = make_result(problem, job, layout)
+        if verifier.faults(result):
+            return False
+        results[:] = [result]
+        if callback:
+            callback(stamped(result))
+        return True
+
+    search = Search(job, engine, options, budget, np.random.default_rng(seed), accept, tally)
+    if start is not None:
+        search.offer(make_layout(job, _adopted(start, problem, verifier)))
+    search.offer(shelve(job))
+    with suppress(OutOfTime):
+        METHODS[method](search)
+    if not results:
+        raise InputError("no layout passes the exact check: the parts lie too far from the origin for their size")
+    return stamped(results[0])
+
+
+def _adopted(start: Result, problem: Problem, verifier: Verifier) -> Result:
+    """The start's moves on this problem's parts, if they make a valid layout of it."""
+    parts = {part.id: part for part in problem.parts}
+    placements = [replace(placed, part=parts.get(placed.part.id, placed.part)) for placed in start.placements]
+    adopted = replace(start, problem=problem, placements=placements)
+    if faults := verifier.faults(adopted):
+        raise InputError(f"the start layout does not suit this job: {faults[0]}")
+    return adopted
