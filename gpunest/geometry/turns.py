@@ -50,3 +50,12 @@ def distinct(shape: Shape, turns: list[Turn]) -> list[Turn]:
         cells = np.floor(points @ matrix.T * 1e7 + 0.318).astype(np.int64)
         seen.setdefault(np.sort(cells[:, 0] * 2**26 + cells[:, 1]).tobytes(), turn)
     return list(seen.values())
+
+
+def spread_angles(angles: list[float], count: int) -> list[float]:
+    """At most `count` of the angles, as evenly around the circle as they allow."""
+    if len(angles) <= count:
+        return angles
+    wanted = angles[0] + 360 * np.arange(count)[:, None] / count
+    nearest = np.abs((np.array(angles) - wanted + 180) % 360 - 180).argmin(axis=1)
+    return [angles[index] for index in dict.fromkeys(nearest.tolist())]

@@ -16,10 +16,16 @@ class Backend(ABC):
     description: str
     decoder = "direct"  # The contact decoder's faster form here.
     teams_in_step = 1  # How many layouts it takes to keep one launch busy.
+    moves_in_launch = 3000  # For each team of the overlap search: some tens of milliseconds.
     launch_steps = 2**30  # The most decoder steps in one launch.
 
     def __init__(self, workers: int) -> None:
         self.workers = workers
+
+    @property
+    def speed(self) -> float:
+        """Roughly how many native cores it is worth, for deciding what set-up a time limit can pay for."""
+        return self.workers
 
     def upload(self, array: np.ndarray) -> Any:
         return np.ascontiguousarray(array)

@@ -26,7 +26,9 @@ class DeviceBuffer:
 
 class CudaBackend(Backend):
     name = "cuda"
-    launch_steps = 32  # A display's watchdog kills long launches.
+    # A display's watchdog kills long launches.
+    launch_steps = 32
+    moves_in_launch = 200
 
     def __init__(self, workers: int, lanes: int = LANES) -> None:
         super().__init__(workers)
@@ -48,6 +50,10 @@ class CudaBackend(Backend):
             raise BackendError(f"CUDA does not start: {error}") from error
         self.description = device["name"].decode()
         self.teams_in_step = 8 * device["multiProcessorCount"]
+
+    @property
+    def speed(self) -> float:
+        return 8.0  # A cautious guess.
 
     def upload(self, array: np.ndarray) -> DeviceBuffer:
         raw = np.ascontiguousarray(array).reshape(-1).view(np.uint8)

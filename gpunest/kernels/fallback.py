@@ -14,6 +14,11 @@ class NumpyBackend(Backend):
     name = "numpy"
     description = "plain NumPy, the slow path"
     decoder = "fft"
+    moves_in_launch = 20
+
+    @property
+    def speed(self) -> float:
+        return 1 / 50
 
     def _run(self, kernel: str, teams: int, packed: np.ndarray, arguments: dict[str, Any]) -> None:
         if kernel not in cpu_fallback.KERNELS:

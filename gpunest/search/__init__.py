@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from gpunest.search import blf, ga
+from gpunest.search import auto, blf, ga
 from gpunest.search.context import Search
 
-METHODS: dict[str, Callable[[Search], None]] = {"auto": ga.run, "ga": ga.run, "blf": blf.run}
+METHODS: dict[str, Callable[[Search], None]] = {"auto": auto.run, "ga": ga.run, "blf": blf.run}

@@ -25,7 +25,8 @@ FFT_CELLS_ACROSS_PART = 16  # The FFT form pays for every cell, so against a clo
 ROOMY_GRID = 2**24  # Cells. The default grid is made coarser to stay near this.
 MAX_GRID = 2**28
 MAX_STENCIL_CELLS = 2**27
-ANY_ANGLE_STEPS = 24
+ANGLE_STEPS = (72, 24, 8)  # The finest is taken that keeps the stencils below...
+MANY_STENCILS = 800
 BEST_OF = 8  # The most orientations that one step tries.
 BEST = -1  # The turn gene that lets the decoder choose.
 GRIP = 256  # The weight of one cell of contact; the pull is set against it.
@@ -48,15 +49,16 @@ class Genomes:
 
 
 class ContactGrid:
-    def __init__(self, search: Search, cells_across_part: int = CELLS_ACROSS_PART) -> None:
+    def __init__(self, search: Search, cells_across_part: int = CELLS_ACROSS_PART, steps: int | None = None) -> None:
         self._search, job = search, search.job
         form = search.options.decoder or search.backend.decoder
         if form == "fft" and search.options.iterations is None:
             cells_across_part = FFT_CELLS_ACROSS_PART
+        steps = steps or next((n for n in ANGLE_STEPS if n * len(job.kinds) <= MANY_STENCILS), 4)
         turns = []
         for kind in job.kinds:
             search.budget.check()
-            turns.append(_squarest_first(kind, kind.turns(ANY_ANGLE_STEPS if len(job.kinds) < 30 else 4)))
+            turns.append(_squarest_first(kind, kind.turns(steps)))
         self.turn_counts = np.array([len(options) for options in turns])
         self._first = np.cumsum(self.turn_counts) - self.turn_counts
         self._angle, self._mirror = (np.array(values) for values in zip(*(t for ts in turns for t in ts)))
@@ -104,7 +106,7 @@ class ContactGrid:
     def _layout(self, kinds: np.ndarray, spots: np.ndarray, length: float) -> Layout:
         stencil = spots["stencil"]
         position = np.c_[spots["x"], spots["y"]] * self.cell - self._corner[stencil]
-        return Layout(kinds, self._angle[stencil], self._mirror[stencil], position, length)
+        return Layout(kinds, self._angle[stencil], self._mirror[stencil], position, np.zeros_like(kinds), (0,), length)
 
 
 def _squarest_first(kind: Kind, turns: list[Turn]) -> list[Turn]:

@@ -5,9 +5,11 @@ import math
 import numpy as np
 import shapely
 
+from gpunest.errors import InputError
+from gpunest.geometry.turns import Turn
 from gpunest.model import Part, Placement, Problem, Result
 from gpunest.rigid import all_moved, matrices
-from gpunest.search.job import Job, Kind, Layout
+from gpunest.search.job import Job, Kind, Layout, Stock
 
 
 def make_job(problem: Problem) -> Job:
@@ -19,11 +21,23 @@ def make_job(problem: Problem) -> Job:
     for part, shape, outline in zip(parts, shapes, shapely.to_wkb(shapely.normalize(shapes))):
         groups.setdefault((outline, part.rotations, part.mirror), (shape, []))[1].append(part)
     height = problem.stock.height - 2 * problem.margin
-    kinds = [Kind(shape, tuple(same), problem.spacing, (math.inf, height)) for shape, same in groups.values()]
+    kinds = [Kind(shape, tuple(same), problem.spacing, np.array([[math.inf, height]])) for shape, same in groups.values()]
     for kind in kinds:
-        kind.check_fits()
+        _check_fits(kind)
     counts = np.array([sum(part.quantity for part in kind.parts) for kind in kinds])
-    return Job(tuple(kinds), counts, height, problem.spacing)
+    return Job(tuple(kinds), counts, (Stock(math.inf, height, (problem.margin,) * 2),), problem.spacing)
+
+
+def _check_fits(kind: Kind) -> None:
+    upright = kind.rules.rotations is None or 0 in kind.rules.rotations
+    if (upright and kind.fits(np.array([kind.shape.bounds])).any()) or kind.turns():
+        return
+    bounds = kind.bounds([Turn(angle, False) for angle in kind.rules.rotations or [kind.resting[1]]])
+    raise InputError(
+        f"{kind.rules.label} is too large for the strip: it is at least "
+        f"{(bounds[:, 3] - bounds[:, 1]).min():.9g} high at its allowed angles, "
+        f"and there is room for {max(0, kind.rooms[0, 1]):.9g}"
+    )
 
 
 def _corner_shifts(parts: list[Part], angle: np.ndarray, mirror: np.ndarray) -> np.ndarray:
@@ -48,4 +62,4 @@ def make_layout(job: Job, result: Result) -> Layout:
     angle, mirror = np.array([p.rotation for p in placements]), np.array([p.mirror for p in placements])
     position = np.array([p.translation for p in placements]) - margin + _corner_shifts(parts, angle, mirror)
     kind = np.array([kind_of[part.id] for part in parts])
-    return Layout(kind, angle, mirror, position, result.length - 2 * margin)
+    return Layout(kind, angle, mirror, position, np.zeros_like(kind), (0,), result.length - 2 * margin)

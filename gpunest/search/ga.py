@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpunest.errors import InputError
-from gpunest.search.contact import BEST, CELLS_ACROSS_PART, ContactGrid, Genomes
+from gpunest.search.contact import BEST, ContactGrid, Genomes
 from gpunest.search.context import Search
 
 POPULATION = 48
@@ -16,17 +16,17 @@ PATIENCE = 120  # Generations without a gain before a restart.
 PULL_RANGE = (0.3, 6.0)
 
 
-def run(search: Search, cells_across_part: int = CELLS_ACROSS_PART) -> None:
+def run(search: Search, grid: ContactGrid | None = None) -> None:
     size = search.options.population or _default_population(search)
     if size * len(search.job.copies) > MAX_GENES:
         raise InputError(f"the population times the number of parts may be at most {MAX_GENES:,}")
-    grid = ContactGrid(search, cells_across_part)
+    grid = grid or ContactGrid(search)
     elites = max(1, round(size * ELITE_SHARE))
-    people, fitness = _newcomers(search, 0), np.empty(0)
+    people, fitness = newcomers(search, 0), np.empty(0)
     generation, stale, diversity = 0, 0, 1.0
     while search.budget.allows(generation) and not search.solved:
         if generation == 0 or stale >= PATIENCE:
-            children, stale = _newcomers(search, size), 0
+            children, stale = newcomers(search, size), 0
             elites_kept = max(1, elites // 4)
         else:
             children = _offspring(search, people, size)
@@ -51,7 +51,7 @@ def _default_population(search: Search) -> int:
     return max(1, min(size, MAX_GENES // 8 // len(search.job.copies)))
 
 
-def _newcomers(search: Search, count: int) -> Genomes:
+def newcomers(search: Search, count: int) -> Genomes:
     """Large parts first, by several measures of large, with more noise in each next genome."""
     job, random = search.job, search.random
     reach = np.array([np.ptp(kind.hull, axis=0).max() for kind in job.kinds])

@@ -7,13 +7,25 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from gpunest.errors import InputError
 from gpunest.geometry.offsets import grown
-from gpunest.geometry.turns import Turn, distinct, resting_angles, turn_matrices, turned_bounds
+from gpunest.geometry.turns import Turn, distinct, resting_angles, spread_angles, turn_matrices, turned_bounds
 from gpunest.model import Part
 from gpunest.rigid import Shape
 
 FIT = 1e-11  # A part may exceed the stock by this share, which is rounding.
+
+
+@dataclass(frozen=True, eq=False)
+class Stock:
+    """A type of sheet, or the strip, less its margin. Its box has its corner at the origin."""
+
+    width: float  # Infinite for the strip.
+    height: float
+    origin: tuple[float, float]  # Of that corner, in the user's coordinates.
+    cost: float = 0.0
+    count: float = 1
+    area: float = math.inf
+    obstacles: dict[int, Shape] = field(default_factory=dict)  # What parts of each grade must keep out of.
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,16 +35,17 @@ class Kind:
     shape: Shape
     parts: tuple[Part, ...]
     spacing: float
-    room: tuple[float, float]  # The largest width and height that the stock can take.
+    rooms: np.ndarray  # [stock, width and height]
+    grade: int = 0  # Kinds of one grade are barred from the same zones.
     _turns: dict[int, list[Turn]] = field(default_factory=dict, repr=False)
 
     @property
     def rules(self) -> Part:
         return self.parts[0]
 
-    @cached_property
-    def area(self) -> float:
-        return self.shape.area
+    @property
+    def angle_count(self) -> float:
+        return math.inf if self.rules.rotations is None else len(self.rules.rotations)
 
     @cached_property
     def hull(self) -> np.ndarray:
@@ -44,69 +57,80 @@ class Kind:
         return grown(self.shape, self.spacing / 2)
 
     @cached_property
-    def _resting(self) -> tuple[float, float]:
+    def resting(self) -> tuple[float, float]:
         return resting_angles(self.shape)
 
     def bounds(self, turns: list[Turn]) -> np.ndarray:
         return turned_bounds(self.hull, turn_matrices(turns))
 
+    def fits(self, bounds: np.ndarray) -> np.ndarray:
+        """[box, stock]: whether it lies within the stock's box."""
+        return ((bounds[:, 2:] - bounds[:, :2])[:, None] <= self.rooms * (1 + FIT)).all(axis=2)
+
     def turns(self, steps: int = 4) -> list[Turn]:
-        """The distinct orientations that fit the stock. A part that may take any angle takes `steps`."""
+        """Distinct orientations that fit some stock: at most `steps` angles, and their mirror images."""
+        steps = int(min(steps, self.angle_count))
         if steps not in self._turns:
-            angles = self.rules.rotations
-            if angles is None:
-                angles = [(self._resting[0] + 360 * step / steps) % 360 for step in range(steps)]
-            turns = self._fitting(list(angles))
-            if not turns and self.rules.rotations is None:
-                lowest = self._resting[1]
-                turns = self._fitting([lowest, lowest + 180])
+            if self.rules.rotations is None:
+                rest, lowest = self.resting
+                turns = self._fitting([(rest + 360 * step / steps) % 360 for step in range(steps)])
+                # A part that fits only flat, or only on a diagonal.
+                turns = turns or self._fitting([lowest + quarter for quarter in (0, 90, 180, 270)])
+                turns = turns or self._fitting(np.arange(0, 360, 0.05).tolist(), steps)
+            else:
+                angles = list(self.rules.rotations)
+                turns = self._fitting(spread_angles(angles, steps)) or self._fitting(angles, steps)
             self._turns[steps] = distinct(self.shape, turns) if len(turns) > 1 else turns
         return self._turns[steps]
 
-    def _fitting(self, angles: list[float]) -> list[Turn]:
-        turns = [Turn(angle, False) for angle in angles]
-        if self.rules.mirror:
+    def _fitting(self, angles: list[float], most: int | None = None) -> list[Turn]:
+        found = []
+        for mirror in (False, True)[: 1 + self.rules.mirror]:
             # The mirror image of a part at rest is at rest at the opposite angle.
-            sign = -1 if self.rules.rotations is None else 1
-            turns += [Turn(sign * angle % 360, True) for angle in angles]
-        bounds = self.bounds(turns)
-        fits = (bounds[:, 2:] - bounds[:, :2] <= np.array(self.room) * (1 + FIT)).all(axis=1)
-        return [turn for turn, fit in zip(turns, fits) if fit]
-
-    def check_fits(self) -> None:
-        x0, y0, x1, y1 = self.shape.bounds
-        upright = self.rules.rotations is None or 0 in self.rules.rotations
-        if (upright and x1 - x0 <= self.room[0] and y1 - y0 <= self.room[1]) or self.turns():
-            return
-        angles = self.rules.rotations or [self._resting[1]]
-        bounds = self.bounds([Turn(angle, False) for angle in angles])
-        raise InputError(
-            f"{self.rules.label} is too large for the strip: it is at least "
-            f"{(bounds[:, 3] - bounds[:, 1]).min():.9g} high at its allowed angles, "
-            f"and there is room for {max(0, self.room[1]):.9g}"
-        )
+            turned = [-angle % 360 for angle in angles] if mirror and self.rules.rotations is None else angles
+            fits = self.fits(self.bounds([Turn(angle, mirror) for angle in turned])).any(axis=1)
+            fitting = [angle for angle, fit in zip(turned, fits) if fit]
+            found += [Turn(angle, mirror) for angle in spread_angles(fitting, most or len(fitting))]
+        return found
 
 
 @dataclass(frozen=True)
 class Layout:
-    """Copies of kinds, placed in the strip less its margins. One array element for each copy."""
+    """Copies of kinds on sheets; a strip is one sheet. The arrays have an element for each placed copy."""
 
     kind: np.ndarray
     angle: np.ndarray
     mirror: np.ndarray
     position: np.ndarray
-    length: float
+    sheet: np.ndarray
+    stocks: tuple[int, ...]  # The stock of each sheet.
+    length: float  # How much of the last sheet is used.
 
-    def shifted(self, x: float, y: float) -> "Layout":
-        return replace(self, position=self.position + np.array([x, y]), length=self.length + x)
+    def subset(self, rows: np.ndarray) -> "Layout":
+        arrays = {name: getattr(self, name)[rows] for name in ("kind", "angle", "mirror", "position", "sheet")}
+        return replace(self, **arrays)
+
+    @staticmethod
+    def joined(layouts: "list[Layout]", stocks: tuple[int, ...], length: float) -> "Layout":
+        names = ("kind", "angle", "mirror", "position", "sheet")
+        kind, angle, mirror, position, sheet = (np.concatenate([getattr(one, name) for one in layouts]) for name in names)
+        return Layout(kind, angle, mirror, position, sheet, stocks, length)
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
     kinds: tuple[Kind, ...]
     counts: np.ndarray
-    height: float  # Of the strip less its margins.
+    stocks: tuple[Stock, ...]
     spacing: float
+
+    @property
+    def is_strip(self) -> bool:
+        return math.isinf(self.stocks[0].width)
+
+    @cached_property
+    def height(self) -> float:
+        return max(stock.height for stock in self.stocks)
 
     @cached_property
     def copies(self) -> np.ndarray:
@@ -115,12 +139,12 @@ class Job:
 
     @cached_property
     def areas(self) -> np.ndarray:
-        return np.array([kind.area for kind in self.kinds])
+        return shapely.area([kind.shape for kind in self.kinds])
 
     @cached_property
     def sizes(self) -> np.ndarray:
         """How far across each kind is, with its spacing."""
-        return np.sqrt([kind.shape.convex_hull.area for kind in self.kinds]) + self.spacing
+        return np.sqrt(shapely.area(shapely.convex_hull([kind.shape for kind in self.kinds]))) + self.spacing
 
     @cached_property
     def typical_size(self) -> float:
@@ -128,10 +152,15 @@ class Job:
 
     @cached_property
     def least_length(self) -> float:
-        """No layout is shorter than this."""
+        """No strip is shorter than this."""
         return float(self.areas @ self.counts) / self.height
 
     def drawn_lengths(self) -> np.ndarray:
         """The lengths that a grid must divide to keep the job's exact fits."""
-        points = np.concatenate([shapely.get_coordinates(kind.shape) for kind in self.kinds])
-        return np.append(points.ravel(), self.spacing / 2)
+        points = shapely.get_coordinates([kind.shape for kind in self.kinds])
+        return np.append(points.ravel(), self.spacing)
+
+    def portion(self, counts: np.ndarray) -> "Job":
+        """The job with other counts, less the kinds that have none."""
+        kinds = tuple(kind for kind, count in zip(self.kinds, counts) if count)
+        return replace(self, kinds=kinds, counts=counts[counts > 0])

@@ -9,7 +9,7 @@ from gpunest.search.job import FIT, Job, Kind, Layout
 def _quick_turn(kind: Kind) -> tuple[Turn, np.ndarray]:
     """An orientation and its bounds. As drawn if possible, since that takes no work."""
     bounds = np.array(kind.shape.bounds)
-    if (kind.rules.rotations is None or 0 in kind.rules.rotations) and (bounds[2:] <= kind.room).all():
+    if (kind.rules.rotations is None or 0 in kind.rules.rotations) and kind.fits(bounds[None]).any():
         return Turn(0.0, False), bounds
     return kind.turns()[0], kind.bounds(kind.turns()[:1])[0]
 
@@ -26,4 +26,4 @@ def shelve(job: Job) -> Layout:
         corners.append((x, y))
         y, length = y + height + job.spacing, max(length, x + width)
     angle, mirror = (np.array(values)[kinds] for values in zip(*turns))
-    return Layout(kinds, angle, mirror, np.array(corners) - bounds[kinds, :2], length)
+    return Layout(kinds, angle, mirror, np.array(corners) - bounds[kinds, :2], np.zeros_like(kinds), (0,), length)

@@ -48,3 +48,9 @@ EXPORT int runs_avx2() {
 
 #include "team.h"
 #include "decode.h"
+#include "fields.h"
+#include "lanes.h"
+#include "patches.h"
+#include "move.h"
+#include "separate.h"
+#include "gaps.h"

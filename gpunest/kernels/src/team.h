@@ -20,11 +20,15 @@ typedef double f64;
 #ifdef __CUDACC__
 
 #define INLINE __device__ inline
+#define SHARED __shared__
+#define VECTOR_LOOP
 #define MAX_LANES 256
 #define WARP 32
 
 INLINE int count_bits(u64 bits) { return __popcll(bits); }
 INLINE int lowest_bit(u64 bits) { return __ffsll(bits) - 1; }
+INLINE u32 bits_of(f32 value) { return __float_as_uint(value); }
+INLINE f32 float_of(u32 bits) { return __uint_as_float(bits); }
 
 struct Team {
   u64* per_warp;  // Shared memory, where the warps of a team meet.
@@ -73,13 +77,28 @@ struct Team {
 #else
 
 #define INLINE inline
+#define SHARED
 
 #ifdef __GNUC__
+// GCC would unroll a short loop before it tries to vectorise it.
+#define VECTOR_LOOP _Pragma("GCC unroll 1")
 inline int count_bits(u64 bits) { return __builtin_popcountll(bits); }
 #else
+#define VECTOR_LOOP
+#define __restrict__ __restrict
 inline int count_bits(u64 bits) { return int(std::bitset<64>(bits).count()); }
 #endif
 inline int lowest_bit(u64 bits) { return count_bits(~bits & (bits - 1)); }
+inline u32 bits_of(f32 value) {
+  u32 bits;
+  std::memcpy(&bits, &value, sizeof bits);
+  return bits;
+}
+inline f32 float_of(u32 bits) {
+  f32 value;
+  std::memcpy(&value, &bits, sizeof value);
+  return value;
+}
 
 struct Team {
   int number;
@@ -102,4 +121,5 @@ struct Team {
 
 template <class T> INLINE T lesser(T a, T b) { return a < b ? a : b; }
 template <class T> INLINE T greater(T a, T b) { return a > b ? a : b; }
+INLINE int nearest(f32 value) { return int(floorf(value + 0.5f)); }
 template <class T> INLINE T clamped(T value, T low, T high) { return greater(lesser(value, high), low); }

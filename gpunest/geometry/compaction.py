@@ -1,0 +1,188 @@
+"""Exact compaction: slide all parts at once, by linear programming, to remove overlap and shorten.
+
+Two convex pieces stay apart while they keep to their sides of a separating edge, which is linear in
+their shifts. Each round solves for the best shifts within a trust region, then picks the edges anew.
+Lengths are in units of about a thirtieth of a part, which the solver's tolerances suit.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+import shapely
+
+from gpunest.geometry.convex import Pieces
+from gpunest.geometry.rings import spread
+
+# Takes two arrays of piece numbers and the second's shifts from the first; gives normal x, y and width.
+GapFinder = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
+
+TOUCHING = 2e-7
+OVERLAP_PRICE = 200.0  # Against length: repair comes first.
+TRAVEL_PRICE = 1e-5  # Parts that need not move stay put, which spares the simplex method most pivots.
+WORTHWHILE = 2e-3  # A round that gains less length ends the compaction.
+
+
+@dataclass(frozen=True)
+class Bodies:
+    """The parts of one sheet or strip, each in its final orientation about its own origin. Obstacles last."""
+
+    pieces: Pieces
+    first_piece: np.ndarray  # [body, 2]: the pieces that it shows to parts, and those it shows to obstacles.
+    piece_count: np.ndarray
+    low: np.ndarray  # [body, xy]: the least position that keeps it on the stock...
+    high: np.ndarray  # ...and the greatest. They are equal for an obstacle.
+    reach: np.ndarray  # [body]: how far it extends to the right of its position; -inf if that is no matter.
+    grade: np.ndarray  # [body]: an obstacle stops only the parts of its grade.
+    pinned: np.ndarray  # [body]: whether it is an obstacle.
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """normal . (shift[second] - shift[first]) >= -width"""
+
+    first: np.ndarray
+    second: np.ndarray
+    normal: np.ndarray
+    width: np.ndarray
+
+
+class Compactor:
+    def __init__(self, bodies: Bodies, find_gaps: GapFinder, seconds_left: Callable[[], float]) -> None:
+        self._bodies, self._find_gaps, self._seconds_left = bodies, find_gaps, seconds_left
+        self._piece_boxes = bodies.pieces.boxes()
+        owner, place = spread(bodies.piece_count[:, 0])
+        boxes, starts = self._piece_boxes[bodies.first_piece[owner, 0] + place], np.flatnonzero(place == 0)
+        self._boxes = np.hstack([np.minimum.reduceat(boxes[:, :2], starts), np.maximum.reduceat(boxes[:, 2:], starts)])
+        self.work = 0  # Microseconds, roughly, but counted so that it is the same on every run.
+
+    def compact(self, positions: np.ndarray, rounds: int, rival: float = np.inf, step: float = 0.7) -> np.ndarray | None:
+        """Positions without overlap, or None. It stops early if it is not on course to beat `rival`."""
+        bodies, best, before = self._bodies, None, np.inf
+        positions = np.clip(positions, bodies.low, bodies.high)
+        shortens = np.isfinite(bodies.reach).any()
+        for _ in range(rounds):
+            rows = self._rows(positions, step)
+            if not shortens and rows.width.min(initial=0) >= -TOUCHING:
+                return positions
+            solved = self._solve(positions, rows, step)
+            if solved is None:
+                break
+            shifts, overlap = solved
+            positions = np.clip(positions + shifts, bodies.low, bodies.high)
+            length = (positions[:, 0] + bodies.reach).max() if shortens else 0.0
+            if overlap <= TOUCHING:
+                best = positions
+            cost = length + OVERLAP_PRICE * overlap
+            gain, before = before - cost, cost
+            if gain < WORTHWHILE or cost - 3 * gain > rival or (best is not None and not shortens):
+                break
+        return best
+
+    def _rows(self, positions: np.ndarray, step: float) -> _Rows:
+        pad = step * np.array([-1, -1, 1, 1])
+        areas = shapely.box(*(self._boxes + np.tile(positions, 2) + pad).T)
+        first, second = shapely.STRtree(areas).query(areas)
+        pinned, grade = self._bodies.pinned, self._bodies.grade
+        wanted = (first < second) & ~pinned[first] & (~pinned[second] | (grade[first] == grade[second]))
+        first, second = first[wanted], second[wanted]
+        offset = positions[second] - positions[first]
+        pair_a, piece_a = self._pieces_near(first, pinned[second], self._boxes[second] + np.tile(offset, 2) + 2 * pad)
+        pair_b, piece_b = self._pieces_near(second, pinned[first], self._boxes[first] - np.tile(offset, 2) + 2 * pad)
+        count_b = np.bincount(pair_b, minlength=len(first))
+        a, place = spread(count_b[pair_a])
+        pair, piece_a = pair_a[a], piece_a[a]
+        piece_b = piece_b[(count_b.cumsum() - count_b)[pair] + place]
+        moved = self._piece_boxes[piece_b] + (np.tile(offset, 2) + 2 * pad)[pair]
+        near = _meet(self._piece_boxes[piece_a], moved)
+        pair = pair[near]
+        gaps = self._find_gaps(piece_a[near], piece_b[near], offset[pair])
+        self.work += 400 + len(near) // 12 + len(pair) // 4
+        binding = np.flatnonzero(gaps[:, 2] < 2 * step * np.abs(gaps[:, :2]).sum(axis=1))
+        binding = binding[np.lexsort((gaps[binding, 2], pair[binding]))]
+        return _Rows(first[pair[binding]], second[pair[binding]], gaps[binding, :2], gaps[binding, 2])
+
+    def _pieces_near(self, bodies: np.ndarray, bare: np.ndarray, boxes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        pair, place = spread(self._bodies.piece_count[bodies, bare.astype(int)])
+        piece = self._bodies.first_piece[bodies, bare.astype(int)][pair] + place
+        near = _meet(self._piece_boxes[piece], boxes[pair])
+        return pair[near], piece[near]
+
+    def _solve(self, positions: np.ndarray, rows: _Rows, step: float) -> tuple[np.ndarray, float] | None:
+        """The shifts, and the overlap that they leave. Curves give many rows, so they join as needed."""
+        bodies, count = self._bodies, len(positions)
+        starts_pair = np.r_[True, (np.diff(rows.first) != 0) | (np.diff(rows.second) != 0)][: len(rows.width)]
+        pair = starts_pair.cumsum() - 1
+        overlapping = rows.width[starts_pair] < -TOUCHING / 4
+        # Columns: forward shifts [body, xy], backward shifts, the length, then each overlapping pair's excess.
+        slack_column = np.where(overlapping, 4 * count + overlapping.cumsum(), -1)[pair]
+        width = np.where(slack_column < 0, np.maximum(rows.width, 0), rows.width)
+        travel = np.minimum(step, np.r_[bodies.high - positions, positions - bodies.low]).ravel()
+        slacks = int(overlapping.sum())
+        ends = positions[:, 0] + bodies.reach
+        end = max(0.0, ends.max())
+        program = _Program(
+            cost=np.r_[np.full(4 * count, TRAVEL_PRICE), 1.0, np.full(slacks, OVERLAP_PRICE)],
+            lower=np.r_[np.zeros(4 * count), -step, np.zeros(slacks)],
+            upper=np.r_[travel, np.full(1 + slacks, np.inf)],
+        )
+        last = np.flatnonzero(ends > end - 2 * step)
+        columns = np.c_[2 * last, 2 * (count + last), np.full(len(last), 4 * count)]
+        program.require(columns, np.tile([-1.0, 1.0, 1.0], (len(last), 1)), ends[last] - end)
+
+        joined = np.zeros(len(width), bool)
+        joining = np.flatnonzero(np.arange(len(width)) - np.flatnonzero(starts_pair)[pair] < 3)
+        while True:
+            forward = 2 * np.c_[rows.second[joining], rows.first[joining]].repeat(2, axis=1) + [0, 1, 0, 1]
+            values = np.c_[rows.normal[joining], -rows.normal[joining]]
+            columns = np.c_[forward, forward + 2 * count, slack_column[joining]]
+            program.require(columns, np.c_[values, -values, slack_column[joining] >= 0], -width[joining])
+            joined[joining] = True
+            solution = program.solve(self._seconds_left())
+            self.work += program.work
+            if solution is None:
+                return None
+            shifts = (solution[: 2 * count] - solution[2 * count : 4 * count]).reshape(count, 2)
+            left = width + ((shifts[rows.second] - shifts[rows.first]) * rows.normal).sum(axis=1)
+            excess = np.where(slack_column < 0, 0, solution[slack_column])
+            broken = np.flatnonzero((left + excess < -TOUCHING / 4) & ~joined)
+            if not len(broken):
+                return shifts, float(np.maximum(0, solution[4 * count + 1 :]).sum())
+            broken = broken[np.argsort(left[broken], kind="stable")]
+            joining = broken[np.unique(pair[broken], return_index=True)[1]] if len(broken) > count else broken
+
+
+def _meet(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    return (a[:, 0] < b[:, 2]) & (b[:, 0] < a[:, 2]) & (a[:, 1] < b[:, 3]) & (b[:, 1] < a[:, 3])
+
+
+class _Program:
+    """A linear program that HiGHS solves again from its last basis when rows are added."""
+
+    def __init__(self, cost: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
+        self._highs = highspy.Highs()
+        options = {"output_flag": False, "presolve": "off", "solver": "simplex", "simplex_scale_strategy": 0}
+        options |= {"primal_feasibility_tolerance": TOUCHING / 10, "simplex_dual_edge_weight_strategy": 1}
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
+        self._highs.addVars(len(cost), lower, upper)
+        self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+        self.work = 0
+
+    def require(self, columns: np.ndarray, values: np.ndarray, least: np.ndarray) -> None:
+        used = np.abs(values) > 2e-9  # HiGHS drops smaller coefficients, with a warning.
+        starts = (used.sum(axis=1).cumsum() - used.sum(axis=1)).astype(np.int32)
+        most = np.full(len(least), np.inf)
+        self._highs.addRows(len(least), least, most, int(used.sum()), starts, columns[used].astype(np.int32), values[used])
+
+    def solve(self, seconds: float) -> np.ndarray | None:
+        if seconds <= 0:
+            return None
+        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + min(seconds, 1e9))
+        self._highs.run()
+        rows = self._highs.getNumRow()
+        self.work = 300 + rows + self._highs.getInfo().simplex_iteration_count * (4 + rows // 60)
+        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        return np.array(self._highs.getSolution().col_value)

@@ -1,0 +1,71 @@
+"""A population of layouts under the separation kernel. src/move.h and src/separate.h describe it."""
+
+from typing import Any
+
+import numpy as np
+
+from gpunest.kernels.backend import Backend
+from gpunest.kernels.source import constant, record
+
+FRESH, RUNNING, SEPARATED, STUCK = map(constant, ("FRESH", "RUNNING", "SEPARATED", "STUCK"))
+
+
+def compass() -> np.ndarray:
+    """The pattern search's directions. The last heading is for the first round, and tries the centre."""
+    headings, probes = constant("HEADINGS"), constant("PROBES")
+    angles = 2 * np.pi * (np.arange(probes) + np.arange(headings)[:, None] / headings) / probes
+    opening = np.radians([0, 0, 90, 180, 270, 45, 165, 285])
+    table = np.stack([np.cos(np.vstack([angles, opening])), np.sin(np.vstack([angles, opening]))], axis=1)
+    table[-1, :, 0] = 0
+    return np.round(table, 7).astype(np.float32)
+
+
+class Separator:
+    """Weights and losses stay on the back end. Poses are small, and come back after each launch."""
+
+    def __init__(self, backend: Backend, atlas: dict[str, Any], teams: int, parts: int, rooms: int) -> None:
+        self._backend = backend
+        capacity = -(-parts // 8) * 8
+        self.attempts = np.zeros(teams, record("Attempt"))
+        self.attempts["status"] = STUCK
+        self._rooms = np.zeros((teams, rooms), record("Room"))
+        self._poses = np.zeros((teams, capacity), record("Pose"))
+        self._best = self._poses.copy()
+        scratch = {
+            "best_poses": (1, record("Pose")),
+            "weights": (capacity, np.float32),
+            "losses": (capacity, np.int32),
+            "burdens": (1, np.int32),
+            "sides": (4, np.float32),
+            "lists": (2, np.int32),
+            "others": (1, record("Neighbour")),
+            "terms": (constant("PROBES"), np.float32),
+        }
+        self._fixed = {name: backend.zeros((teams, count, capacity), dtype) for name, (count, dtype) in scratch.items()}
+        self._fixed |= {**atlas, "compass": backend.upload(compass()), "capacity": capacity, "room_capacity": rooms}
+
+    @staticmethod
+    def bytes_per_team(parts: int) -> int:
+        return 8 * (parts + 8) * (parts + 32)
+
+    def start(self, team: int, poses: np.ndarray, rooms: np.ndarray, seed: int, patience: int, strikes: int) -> None:
+        """Give a team a layout to separate in rooms of [width, height]."""
+        self._poses[team, : len(poses)] = poses
+        self._rooms["width"][team, : len(rooms)], self._rooms["height"][team, : len(rooms)] = rooms.T
+        attempt = np.zeros((), record("Attempt"))
+        attempt["status"], attempt["seed"], attempt["patience"], attempt["most_strikes"] = FRESH, seed, patience, strikes
+        attempt["part_count"], attempt["room_count"] = len(poses), len(rooms)
+        self.attempts[team] = attempt
+
+    def run(self, moves: int) -> int:
+        """Let every team make about that many moves, and count those that were made."""
+        backend, before = self._backend, self.attempts["moves"].sum()
+        attempts, poses, rooms = map(backend.upload, (self.attempts, self._poses, self._rooms))
+        backend.launch("separate", len(self.attempts), attempts=attempts, poses=poses, rooms=rooms, moves=moves, **self._fixed)
+        self.attempts, self._poses = backend.download(attempts), backend.download(poses)
+        self._best = backend.download(self._fixed["best_poses"])[:, 0]
+        return int(self.attempts["moves"].sum() - before)
+
+    def best_poses(self, team: int) -> np.ndarray:
+        """The team's layout when its overlap was least."""
+        return self._best[team, : self.attempts["part_count"][team]].copy()

@@ -1,0 +1,176 @@
+// The four primitives that have a body for each target: AVX2, and one for any team that serves CUDA
+// and other CPUs. The bodies do the same arithmetic in the same order, so they give the same bits.
+// Each ends with the team in step.
+
+// A neighbour's field, set up to be sampled at the moving part's position.
+struct Neighbour {
+  f32 x;
+  f32 y;
+  f32 cos;  // Takes an offset into the field's frame.
+  f32 sin;
+  f32 origin_x;
+  f32 origin_y;
+  f32 last_x;
+  f32 last_y;
+  i32 offset;
+  i32 width;
+  f32 weight;
+};
+
+struct Box {
+  f32 x0;
+  f32 y0;
+  f32 x1;
+  f32 y1;
+};
+
+// What an overlap costs, in steps of depth: nothing up to `tolerance`, then its depth and a fee.
+struct Tariff {
+  f32 tolerance;
+  f32 fee;
+};
+
+constexpr int PROBES = 8;       // Positions that are sampled together.
+constexpr int CELL_BLOCK = 16;  // Patches and cost maps are padded to this many columns.
+constexpr int FULL = 65535;     // A cost map saturates here.
+
+INLINE f32 depth_at(const Neighbour& other, const i16* depths, f32 x, f32 y) {
+  x -= other.x, y -= other.y;
+  f32 u = clamped((other.cos * x + other.sin * y) + other.origin_x, 0.0f, other.last_x);
+  f32 v = clamped((other.cos * y - other.sin * x) + other.origin_y, 0.0f, other.last_y);
+  const i16* node = depths + (other.offset + int(v) * other.width + int(u));
+  u -= f32(int(u)), v -= f32(int(v));
+  const f32 low = f32(node[0]) + u * f32(node[1] - node[0]);
+  const f32 high = f32(node[other.width]) + u * f32(node[other.width + 1] - node[other.width]);
+  return low + v * (high - low);
+}
+
+INLINE f32 charge(f32 depth, Tariff tariff) { return depth > tariff.tolerance ? depth + tariff.fee : 0.0f; }
+
+#if defined(__AVX2__) && !defined(__CUDACC__)
+
+inline __m256 all(f32 value) { return _mm256_set1_ps(value); }
+inline __m256i load(const void* from) { return _mm256_loadu_si256(static_cast<const __m256i*>(from)); }
+
+inline int find_boxes(Team, const f32* sides, int stride, int count, Box box, i32* found) {
+  int total = 0;
+  for (int first = 0; first < count; first += 8) {
+    auto side = [&](int which) { return _mm256_loadu_ps(sides + which * stride + first); };
+    auto below = [](__m256 a, __m256 b) { return _mm256_cmp_ps(a, b, _CMP_LT_OQ); };
+    const __m256 across = _mm256_and_ps(below(side(0), all(box.x1)), below(all(box.x0), side(2)));
+    const __m256 up = _mm256_and_ps(below(side(1), all(box.y1)), below(all(box.y0), side(3)));
+    u32 hits = _bzhi_u32(_mm256_movemask_ps(_mm256_and_ps(across, up)), lesser(count - first, 8));
+    // Packs the set bits' numbers without a branch: they are too irregular to predict.
+    const u64 packed = _pext_u64(0x0706050403020100, _pdep_u64(hits, 0x0101010101010101) * 255);
+    const __m256i numbers = _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(packed));
+    _mm256_storeu_si256((__m256i*)(found + total), _mm256_add_epi32(numbers, _mm256_set1_epi32(first)));
+    total += count_bits(hits);
+  }
+  return total;
+}
+
+inline void add_patch(Team, u16* map, int pitch, const u8* patch, int width, int blocks, int rows, int weight) {
+  const __m256i factor = _mm256_set1_epi16(i16(weight));
+  for (int x = 0; x < blocks * CELL_BLOCK; x += CELL_BLOCK) {
+    for (int y = 0; y < rows; y++) {
+      const __m256i cells = _mm256_cvtepu8_epi16(_mm_loadu_si128((const __m128i*)(patch + y * width + x)));
+      u16* to = map + y * pitch + x;
+      _mm256_storeu_si256((__m256i*)to, _mm256_adds_epu16(load(to), _mm256_mullo_epi16(cells, factor)));
+    }
+  }
+}
+
+inline u32 cheapest_cell(Team, const u16* map, int cells) {
+  __m256i least = load(map);
+  for (int cell = CELL_BLOCK; cell < cells; cell += CELL_BLOCK) least = _mm256_min_epu16(least, load(map + cell));
+  const __m128i half = _mm_min_epu16(_mm256_castsi256_si128(least), _mm256_extracti128_si256(least, 1));
+  const u32 cost = _mm_cvtsi128_si32(_mm_minpos_epu16(half)) & FULL;
+  for (int cell = 0;; cell += CELL_BLOCK) {
+    const u32 equal = _mm256_movemask_epi8(_mm256_cmpeq_epi16(load(map + cell), _mm256_set1_epi16(i16(cost))));
+    if (equal) return cost << 16 | (cell + _tzcnt_u32(equal) / 2);
+  }
+}
+
+inline u32 cheapest_probe(Team, const Neighbour* others, int count, const i16* depths, Tariff tariff,
+                          const f32* xs, const f32* ys, f32*) {
+  const __m256 probe_x = _mm256_loadu_ps(xs), probe_y = _mm256_loadu_ps(ys);
+  __m256 cost = all(0);
+  for (const Neighbour* other = others; other < others + count; other++) {
+    const __m256 x = probe_x - other->x, y = probe_y - other->y;
+    __m256 u = (other->cos * x + other->sin * y) + other->origin_x;
+    __m256 v = (other->cos * y - other->sin * x) + other->origin_y;
+    u = _mm256_max_ps(_mm256_min_ps(u, all(other->last_x)), all(0));
+    v = _mm256_max_ps(_mm256_min_ps(v, all(other->last_y)), all(0));
+    const __m256i column = _mm256_cvttps_epi32(u), row = _mm256_cvttps_epi32(v);
+    const __m256i node = _mm256_add_epi32(_mm256_madd_epi16(row, _mm256_set1_epi32(other->width)), column);
+    u -= _mm256_cvtepi32_ps(column), v -= _mm256_cvtepi32_ps(row);
+    auto along_row = [&](const i16* nodes) {
+      const __m256i two = _mm256_i32gather_epi32(reinterpret_cast<const int*>(nodes), node, 2);
+      const __m256 first = _mm256_cvtepi32_ps(_mm256_madd_epi16(two, _mm256_set1_epi32(1)));
+      return first + u * _mm256_cvtepi32_ps(_mm256_madd_epi16(two, _mm256_set1_epi32(0x1ffff)));
+    };
+    const __m256 low = along_row(depths + other->offset), high = along_row(depths + other->offset + other->width);
+    const __m256 depth = low + v * (high - low);
+    const __m256 overlaps = _mm256_cmp_ps(depth, all(tariff.tolerance), _CMP_GT_OQ);
+    cost += _mm256_and_ps(overlaps, depth + tariff.fee) * other->weight;
+  }
+  __m256i key = _mm256_andnot_si256(_mm256_set1_epi32(PROBES - 1), _mm256_castps_si256(cost));
+  key = _mm256_or_si256(key, _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7));
+  __m128i least = _mm_min_epu32(_mm256_castsi256_si128(key), _mm256_extracti128_si256(key, 1));
+  least = _mm_min_epu32(least, _mm_shuffle_epi32(least, 0x4e));
+  return _mm_cvtsi128_si32(_mm_min_epu32(least, _mm_shuffle_epi32(least, 0xb1)));
+}
+
+#else
+
+// Lists, in order, the boxes that meet `box`. `sides` holds all x0, then y0, x1 and y1, `stride` apart.
+INLINE int find_boxes(Team team, const f32* sides, int stride, int count, Box box, i32* found) {
+  int total = 0;
+  for (int first = 0; first < count; first += team.size()) {
+    const int k = first + team.lane();
+    const bool meets = k < count && (sides[k] < box.x1) & (box.x0 < sides[2 * stride + k]) &
+                                        (sides[stride + k] < box.y1) & (box.y0 < sides[3 * stride + k]);
+    const int slot = team.enlist(meets, total);
+    if (meets) found[slot] = k;
+  }
+  team.sync();
+  return total;
+}
+
+// Adds `weight` times some blocks of a patch's rows to the cost map.
+INLINE void add_patch(Team team, u16* map, int pitch, const u8* patch, int width, int blocks, int rows, int weight) {
+  const int across = lesser(team.size(), CELL_BLOCK), down = team.size() / across;
+  for (int y = team.lane() / across; y < rows; y += down) {
+    for (int x = team.lane() % across; x < blocks * CELL_BLOCK; x += across) {
+      const u16 added = u16(patch[y * width + x] * weight), cost = map[y * pitch + x];
+      map[y * pitch + x] = u16(cost + lesser(added, u16(FULL - cost)));
+    }
+  }
+  team.sync();
+}
+
+// The first cell of least cost, as cost << 16 | cell.
+INLINE u32 cheapest_cell(Team team, const u16* map, int cells) {
+  u32 least = ~0u;
+  FOR_LANES(cell, 0, cells) least = lesser(u32(map[cell]) << 16 | u32(cell), least);
+  return u32(team.min(least));
+}
+
+// The cheapest of the positions, as the bits of its cost with the position's number in the lowest three.
+INLINE u32 cheapest_probe(Team team, const Neighbour* others, int count, const i16* depths, Tariff tariff,
+                          const f32* xs, const f32* ys, f32* terms) {
+  FOR_LANES(term, 0, count * PROBES) {
+    const Neighbour& other = others[term / PROBES];
+    terms[term] = charge(depth_at(other, depths, xs[term % PROBES], ys[term % PROBES]), tariff) * other.weight;
+  }
+  team.sync();
+  u32 least = ~0u;
+  FOR_LANES(probe, 0, PROBES) {
+    f32 cost = 0;  // Summed by one lane in a fixed order, because floats do not associate.
+    for (int other = 0; other < count; other++) cost += terms[other * PROBES + probe];
+    least = lesser((bits_of(cost) & ~u32(PROBES - 1)) | u32(probe), least);
+  }
+  return u32(team.min(least));
+}
+
+#endif

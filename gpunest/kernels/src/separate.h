@@ -1,0 +1,175 @@
+// Guided local search that removes the overlap from a layout, with the weighting scheme of sparrow
+// (Gardeyn and Wauters). A pass moves every overlapping part once. Then the pairs that still overlap
+// gain weight and all others lose it, which drives parts out of local minima.
+//
+// A team owns one layout and runs many passes in a launch. Losses are integers, so their sums do not
+// depend on how lanes share them. The decay of all weights is one multiplication of their common scale.
+
+constexpr int FRESH = 0;
+constexpr int RUNNING = 1;
+constexpr int SEPARATED = 2;
+constexpr int STUCK = 3;
+constexpr int MOST_LOSS = 1000000;  // Of one pair, so that a part's sum fits 32 bits.
+
+struct Separator : Mover {
+  i32* const losses;
+  i32* const burdens;
+  i32* const queue;
+  Pose* const best_poses;
+
+  INLINE Separator(Team team, const SeparateArgs& job)
+      : Mover(team, job),
+        losses(job.losses + row * job.capacity),
+        burdens(job.burdens + row),
+        queue(near + job.capacity),
+        best_poses(job.best_poses + row) {}
+
+  INLINE void put(int part, Pose pose) {
+    const Box box = box_of(pose, 0);
+    poses[part] = pose;
+    sides[part] = box.x0, sides[job.capacity + part] = box.y0;
+    sides[2 * job.capacity + part] = box.x1, sides[3 * job.capacity + part] = box.y1;
+  }
+
+  INLINE void set_loss(int part, int other, int loss) {
+    burdens[other] += loss - losses[part * job.capacity + other];
+    losses[part * job.capacity + other] = losses[other * job.capacity + part] = loss;
+  }
+
+  // Brings the losses of a part up to date with its pose.
+  INLINE void measure(int part) {
+    const Pose pose = poses[part];
+    const i32* mine = losses + part * job.capacity;
+    attempt.loss -= burdens[part];
+    FOR_LANES(other, 0, attempt.part_count) if (mine[other]) set_loss(part, other, 0);
+    const int found = find_near(box_of(pose, job.gap));
+    FOR_LANES(k, 0, found) {
+      const int other = near[k];
+      const Neighbour seen = view(part, pose.form, other);
+      if (other == part || seen.width == 0) continue;
+      const f32 heft = job.forms[pose.form].heft * job.forms[poses[other].form].heft;
+      const f32 cost = charge(depth_at(seen, job.depths, pose.x, pose.y), tuning.tariff) * heft;
+      if (cost > 0) set_loss(part, other, 1 + int(lesser(cost, f32(MOST_LOSS))));
+    }
+    team.sync();
+    int burden = 0;
+    for (int k = 0; k < found; k++) burden += mine[near[k]];
+    attempt.loss += burden;
+    if (team.leads()) burdens[part] = burden;
+    team.sync();
+  }
+
+  INLINE void load(const Pose* from) {
+    FOR_LANES(part, 0, attempt.part_count) {
+      put(part, from[part]);
+      burdens[part] = 0;
+    }
+    FOR_LANES(pair, 0, attempt.part_count * job.capacity) losses[pair] = 0;
+    team.sync();
+    attempt.loss = 0;
+    for (int part = 0; part < attempt.part_count; part++) measure(part);
+  }
+
+  INLINE void remember() {
+    attempt.least_loss = attempt.loss;
+    FOR_LANES(part, 0, attempt.part_count) best_poses[part] = poses[part];
+    team.sync();
+  }
+
+  INLINE void begin() {
+    FOR_LANES(pair, 0, attempt.part_count * job.capacity) weights[pair] = 0;
+    attempt.weight_scale = 1, attempt.stale_passes = 0, attempt.strikes = 0;
+    load(poses);
+    remember();
+    attempt.loss_before_strike = attempt.loss;
+    attempt.status = attempt.loss ? RUNNING : SEPARATED;
+  }
+
+  INLINE int queue_overlapping() {
+    int count = 0;
+    for (int first = 0; first < attempt.part_count; first += team.size()) {
+      const int part = first + team.lane();
+      const bool overlaps = part < attempt.part_count && burdens[part] > 0;
+      const int slot = team.enlist(overlaps, count);
+      if (overlaps) queue[slot] = part;
+    }
+    team.sync();
+    return count;
+  }
+
+  INLINE void move_all() {
+    const int count = queue_overlapping();
+    // Sorting by random keys would take barriers; the leader shuffles, and all lanes draw along.
+    for (int k = count - 1; k > 0; k--) {
+      const int pick = below(k + 1);
+      if (!team.leads()) continue;
+      const int part = queue[pick];
+      queue[pick] = queue[k], queue[k] = part;
+    }
+    team.sync();
+    for (int k = 0; k < count; k++) {
+      const int part = queue[k];
+      if (burdens[part] == 0 || job.families[job.forms[poses[part].form].family].look_count == 0) continue;
+      const Pose pose = best_pose(part);
+      if (team.leads()) put(part, pose);
+      team.sync();
+      measure(part);
+      attempt.moves++;
+    }
+    team.sync();
+  }
+
+  INLINE void reweigh() {
+    const int count = queue_overlapping();
+    int worst = 0;
+    for (int k = 0; k < count; k++)
+      FOR_LANES(other, 0, attempt.part_count) worst = greater(losses[queue[k] * job.capacity + other], worst);
+    worst = 2 * MOST_LOSS - int(team.min(u64(2 * MOST_LOSS - worst)));
+    const f32 scale = attempt.weight_scale * tuning.decay;
+    const f32 slope = (tuning.most_growth - tuning.least_growth) / f32(worst);
+    for (int k = 0; k < count; k++) {
+      const int part = queue[k];
+      FOR_LANES(j, 0, count) {
+        const int other = queue[j], loss = losses[part * job.capacity + other];
+        if (loss == 0) continue;
+        const f32 grown = weight(part, other) * (tuning.least_growth + slope * f32(loss));
+        weights[part * job.capacity + other] = lesser(grown, 1e12f) / scale;
+      }
+    }
+    team.sync();
+    attempt.weight_scale = scale;
+    if (scale > 1e-12f) return;
+    FOR_LANES(pair, 0, attempt.part_count * job.capacity) weights[pair] = greater(weights[pair] * scale, 1.0f);
+    attempt.weight_scale = 1;
+    team.sync();
+  }
+
+  INLINE static bool gains(i64 loss, i64 before) { return 50 * loss < 49 * before; }
+
+  INLINE void pass() {
+    move_all();
+    attempt.stale_passes = gains(attempt.loss, attempt.least_loss) ? 0 : attempt.stale_passes + 1;
+    if (attempt.loss < attempt.least_loss) remember();
+    if (attempt.loss == 0) {
+      attempt.status = SEPARATED;
+      return;
+    }
+    reweigh();
+    if (attempt.stale_passes < attempt.patience) return;
+    attempt.strikes = gains(attempt.least_loss, attempt.loss_before_strike) ? 0 : attempt.strikes + 1;
+    attempt.loss_before_strike = attempt.least_loss, attempt.stale_passes = 0;
+    if (attempt.strikes >= attempt.most_strikes) attempt.status = STUCK;
+    else load(best_poses);
+  }
+};
+
+INLINE void separate_team(Team team, const SeparateArgs& job) {
+  Separator separator(team, job);
+  Attempt& attempt = separator.attempt;
+  team.sync();  // Every lane has read the attempt before the leader writes it back.
+  if (attempt.status == FRESH) separator.begin();
+  for (const i64 end = attempt.moves + job.moves; attempt.status == RUNNING && attempt.moves < end;) separator.pass();
+  if (team.leads()) job.attempts[team.index()] = attempt;
+}
+
+KERNEL(separate, SeparateArgs)
