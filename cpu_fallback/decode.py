@@ -31,20 +31,21 @@ def fast_length(length: int) -> int:
 
 
 class FftDecoder:
-    def __init__(self, xp: Any, fft: Any, stock: np.ndarray, masks: list[np.ndarray], halos: list[np.ndarray]):
+    def __init__(self, xp: Any, fft: Any, stock: np.ndarray, masks: list[np.ndarray], halos: list[np.ndarray], layers: np.ndarray) -> None:
         self._xp, self._fft = xp, fft
         self._sizes = np.array([mask.shape for mask in masks])
         self._frame = tuple(self._sizes.max(axis=0).tolist())
-        self._columns, self._rows = stock.shape
+        _, self._columns, self._rows = stock.shape
+        self._layers = xp.asarray(layers) if layers.any() else None
         stencils = np.zeros((len(masks) + 1, 2, *self._frame), bool)  # The last one stamps nothing.
         for stencil, mask, halo in zip(stencils, masks, halos):
             stencil[:, : mask.shape[0], : mask.shape[1]] = mask, halo
         self._stencils = xp.asarray(stencils)
-        self._stock = xp.asarray(np.pad(stock, [(0, size) for size in self._frame]))
+        self._stock = xp.asarray(np.pad(stock, [(0, size) for size in (0, *self._frame)]))
         # Beyond the last column where the stock changes, an empty layout has no resting cell.
-        changes = np.flatnonzero((stock[1:] != stock[:-1]).any(axis=1))
+        changes = np.flatnonzero((stock[:, 1:] != stock[:, :-1]).any(axis=(0, 2)))
         self._plain_from = int(changes.max(initial=0)) + 1
-        self._float = exact_float(stock.size, int(stencils.sum(axis=(2, 3)).max()))
+        self._float = exact_float(4 * stock[0].size if layers.any() else stock[0].size, int(stencils.sum(axis=(2, 3)).max()))
         self._spectra: dict[tuple[int, int], Any] = {}
 
     def bytes_per_layout(self, options: int) -> int:
@@ -59,7 +60,7 @@ class FftDecoder:
         """Fill in `spots`, or return False as soon as `stop` is true."""
         xp, (layouts, steps) = self._xp, genes.shape
         trials = _Trials(xp, genes, tastes, self._sizes)
-        grid = xp.repeat(self._stock[None], layouts, axis=0)
+        grid = xp.repeat(self._stock[:1], layouts, axis=0)
         found = xp.zeros((steps, 5, layouts), np.int64)
         first_free = np.zeros((layouts, len(self._sizes)), int)
         fronts, front = xp.zeros(layouts, np.int64), self._plain_from
@@ -90,9 +91,14 @@ class FftDecoder:
     def _best_cells(self, grid: Any, fronts: Any, begin: int, end: int, layout: Any, stencil: Any, numbers: Any) -> Any:
         xp, span = self._xp, end - begin
         width, height, pull, grip = (numbers[k][:, None, None] for k in range(4))
-        size = fast_length(max(span, self._frame[0])), fast_length(self._rows)
+        size = fast_length(max(span, self._frame[0])), fast_length(max(self._rows, self._frame[1]))
         occupancy = self._fft.rfft2(grid[:, begin:end, : self._rows].astype(self._float), s=size)
-        counts = self._fft.irfft2(occupancy[layout][:, None] * self._spectra_of(stencil, size), s=size)
+        spectra = self._spectra_of(stencil, size)
+        products = occupancy[layout][:, None] * spectra
+        if self._layers is not None:
+            obstacles = self._fft.rfft2(self._stock[:, begin:end, : self._rows].astype(self._float), s=size)
+            products[:, 0] += obstacles[self._layers[stencil]] * spectra[:, 0]
+        counts = self._fft.irfft2(products, s=size)
         counts = counts[:, :, :span, : self._rows]
         x, y = xp.arange(begin, end)[:, None], xp.arange(self._rows)
         free = (counts[:, 0] < 0.5) & (x + width <= end) & (y + height <= self._rows)

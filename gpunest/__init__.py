@@ -2,8 +2,8 @@
 
 from gpunest.errors import BackendError, InputError, InputWarning
 from gpunest.geometry.verification import verify
-from gpunest.io import read, read_solution
-from gpunest.model import Part, Placement, Problem, Result, Run, Strip
+from gpunest.io import read, read_solution, read_stock
+from gpunest.model import Part, Placement, Problem, Result, Run, Sheet, Strip, Zone
 from gpunest.solve import nest
 from gpunest.version import __version__
 
@@ -16,10 +16,13 @@ __all__ = [
     "Problem",
     "Result",
     "Run",
+    "Sheet",
     "Strip",
+    "Zone",
     "__version__",
     "nest",
     "read",
     "read_solution",
+    "read_stock",
     "verify",
 ]

@@ -10,7 +10,7 @@ from gpunest.kernels.decoder import PopulationDecoder
 from gpunest.kernels.fallback import NumpyBackend
 from gpunest.kernels.source import record
 from gpunest.raster.masks import halo, rasterise
-from gpunest.rigid import moved
+from gpunest.model.rigid import moved
 from gpunest.samples import workshop
 
 
@@ -19,14 +19,15 @@ def decoded(backend: Backend, form: str | None = None, seed: int = 0, layouts: i
     random = np.random.default_rng(seed)
     shapes = [moved(part.shape, angle) for part in workshop().parts for angle in (0, random.uniform(0, 360))]
     masks = [np.pad(rasterise(shape, 4.0), 2) for shape in shapes]
-    stock = np.ones((110, 100), bool)
-    stock[2:, 2:-2] = False
-    stock[40:45, 60:70] = True
+    stock = np.ones((2, 110, 100), bool)
+    stock[:, 2:, 2:-2] = False
+    stock[:, 40:45, 60:70] = stock[1, 10:14, 20:30] = True
+    layers = np.arange(len(masks)) // 2 % 2
     genes = np.zeros((layouts, 16), record("Gene"))
     genes["first"], genes["count"] = random.integers(11, size=genes.shape), random.integers(1, 4, genes.shape)
     tastes = np.zeros(layouts, record("Taste"))
     tastes["pull"], tastes["grip"] = random.integers(1, 300, layouts), np.arange(layouts) * 100
-    return [PopulationDecoder(backend, stock, masks, [halo(mask, 2) for mask in masks], form).decode(genes, tastes)]
+    return [PopulationDecoder(backend, stock, masks, [halo(mask, 2) for mask in masks], layers, form).decode(genes, tastes)]
 
 
 CHECKS: dict[str, Callable[[Backend], list[np.ndarray]]] = {

@@ -3,6 +3,7 @@
 import math
 import secrets
 import threading
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, replace
@@ -10,16 +11,15 @@ from time import monotonic
 
 import numpy as np
 
-from gpunest import checks
-from gpunest.errors import InputError
-from gpunest.geometry.verification import Verifier
+from gpunest.model import checks
+from gpunest.errors import InputError, InputWarning
 from gpunest.kernels import available_cores, open_backend
 from gpunest.model import Problem, Result, Run
 from gpunest.search import METHODS
 from gpunest.search.budget import Budget, OutOfTime
-from gpunest.search.context import Search, Tally
-from gpunest.search.convert import make_job, make_layout, make_result
-from gpunest.search.job import Layout
+from gpunest.search.context import Record, Search, Tally
+from gpunest.search.convert import make_job, make_layout
+from gpunest.search.judge import Judge
 from gpunest.search.options import DEFAULT_SECONDS, Options
 from gpunest.search.shelves import shelve
 from gpunest.version import __version__
@@ -55,41 +55,24 @@ def nest(
     seed = secrets.randbits(31) if seed is None else checks.whole(seed, "the seed")
     if method not in METHODS:
         raise InputError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
-    job = make_job(problem)
+    job, misfits = make_job(problem)
+    for misfit in misfits:
+        warnings.warn(misfit, InputWarning, stacklevel=2)
     engine = open_backend(backend, options.workers)
     budget = Budget(started + (time or math.inf), options.iterations, stop or threading.Event())
     run = Run(__version__, method, engine.name, seed, asdict(options))
-    verifier, tally, results = Verifier(), Tally(), list[Result]()
+    judge, tally = Judge(problem, job), Tally()
 
-    def stamped(result: Result) -> Result:
+    def best_result() -> Result:
         work = replace(run, layouts_evaluated=tally.layouts, search_seconds=tally.seconds)
-        return replace(result, run=replace(work, seconds=monotonic() - started, interrupted=budget.stop.is_set()))
+        ending = replace(work, seconds=monotonic() - started, interrupted=budget.stop.is_set())
+        return replace(judge.result, run=ending)
 
-    def accept(layout: Layout) -> bool:
-        result = make_result(problem, job, layout)
-        if verifier.faults(result):
-            return False
-        results[:] = [result]
-        if callback:
-            callback(stamped(result))
-        return True
-
-    search = Search(job, engine, options, budget, np.random.default_rng(seed), accept, tally)
+    record = Record(listener=callback and (lambda _: callback(best_result())))
+    search = Search(job, engine, options, budget, np.random.default_rng(seed), tally, judge.is_valid, record)
     if start is not None:
-        search.offer(make_layout(job, _adopted(start, problem, verifier)))
+        search.offer(make_layout(job, judge.adopted(start)))
     search.offer(shelve(job))
     with suppress(OutOfTime):
         METHODS[method](search)
-    if not results:
-        raise InputError("no layout passes the exact check: the parts lie too far from the origin for their size")
-    return stamped(results[0])
-
-
-def _adopted(start: Result, problem: Problem, verifier: Verifier) -> Result:
-    """The start's moves on this problem's parts, if they make a valid layout of it."""
-    parts = {part.id: part for part in problem.parts}
-    placements = [replace(placed, part=parts.get(placed.part.id, placed.part)) for placed in start.placements]
-    adopted = replace(start, problem=problem, placements=placements)
-    if faults := verifier.faults(adopted):
-        raise InputError(f"the start layout does not suit this job: {faults[0]}")
-    return adopted
+    return best_result()

@@ -7,7 +7,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from gpunest import checks, io
+from gpunest import io
+from gpunest.model import checks
 from gpunest.cli.running import check_outputs, run_search
 from gpunest.cli.terminal import say
 from gpunest.cli.values import parse_rotations

@@ -2,7 +2,7 @@
 
 import math
 
-from gpunest.checks import MAX_ROTATIONS
+from gpunest.model.checks import MAX_ROTATIONS
 from gpunest.errors import InputError
 
 

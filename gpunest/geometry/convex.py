@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from gpunest.geometry.offsets import polygonal
+from gpunest.model.rigid import polygonal
 from gpunest.geometry.rings import spread
-from gpunest.rigid import Shape
+from gpunest.model.rigid import Shape
 
 FEW_VERTICES = 40  # A shape with no more is never simplified for compaction, which keeps its exact fits.
 

@@ -4,7 +4,7 @@ import math
 
 import shapely
 
-from gpunest.rigid import Shape
+from gpunest.model.rigid import Shape, polygonal
 
 ARC_SEGMENTS = 3  # In a quarter turn. More follows a corner closer, and makes more edges to test.
 
@@ -27,9 +27,3 @@ def grown(shape: Shape, distance: float) -> Shape:
             return offset
         reach += max(2 * shortfall, 1e-6 * distance)
     return shape.convex_hull.buffer(1.01 * round_reach * distance, quad_segs=ARC_SEGMENTS)
-
-
-def polygonal(geometry: shapely.Geometry) -> Shape:
-    """The polygons of an overlay's result, without its stray lines and points."""
-    polygons = [p for p in shapely.get_parts(shapely.get_parts(geometry)) if p.geom_type == "Polygon"]
-    return polygons[0] if len(polygons) == 1 else shapely.MultiPolygon(polygons)

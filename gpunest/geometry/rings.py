@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from gpunest.rigid import Shape
+from gpunest.model.rigid import Shape
 
 
 def rings(shape: Shape) -> list[np.ndarray]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from gpunest.rigid import Shape, matrices
+from gpunest.model.rigid import Shape, matrices
 
 
 class Turn(NamedTuple):

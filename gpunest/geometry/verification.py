@@ -1,13 +1,14 @@
 """The exact check of a layout against the original shapes."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 import shapely
 
-from gpunest.model import Part, Placement, Result
-from gpunest.rigid import Shape, all_moved, matrices
+from gpunest.model import Part, Placement, Problem, Result, Zone
+from gpunest.model.rigid import Shape, all_moved, matrices
 
 # An intrusion counts as touching up to this share of the stock's height...
 TOUCH = 1e-7
@@ -18,35 +19,56 @@ ANGLE_TOLERANCE = 1e-4
 
 def verify(result: Result) -> list[str]:
     """Every fault in the layout, in words. A valid layout gives an empty list."""
-    return Verifier().faults(result)
+    return Verifier(result.problem).faults(result)
 
 
 class Verifier:
     """Verifies many layouts of one problem, eroding each part only once."""
 
-    def __init__(self) -> None:
-        self._cores: dict[int, tuple[Part, Shape]] = {}
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._cores: dict[tuple[int, float], tuple[Part, Shape]] = {}
 
     def faults(self, result: Result) -> list[str]:
-        faults = [*_demand_faults(result), *_move_faults(result)]
+        return [*_demand_faults(result), *_supply_faults(result), *self.placing_faults(result)]
+
+    def placing_faults(self, result: Result) -> list[str]:
+        """The faults in where and how the parts lie, whichever parts they are."""
+        faults = list(_move_faults(result))
         moves = np.array([(p.rotation, p.mirror, *p.translation) for p in result.placements]).reshape(-1, 4)
         if not (np.isfinite(moves).all() and np.isfinite(result.length)):
             return [*faults, "a position, an angle or the length is NaN or infinite"]
-        cores = np.empty(len(moves), object)
-        cores[:] = [self._core(p.part, result.problem.stock.height) for p in result.placements]
-        cores = all_moved(cores, matrices(moves[:, 0], moves[:, 1]), moves[:, 2:])
-        return [*faults, *_stock_faults(result, cores), *_overlap_faults(result, cores)]
+        outlines, turns = result.outlines, matrices(moves[:, 0], moves[:, 1])
+        on_sheet = defaultdict(list)
+        for row, placement in enumerate(result.placements):
+            on_sheet[placement.sheet].append(row)
+        for sheet, rows in sorted(on_sheet.items()):
+            if not 0 <= sheet < len(outlines):
+                faults.append(f"{len(rows)} parts are on a sheet that the layout does not have")
+                continue
+            outline, placements = outlines[sheet], [result.placements[row] for row in rows]
+            height = outline.bounds[3] - outline.bounds[1]
+            cores = np.array([self._core(placement.part, height) for placement in placements], object)
+            cores = all_moved(cores, turns[rows], moves[rows, 2:])
+            zones = result.sheets[sheet].zones if result.sheets else ()
+            found = chain(
+                _edge_faults(placements, cores, outline, self._problem),
+                _zone_faults(placements, cores, zones),
+                _overlap_faults(placements, cores, self._problem.spacing),
+            )
+            faults += [f"sheet {sheet + 1}: {fault}" if result.sheets else fault for fault in found]
+        return faults
 
     def _core(self, part: Part, height: float) -> Shape:
         """The part less its tolerance: parts that only touch have cores that do not meet."""
-        if id(part) not in self._cores:
-            shape = part.shape
+        if (id(part), height) not in self._cores:
+            shape = self._problem.footprint(part)
             slack = min(TOUCH * height, THIN_TOUCH * 2 * shape.area / shape.length)
             core = shape.buffer(-slack, join_style="mitre")
             # An erosion that lost more than a rim would hide overlaps: then allow nothing.
             intact = core.area >= shape.area - 2 * slack * shape.length
-            self._cores[id(part)] = part, core if intact else shape
-        return self._cores[id(part)][1]
+            self._cores[id(part), height] = part, core if intact else shape
+        return self._cores[id(part), height][1]
 
 
 def _describe(placement: Placement) -> str:
@@ -63,9 +85,11 @@ def _demand_faults(result: Result) -> Iterator[str]:
             placed[placement.part.id] += 1
         else:
             yield f"{placement.part.label} is not in the job"
+    listed = Counter(part.id for part in result.unplaced if not result.problem.strip)
     for part in parts.values():
-        if placed[part.id] != part.quantity:
-            yield f"{part.label}: {placed[part.id]} placed, {part.quantity} wanted"
+        if placed[part.id] + listed[part.id] != part.quantity:
+            left_out = f" and {listed[part.id]} listed as unplaced" if listed[part.id] else ""
+            yield f"{part.label}: {placed[part.id]} placed{left_out}, {part.quantity} wanted"
 
 
 def _move_faults(result: Result) -> Iterator[str]:
@@ -79,17 +103,34 @@ def _move_faults(result: Result) -> Iterator[str]:
             yield f"{part.label} may not be turned by {angle:g} degrees"
 
 
-def _stock_faults(result: Result, cores: np.ndarray) -> Iterator[str]:
-    bounds = shapely.bounds(cores)
-    far = np.array([result.length, result.problem.stock.height]) - bounds[:, 2:]
-    clearance = np.minimum(bounds[:, :2], far).min(axis=1)
-    for index in np.flatnonzero(clearance < result.problem.margin):
-        fault = "leaves the strip" if clearance[index] < 0 else "is inside the margin"
-        yield f"{_describe(result.placements[index])} {fault}"
+def _supply_faults(result: Result) -> Iterator[str]:
+    types = {sheet.id: sheet for sheet in result.problem.sheets}
+    for number, used in Counter(sheet.id for sheet in result.sheets).items():
+        if any(sheet.id == number and sheet is not types.get(number) and sheet != types.get(number) for sheet in result.sheets):
+            yield f"sheet type {number} is not in the job"
+        elif used > (available := result.problem.available(types[number])):
+            yield f"{types[number].label}: {used} used, {available} in stock"
 
 
-def _overlap_faults(result: Result, cores: np.ndarray) -> Iterator[str]:
-    spacing = result.problem.spacing
+def _edge_faults(placements: list[Placement], cores: np.ndarray, outline: Shape, problem: Problem) -> Iterator[str]:
+    if outline.equals(outline.envelope):
+        bounds, box = shapely.bounds(cores), np.array(outline.bounds)
+        clearance = np.minimum(bounds[:, :2] - box[:2], box[2:] - bounds[:, 2:]).min(axis=1)
+    else:
+        clearance = np.where(shapely.covers(outline, cores), shapely.distance(outline.boundary, cores), -1)
+    for index in np.flatnonzero(clearance < problem.margin):
+        fault = f"leaves the {'strip' if problem.strip else 'sheet'}" if clearance[index] < 0 else "is inside the margin"
+        yield f"{_describe(placements[index])} {fault}"
+
+
+def _zone_faults(placements: list[Placement], cores: np.ndarray, zones: Sequence[Zone]) -> Iterator[str]:
+    for zone in zones:
+        for index in np.flatnonzero(shapely.intersects(zone.shape, cores)):
+            if zone.bars(placements[index].part.min_quality):
+                yield f"{_describe(placements[index])} enters a zone of quality {zone.quality:g}"
+
+
+def _overlap_faults(placements: list[Placement], cores: np.ndarray, spacing: float) -> Iterator[str]:
     reach = shapely.bounds(cores) + np.array([-spacing, -spacing, spacing, spacing])
     first, second = shapely.STRtree(cores).query(shapely.box(*reach.T))
     first, second = first[first < second], second[first < second]
@@ -100,4 +141,4 @@ def _overlap_faults(result: Result, cores: np.ndarray) -> Iterator[str]:
         close = shapely.intersects(cores[first], cores[second])
     for a, b in zip(first[close], second[close]):
         fault = "overlap" if cores[a].intersects(cores[b]) else f"are closer than {spacing:g}"
-        yield f"{_describe(result.placements[a])} and {_describe(result.placements[b])} {fault}"
+        yield f"{_describe(placements[a])} and {_describe(placements[b])} {fault}"

@@ -10,7 +10,7 @@ from gpunest.geometry.verification import verify
 from gpunest.io import json_job, json_solution
 from gpunest.io.defaults import Defaults
 from gpunest.io.files import check_writable, write_atomically
-from gpunest.model import Problem, Result, Strip
+from gpunest.model import Problem, Result, Sheet, Strip
 
 FileName = str | os.PathLike[str]
 # By name, so that a format's libraries load only when it is used.
@@ -20,7 +20,7 @@ _WRITERS = {".json": "json_solution", ".svg": "svg_writer", ".png": "png_writer"
 def read(
     path: FileName,
     *,
-    stock: Strip | None = None,
+    stock: Strip | Sheet | Sequence[Sheet] | None = None,
     rotations: Sequence[float] | None = None,
     mirror: bool = False,
 ) -> Problem:
@@ -28,6 +28,12 @@ def read(
     path = Path(path)
     with naming(path):
         return json_job.parse_job(json_job.load(path), path.stem, Defaults(stock, rotations, mirror))
+
+
+def read_stock(path: FileName) -> list[Sheet]:
+    """Read the sheet types of a file: a saved offcut, or any job with sheets."""
+    with naming(path):
+        return json_job.parse_bins(json_job.load(Path(path)))
 
 
 def read_solution(path: FileName) -> Result:

@@ -6,7 +6,7 @@ import secrets
 import warnings
 from pathlib import Path
 
-from gpunest.checks import MAX_FILE_BYTES
+from gpunest.model.checks import MAX_FILE_BYTES
 from gpunest.errors import InputError, InputWarning
 
 _MARKS = (

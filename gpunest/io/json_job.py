@@ -4,16 +4,18 @@ import json
 from pathlib import Path
 from typing import Any
 
-from gpunest import checks
+from gpunest.model import checks
 from gpunest.errors import InputError, naming
 from gpunest.io.defaults import Defaults
 from gpunest.io.files import read_text
 from gpunest.io.json_shapes import entry, format_shape, parse_shape
-from gpunest.model import Part, Problem, Strip
+from gpunest.model import Part, Problem, Sheet, Strip, Zone
 
 FORMAT = 1
 _JOB_KEYS = {"name", "items", "strip_height", "bins", "spacing", "margin", "units", "format", "solution"}
-_ITEM_KEYS = {"id", "name", "demand", "shape", "allowed_orientations", "allow_mirror"}
+_JOB_KEYS |= {"objective", "parts_in_holes"}
+_BIN_KEYS = {"id", "name", "stock", "cost", "shape", "zones"}
+_ITEM_KEYS = {"id", "name", "demand", "shape", "allowed_orientations", "allow_mirror", "priority", "value", "min_quality"}
 
 
 def load(path: Path) -> dict[str, Any]:
@@ -44,53 +46,95 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def parse_job(document: dict[str, Any], name: str, defaults: Defaults) -> Problem:
     parts = [_part(item, index, defaults) for index, item in enumerate(entry(document, "items", list))]
+    stock = defaults.stock or _stock(document)
     return Problem(
         parts,
-        defaults.stock or _stock(document),
+        stock,
         spacing=entry(document, "spacing", default=0),
         margin=entry(document, "margin", default=0),
+        objective=_objective(document, stock),
+        parts_in_holes=entry(document, "parts_in_holes", bool, True),
         name=entry(document, "name", str, name),
         units=entry(document, "units", str, None),
         extra={key: value for key, value in document.items() if key not in _JOB_KEYS},
     )
 
 
-def _stock(document: dict[str, Any]) -> Strip:
-    height = entry(document, "strip_height", default=None)
-    if height is None:
-        raise InputError('the job has no "strip_height"; add it, or give the strip with --strip')
-    return Strip(height)
+def _objective(document: dict[str, Any], stock: object) -> str | None:
+    """The file's objective goes with its stock, and lapses if another sort of stock replaces that."""
+    return entry(document, "objective", str, None) if isinstance(stock, Strip) == ("bins" not in document) else None
+
+
+def _stock(document: dict[str, Any]) -> Strip | list[Sheet]:
+    height, bins = entry(document, "strip_height", default=None), entry(document, "bins", list, None)
+    if height is None and bins is None:
+        raise InputError('the job has neither "strip_height" nor "bins"; add one, or use --strip or --sheet')
+    if height is not None and bins is not None:
+        raise InputError('the job has both "strip_height" and "bins"; remove one, or use --strip or --sheet')
+    return parse_bins(document) if height is None else Strip(height)
+
+
+def _label(noun: str, item: Any, index: int) -> str:
+    known = item if isinstance(item, dict) else {}
+    return checks.label(noun, known.get("id", f"number {index + 1} in the list"), known.get("name"))
+
+
+def parse_bins(document: dict[str, Any]) -> list[Sheet]:
+    sheets = []
+    for index, item in enumerate(entry(document, "bins", list)):
+        with naming(_label("sheet type", item, index)):
+            shape = parse_shape(entry(item, "shape", dict), loose_holes=True)
+            zones = [Zone(parse_shape(entry(zone, "shape", dict)), entry(zone, "quality", default=0)) for zone in entry(item, "zones", list, [])]
+            details = {"count": entry(item, "stock", default=None), "name": entry(item, "name", str, None)}
+            details |= {key: entry(item, key, default=None) for key in ("id", "cost")}
+        extra = {key: value for key, value in item.items() if key not in _BIN_KEYS}
+        sheets.append(Sheet(shape, zones=zones, extra=extra, **details))
+    return sheets
 
 
 def _part(item: Any, index: int, defaults: Defaults) -> Part:
-    known = item if isinstance(item, dict) else {}
-    label = f"part {known['id']}" if "id" in known else f"item {index + 1} in the list"
-    with naming(f"{label} ({known['name']})" if known.get("name") else label):
+    with naming(_label("part", item, index)):
         shape, quantity = parse_shape(entry(item, "shape", dict)), entry(item, "demand")
         rotations = entry(item, "allowed_orientations", list, defaults.rotations)
         mirror = entry(item, "allow_mirror", bool, defaults.mirror)
-        name, number = entry(item, "name", str, None), entry(item, "id", default=None)
+        details = {key: entry(item, key, default=None) for key in ("id", "value", "min_quality")}
+        details |= {"name": entry(item, "name", str, None), "priority": entry(item, "priority", default=0)}
     extra = {key: value for key, value in item.items() if key not in _ITEM_KEYS}
-    return Part(shape, quantity, rotations, mirror=mirror, name=name, id=number, extra=extra)
+    return Part(shape, quantity, rotations, mirror=mirror, extra=extra, **details)
 
 
 def format_job(problem: Problem) -> dict[str, Any]:
-    optional = {"spacing": problem.spacing, "margin": problem.margin, "units": problem.units}
+    optional = {"spacing": problem.spacing, "margin": problem.margin, "units": problem.units, "objective": problem.objective}
+    stock = {"strip_height": problem.strip.height} if problem.strip else {"bins": list(map(format_bin, problem.sheets))}
     return {
         **problem.extra,
         "name": problem.name,
         "items": [_item(part) for part in problem.parts],
-        "strip_height": problem.stock.height,
+        **stock,
+        **({} if problem.parts_in_holes else {"parts_in_holes": False}),
         **{key: value for key, value in optional.items() if value},
     }
 
 
 def _item(part: Part) -> dict[str, Any]:
-    optional = {"name": part.name, "allowed_orientations": part.rotations, "allow_mirror": part.mirror}
+    optional = {"name": part.name, "allowed_orientations": part.rotations, "allow_mirror": part.mirror or None}
+    optional |= {"priority": part.priority or None, "value": part.value, "min_quality": part.min_quality}
     return {
         **part.extra,
         "id": part.id,
         "demand": part.quantity,
-        **{key: value for key, value in optional.items() if value},
+        **{key: _plain(value) for key, value in optional.items() if value is not None},
         "shape": format_shape(part.shape),
     }
+
+
+def format_bin(sheet: Sheet) -> dict[str, Any]:
+    zones = [{"quality": _plain(zone.quality), "shape": format_shape(zone.shape)} for zone in sheet.zones]
+    optional = {"name": sheet.name, "stock": sheet.count, "cost": sheet.cost, "zones": zones or None}
+    stated = {key: _plain(value) for key, value in optional.items() if value is not None}
+    return {**sheet.extra, "id": sheet.id or 0, **stated, "shape": format_shape(sheet.shape)}
+
+
+def _plain(value: Any) -> Any:
+    """Whole numbers without a point: jagua-rs reads costs and qualities as integers."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import shapely
 
-from gpunest import checks
+from gpunest.model import checks
 from gpunest.errors import InputError
-from gpunest.rigid import Shape
+from gpunest.model.rigid import Shape
 
 _NAMES = {dict: "an object", list: "a list", str: "text", bool: "true or false"}
 _REQUIRED = object()
@@ -28,7 +28,8 @@ def entry(parent: Any, key: str, kind: type = object, default: Any = _REQUIRED) 
     return parent[key]
 
 
-def parse_shape(shape: Any) -> Shape:
+def parse_shape(shape: Any, loose_holes: bool = False) -> Shape:
+    """With `loose_holes`, holes may cross the outline and each other, as a hide's defects do."""
     kind, data = entry(shape, "type", str), entry(shape, "data")
     if kind == "rectangle":
         x, y = (checks.number(entry(data, key), f'"{key}"') for key in ("x_min", "y_min"))
@@ -37,15 +38,19 @@ def parse_shape(shape: Any) -> Shape:
     if kind == "simple_polygon":
         return checks.region(shapely.Polygon(_ring(data)))
     if kind == "polygon":
-        return _polygon(data)
+        return _polygon(data, loose_holes)
     if kind == "multi_polygon":
-        return checks.region(shapely.union_all([_polygon(piece) for piece in entry(shape, "data", list)]))
+        return checks.region(shapely.union_all([_polygon(piece, loose_holes) for piece in entry(shape, "data", list)]))
     raise InputError(f"unknown shape type {kind!r:.40}; use rectangle, simple_polygon, polygon or multi_polygon")
 
 
-def _polygon(data: Any) -> Shape:
+def _polygon(data: Any, loose_holes: bool) -> Shape:
     holes = [_ring(hole) for hole in entry(data, "inner", list, [])]
-    return checks.region(shapely.Polygon(_ring(entry(data, "outer")), holes))
+    polygon = shapely.Polygon(_ring(entry(data, "outer")), holes)
+    if loose_holes and not polygon.is_valid:
+        outline, *flaws = (checks.region(shapely.Polygon(ring)) for ring in shapely.get_rings(polygon))
+        return checks.region(outline.difference(shapely.union_all(flaws)))
+    return checks.region(polygon)
 
 
 def _ring(points: Any) -> np.ndarray:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import shapely
 
 from gpunest.model import Result
-from gpunest.rigid import Shape
+from gpunest.model.rigid import Shape
 
 INK = "#22303c"
 STOCK = "#f1f3f5"

@@ -20,13 +20,14 @@ BATCH_SECONDS = 0.3  # Longer batches keep all workers busier, and notice the en
 class DirectDecoder:
     """The bit-packed form. Its scratch memory stays on the back end from one batch to the next."""
 
-    def __init__(self, backend: Backend, stock: np.ndarray, masks: list[np.ndarray], halos: list[np.ndarray]):
+    def __init__(self, backend: Backend, stock: np.ndarray, masks: list[np.ndarray], halos: list[np.ndarray], layers: np.ndarray) -> None:
         self._backend = backend
         packed = pack_stencils(masks, halos)
-        columns, rows = stock.shape
+        packed["stencils"]["layer"] = layers
+        _, columns, rows = stock.shape
         levels, words = int(packed["runs"]["level"].max()) + 1, -(-rows // 64) + 2
         pitch = columns + constant("SLAB")
-        packed["stock"] = pyramid(stock, levels, words, pitch)
+        packed["stock"] = np.array([pyramid(grid, levels, words, pitch) for grid in stock])
         self._fixed = {name: backend.upload(array) for name, array in packed.items()}
         self._fixed |= {"columns": columns, "rows": rows, "pitch": pitch, "words": words, "levels": levels}
         self._stencil_count = len(masks)
@@ -61,7 +62,10 @@ class DirectDecoder:
 
 
 class PopulationDecoder:
-    """Turns genes [layout, step] into spots [layout, step]; src/decode.h has the rule."""
+    """Turns genes [layout, step] into spots [layout, step]; src/decode.h has the rule.
+
+    `stock` is the empty grid [layer, x, y], and `layers` says which further layer stops each stencil.
+    """
 
     def __init__(
         self,
@@ -69,14 +73,15 @@ class PopulationDecoder:
         stock: np.ndarray,
         masks: list[np.ndarray],
         halos: list[np.ndarray],
+        layers: np.ndarray,
         form: str | None = None,
     ) -> None:
         self._backend = backend
         self._form: DirectDecoder | FftDecoder
         if (form or backend.decoder) == "fft":
-            self._form = FftDecoder(*backend.array_library(), stock, masks, halos)
+            self._form = FftDecoder(*backend.array_library(), stock, masks, halos, layers)
         else:
-            self._form = DirectDecoder(backend, stock, masks, halos)
+            self._form = DirectDecoder(backend, stock, masks, halos, layers)
         self._budget = backend.memory_budget()
         self._unit = max(backend.workers, backend.teams_in_step)
         self._paced = 4 * self._unit

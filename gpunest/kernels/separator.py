@@ -57,6 +57,9 @@ class Separator:
         attempt["part_count"], attempt["room_count"] = len(poses), len(rooms)
         self.attempts[team] = attempt
 
+    def rest(self, team: int) -> None:
+        self.attempts["status"][team] = STUCK
+
     def run(self, moves: int) -> int:
         """Let every team make about that many moves, and count those that were made."""
         backend, before = self._backend, self.attempts["moves"].sum()

@@ -6,7 +6,7 @@ Masks are indexed [x, y], and cell (x, y) is the unit square with that lower lef
 import numpy as np
 
 from gpunest.geometry.rings import edges, spread
-from gpunest.rigid import Shape
+from gpunest.model.rigid import Shape
 
 SNAP = 1e-9  # In cells. Rounding must not turn an exact fit into one cell more.
 
@@ -16,12 +16,19 @@ def snapped(values: np.ndarray) -> np.ndarray:
     return np.where(np.abs(values - nearest) <= SNAP, nearest, values)
 
 
-def rasterise(shape: Shape, cell: float) -> np.ndarray:
-    """The mask of a shape, with the corner of its bounding box at the corner of cell (0, 0)."""
-    corner = np.array(shape.bounds[:2])
+def rasterise(shape: Shape, cell: float, corner: np.ndarray | None = None) -> np.ndarray:
+    """The mask of a shape. Cell (0, 0) starts at `corner`, by default that of its bounding box."""
+    corner = np.array(shape.bounds[:2]) if corner is None else corner
     start, end = (snapped((points - corner) / cell) for points in edges(shape))
     columns, rows = np.maximum(np.ceil(start.max(axis=0)).astype(int), 1)
     return _crossed(start, end, columns, rows) | _centres_inside(start, end, columns, rows)
+
+
+def rasterise_within(shape: Shape, cell: float, size: tuple[int, int]) -> np.ndarray:
+    """The mask of a shape on a grid of a given size that starts at the origin."""
+    grid, mask = np.zeros(size, bool), rasterise(shape, cell, np.zeros(2))[: size[0], : size[1]]
+    grid[: mask.shape[0], : mask.shape[1]] = mask
+    return grid
 
 
 def _crossed(start: np.ndarray, end: np.ndarray, columns: int, rows: int) -> np.ndarray:
@@ -54,7 +61,7 @@ def _cells_between(low: np.ndarray, high: np.ndarray, material_above: np.ndarray
 def _centres_inside(start: np.ndarray, end: np.ndarray, columns: int, rows: int) -> np.ndarray:
     first = np.ceil(np.minimum(start[:, 1], end[:, 1]) - 0.5).astype(int)
     edge, step = spread(np.ceil(np.maximum(start[:, 1], end[:, 1]) - 0.5).astype(int) - first)
-    row = first[edge] + step
+    row = np.clip(first[edge] + step, 0, rows - 1)
     (x0, y0), (dx, dy) = start[edge].T, (end - start)[edge].T
     column = np.ceil(x0 + (row + 0.5 - y0) / dy * dx - 0.5).astype(int)
     winding = np.zeros((columns + 1, rows), np.int32)

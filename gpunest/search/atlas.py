@@ -20,6 +20,10 @@ TUNING = {
     "most_growth": 2.0,
     "decay": 0.95,
     "candidates": 3,
+    "persistence": 1,
+    "scan_rate": 1,
+    "window": 112,
+    "look": 4,
 }
 TOLERANCE = 0.02  # Overlap that the search lets pass. It takes all it is given, and compaction must undo it.
 FEE = 1.0  # For any overlap, so that one deep overlap is preferred to many shallow ones.
@@ -56,6 +60,13 @@ class Atlas:
             **{"families": upload(families), "looks": upload(looks), "tuning": upload(tuning), "gap": gap},
             "room_pitch": max(widths) / self.forms.cell + gap + 64,
         }
+
+    def capacity(self, draft: Draft) -> tuple[int, int]:
+        """The most bodies and rooms that any draft which follows from this one can have."""
+        job = self._search.job
+        rooms = len(draft.stocks) + len(job.copies) - len(draft.poses)
+        rooms = int(min(rooms, sum(stock.count for stock in job.stocks)))
+        return len(job.copies) + rooms * max(len(stock.obstacles) for stock in job.stocks), rooms
 
     def with_obstacles(self, draft: Draft) -> np.ndarray:
         """The draft's poses, then those of its sheets' obstacles."""

@@ -1,7 +1,11 @@
 """The default: construct with the contact decoder, then separate, compact and verify, again and again."""
 
-from gpunest.search import ga, overlap
+from contextlib import suppress
+from dataclasses import replace
+
+from gpunest.search import blocks, ga, overlap, relay
 from gpunest.search.atlas import Atlas
+from gpunest.search.budget import OutOfTime
 from gpunest.search.contact import ContactGrid
 from gpunest.search.context import Search
 from gpunest.search.fields import plan_fields
@@ -9,9 +13,49 @@ from gpunest.search.repair import Repairer
 
 DRAFT_CELLS_ACROSS_PART = 24
 DRAFTS = 6
+SELECTION_SHARE = 0.3  # Of the budget, for the genetic search when parts must be left out.
+MOST_BODIES = 1500  # Weights grow with the square of this.
 
 
 def run(search: Search) -> None:
-    ContactGrid(search, DRAFT_CELLS_ACROSS_PART, steps=4).evaluate(ga.newcomers(search, DRAFTS))
-    plans = plan_fields(search)
-    overlap.run(search, Atlas(search, plans), Repairer(search))
+    if search.job.is_strip and (division := blocks.divide(search)):
+        with search.stage(0.15) as stage:
+            construct(stage, drafts=2)
+        blocks.run(search, division, construct, improve)
+        return
+    construct(search)
+    if not search.job.is_strip and relay.is_needed(search):
+        relay.run(search, improve)
+    else:
+        improve(search)
+
+
+def construct(search: Search, drafts: int = DRAFTS) -> None:
+    """A quick layout from the contact decoder."""
+    if search.solved:
+        return
+    grid = ContactGrid(search, DRAFT_CELLS_ACROSS_PART, angles=4)
+    ga.choose_stock(search, grid)
+    grid.evaluate(ga.newcomers(search, drafts if search.decoder == "direct" or search.options.iterations else 1))
+    if search.best is None or search.job.missing(search.best.kind).any():
+        # Which parts to take is a matter of their order, which is the genetic search's strength.
+        with search.stage(SELECTION_SHARE) as stage:
+            ga.run(replace(stage, options=replace(stage.options, population=None)))
+
+
+def improve(search: Search) -> None:
+    """The overlap search, or where its tables cost too much, the genetic search and one compaction."""
+    if search.solved or search.best is None:
+        return
+    repairer = Repairer(search)
+    plans = plan_fields(search) if len(search.job.copies) <= MOST_BODIES else None
+    if plans is not None and search.backend.speed >= 1:
+        overlap.run(search, Atlas(search, plans), repairer)
+        return
+    with search.stage(0.5 if plans else 0.8) as stage:
+        ga.run(stage)
+    if len(search.best.kind) <= MOST_BODIES and (exact := repairer.repair(search.best, rounds=40).layout):
+        search.offer(exact)
+    if plans is not None:
+        with suppress(OutOfTime):
+            overlap.run(search, Atlas(search, plans), repairer)

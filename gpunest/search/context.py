@@ -1,12 +1,13 @@
 """What a strategy is handed: the job, the means, and the best layout so far."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gpunest.kernels.backend import Backend
-from gpunest.search.budget import Budget
+from gpunest.search.budget import Budget, OutOfTime
 from gpunest.search.job import Job, Layout
 from gpunest.search.options import Options
 
@@ -20,26 +21,57 @@ class Tally:
 
 
 @dataclass
+class Record:
+    """The best valid layout so far, and who wants to hear of the next."""
+
+    layout: Layout | None = None
+    listener: Callable[[Layout], object] | None = None
+
+
+@dataclass(frozen=True)
 class Search:
     job: Job
     backend: Backend
     options: Options
     budget: Budget
     random: np.random.Generator
-    accept: Callable[[Layout], bool]  # Verifies a layout and, if it is valid, publishes it.
     tally: Tally
-    best: Layout | None = None
+    is_valid: Callable[[Job, Layout], bool]  # The exact check, against the user's own shapes.
+    record: Record
+
+    @property
+    def best(self) -> Layout | None:
+        return self.record.layout
+
+    @property
+    def decoder(self) -> str:
+        return self.options.decoder or self.backend.decoder
 
     def improves(self, layout: Layout) -> bool:
-        return self.best is None or layout.length < self.best.length * (1 - 1e-9)
+        if self.best is None:
+            return True
+        *standing, length = self.job.rank(self.best)
+        return self.job.rank(layout) < (*standing, length * (1 - 1e-9))
 
     def offer(self, layout: Layout) -> bool:
         """Keep the layout if it is better than the best and exactly valid."""
-        if self.improves(layout) and self.accept(layout):
-            self.best = layout
-            return True
-        return False
+        if not (self.improves(layout) and self.is_valid(self.job, layout)):
+            return False
+        self.record.layout = layout
+        if self.record.listener:
+            self.record.listener(layout)
+        return True
+
+    @contextmanager
+    def stage(self, share: float) -> Iterator["Search"]:
+        """The same search under a share of the budget. Running out of that ends only the stage."""
+        with suppress(OutOfTime):
+            yield replace(self, budget=self.budget.share(share))
+
+    def subproblem(self, job: Job, start: Layout, share: float, listener: Callable[[Layout], object] | None = None) -> "Search":
+        """A search of some of the parts, from a valid layout of them."""
+        return replace(self, job=job, budget=self.budget.share(share), record=Record(start, listener))
 
     @property
     def solved(self) -> bool:
-        return self.best is not None and self.best.length <= self.job.least_length * (1 + 1e-8)
+        return self.best is not None and self.job.is_optimal(self.best)

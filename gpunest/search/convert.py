@@ -1,65 +1,75 @@
 """Between the user's Problem and Result, and the strategies' Job and Layout."""
 
-import math
-
 import numpy as np
 import shapely
 
 from gpunest.errors import InputError
-from gpunest.geometry.turns import Turn
 from gpunest.model import Part, Placement, Problem, Result
-from gpunest.rigid import all_moved, matrices
-from gpunest.search.job import Job, Kind, Layout, Stock
+from gpunest.model.rigid import Shape, all_moved, matrices
+from gpunest.search.job import Job, Kind, Layout
+from gpunest.search.stocks import grade_parts, make_stocks, misfit
 
 
-def make_job(problem: Problem) -> Job:
-    """Group identical parts into kinds, and refuse any that cannot fit the stock."""
+def make_job(problem: Problem) -> tuple[Job, list[str]]:
+    """The job, with identical parts as one kind, and a word on each kind that `fill` has to leave out.
+
+    Under the other objectives, a part that fits no stock is an error.
+    """
     parts = [part for part in problem.parts if part.quantity]
-    shapes = np.array([part.shape for part in parts], object)
+    shapes = np.array([problem.footprint(part) for part in parts], object)
     shapes = all_moved(shapes, np.tile(np.eye(2), (len(parts), 1, 1)), -shapely.bounds(shapes)[:, :2])
-    groups: dict[object, tuple[shapely.Polygon, list[Part]]] = {}
-    for part, shape, outline in zip(parts, shapes, shapely.to_wkb(shapely.normalize(shapes))):
-        groups.setdefault((outline, part.rotations, part.mirror), (shape, []))[1].append(part)
-    height = problem.stock.height - 2 * problem.margin
-    kinds = [Kind(shape, tuple(same), problem.spacing, np.array([[math.inf, height]])) for shape, same in groups.values()]
-    for kind in kinds:
-        _check_fits(kind)
+    grades, qualities = grade_parts(problem, parts)
+    groups: dict[object, tuple[Shape, int, list[Part]]] = {}
+    for part, shape, grade, outline in zip(parts, shapes, grades, shapely.to_wkb(shapely.normalize(shapes))):
+        worth = part.value if problem.parts_in_holes or part.value is not None else part.shape.area
+        key = outline, part.rotations, part.mirror, part.priority, worth, grade
+        groups.setdefault(key, (shape, grade, []))[2].append(part)
+    stocks = make_stocks(problem, qualities)
+    rooms = np.array([(stock.width, stock.height) for stock in stocks])
+    kinds = [Kind(shape, tuple(same), problem.spacing, rooms, grade) for shape, grade, same in groups.values()]
+    reasons = [misfit(kind, stocks) for kind in kinds]
+    misfits = [reason for reason in reasons if reason]
+    if misfits and (problem.objective != "fill" or all(reasons)):
+        others = f" ({len(misfits) - 1} more parts do not fit either)" if len(misfits) > 1 else ""
+        raise InputError(misfits[0] + others)
+    kinds = [kind for kind, reason in zip(kinds, reasons) if not reason]
     counts = np.array([sum(part.quantity for part in kind.parts) for kind in kinds])
-    return Job(tuple(kinds), counts, (Stock(math.inf, height, (problem.margin,) * 2),), problem.spacing)
+    return Job(tuple(kinds), counts, stocks, problem.spacing), misfits
 
 
-def _check_fits(kind: Kind) -> None:
-    upright = kind.rules.rotations is None or 0 in kind.rules.rotations
-    if (upright and kind.fits(np.array([kind.shape.bounds])).any()) or kind.turns():
-        return
-    bounds = kind.bounds([Turn(angle, False) for angle in kind.rules.rotations or [kind.resting[1]]])
-    raise InputError(
-        f"{kind.rules.label} is too large for the strip: it is at least "
-        f"{(bounds[:, 3] - bounds[:, 1]).min():.9g} high at its allowed angles, "
-        f"and there is room for {max(0, kind.rooms[0, 1]):.9g}"
-    )
-
-
-def _corner_shifts(parts: list[Part], angle: np.ndarray, mirror: np.ndarray) -> np.ndarray:
-    """Where each part's own move takes the corner of its box, which is its kind's origin."""
-    corners = shapely.bounds([part.shape for part in parts])[:, :2]
-    return np.einsum("nij,nj->ni", matrices(angle, mirror), corners)
+def _origins(job: Job, parts: list[Part], layout: Layout) -> np.ndarray:
+    """What to add to a position in the job's frames to get the part's own translation."""
+    corners = shapely.bounds([part.shape for part in parts]).reshape(-1, 4)[:, :2]
+    stock_origins = np.array([job.stocks[stock].origin for stock in layout.stocks]).reshape(-1, 2)
+    return stock_origins[layout.sheet] - np.einsum("nij,nj->ni", matrices(layout.angle, layout.mirror), corners)
 
 
 def make_result(problem: Problem, job: Job, layout: Layout) -> Result:
+    """The list of unplaced parts is left empty."""
+    layout = layout.subset(np.argsort(layout.sheet, kind="stable"))
     copies = [(part for part in kind.parts for _ in range(part.quantity)) for kind in job.kinds]
     parts = [next(copies[kind]) for kind in layout.kind.tolist()]
-    shifts = layout.position + problem.margin - _corner_shifts(parts, layout.angle, layout.mirror)
-    moves = zip(parts, layout.angle.tolist(), map(tuple, shifts.tolist()), layout.mirror.tolist())
-    return Result(problem, tuple(Placement(*move) for move in moves), layout.length + 2 * problem.margin)
+    shifts = map(tuple, (layout.position + _origins(job, parts, layout)).tolist())
+    moves = zip(parts, layout.angle.tolist(), shifts, layout.mirror.tolist(), layout.sheet.tolist())
+    placements = tuple(Placement(*move) for move in moves)
+    sheets = tuple(sheet for stock in layout.stocks if (sheet := job.stocks[stock].sheet))
+    length = layout.length + 2 * problem.margin if placements else 0.0
+    return Result(problem, placements, length, sheets)
 
 
 def make_layout(job: Job, result: Result) -> Layout:
     """The layout of a verified result, which may come from another solver."""
     kind_of = {part.id: index for index, kind in enumerate(job.kinds) for part in kind.parts}
-    placements, margin = result.placements, result.problem.margin
-    parts = [placement.part for placement in placements]
-    angle, mirror = np.array([p.rotation for p in placements]), np.array([p.mirror for p in placements])
-    position = np.array([p.translation for p in placements]) - margin + _corner_shifts(parts, angle, mirror)
-    kind = np.array([kind_of[part.id] for part in parts])
-    return Layout(kind, angle, mirror, position, np.zeros_like(kind), (0,), result.length - 2 * margin)
+    stock_of = {stock.sheet.id: index for index, stock in enumerate(job.stocks) if stock.sheet}
+    placed = [p for p in result.placements if p.part.id in kind_of and (not result.sheets or result.sheets[p.sheet].id in stock_of)]
+    layout = Layout(
+        kind=np.array([kind_of[p.part.id] for p in placed], int),
+        angle=np.array([p.rotation for p in placed], float),
+        mirror=np.array([p.mirror for p in placed], bool),
+        position=np.array([p.translation for p in placed], float).reshape(-1, 2),
+        sheet=np.array([p.sheet for p in placed], int),
+        stocks=(0,) if job.is_strip else tuple(stock_of.get(sheet.id, 0) for sheet in result.sheets),
+        length=0.0,
+    )
+    layout.position[:] -= _origins(job, [p.part for p in placed], layout)
+    return job.tidied(layout)

@@ -8,7 +8,7 @@ from gpunest.geometry.convex import Pieces, simplified
 from gpunest.geometry.turns import turned_bounds
 from gpunest.kernels.source import constant, record
 from gpunest.raster.lattice import aligned_cell
-from gpunest.rigid import matrices, matrix
+from gpunest.model.rigid import matrices, matrix
 from gpunest.search.context import Search
 from gpunest.search.forms import Forms
 from gpunest.search.job import Job

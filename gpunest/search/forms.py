@@ -8,7 +8,7 @@ import shapely
 
 from gpunest.geometry.turns import Turn, turn_matrices
 from gpunest.kernels.source import record
-from gpunest.rigid import matrices
+from gpunest.model.rigid import matrices
 from gpunest.search.job import Job, Layout
 
 TURN_STEPS = (1, 2, 4, 6, 8, 12, 16, 24, 36, 48, 72, 120, 180, 360)
@@ -80,7 +80,7 @@ class Forms:
     def draft(self, layout: Layout) -> Draft:
         poses = np.zeros(len(layout.kind), record("Pose"))
         turns = map(Turn, layout.angle.tolist(), layout.mirror.tolist())
-        poses["form"] = form = list(map(self.nearest, layout.kind.tolist(), turns))
+        poses["form"] = form = np.array(list(map(self.nearest, layout.kind.tolist(), turns)), int)
         # A form that only looks the same, by a symmetry, is matched at the centroid.
         centre = self._centroids[layout.kind]
         shift = np.einsum("nij,nj->ni", matrices(layout.angle, layout.mirror) - matrices(self.angle[form], self.mirror[form]), centre)

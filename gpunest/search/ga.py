@@ -21,6 +21,7 @@ def run(search: Search, grid: ContactGrid | None = None) -> None:
     if size * len(search.job.copies) > MAX_GENES:
         raise InputError(f"the population times the number of parts may be at most {MAX_GENES:,}")
     grid = grid or ContactGrid(search)
+    choose_stock(search, grid)
     elites = max(1, round(size * ELITE_SHARE))
     people, fitness = newcomers(search, 0), np.empty(0)
     generation, stale, diversity = 0, 0, 1.0
@@ -42,11 +43,23 @@ def run(search: Search, grid: ContactGrid | None = None) -> None:
         generation += 1
 
 
+def choose_stock(search: Search, grid: ContactGrid) -> None:
+    """Try each order of sheet types on a few genomes, and leave the grid with the one that did best."""
+    winner = grid.stock_orders[0]
+    for order in grid.stock_orders if len(grid.stock_orders) > 1 else []:
+        before = search.best
+        grid.open_stock(order)
+        grid.evaluate(newcomers(search, 3))
+        winner = winner if search.best is before else order
+    if winner is not grid.stock_orders[-1]:
+        grid.open_stock(winner)
+
+
 def _default_population(search: Search) -> int:
     # With a work budget the result must not depend on the machine.
     busy = 0 if search.options.iterations else max(4 * search.backend.workers, search.backend.teams_in_step)
     size = max(POPULATION, busy)
-    if not search.options.iterations and (search.options.decoder or search.backend.decoder) == "fft":
+    if not search.options.iterations and search.decoder == "fft":
         size = max(4, search.backend.teams_in_step // 8)
     return max(1, min(size, MAX_GENES // 8 // len(search.job.copies)))
 
@@ -55,7 +68,10 @@ def newcomers(search: Search, count: int) -> Genomes:
     """Large parts first, by several measures of large, with more noise in each next genome."""
     job, random = search.job, search.random
     reach = np.array([np.ptp(kind.hull, axis=0).max() for kind in job.kinds])
-    measures = np.log([np.sqrt(job.areas), job.sizes, reach])[np.arange(count) % 3]
+    sizes = [np.sqrt(job.areas), job.sizes, reach]
+    if any(kind.rules.value is not None for kind in job.kinds):
+        sizes.insert(1, job.values / job.areas + 1e-300)
+    measures = np.log(sizes)[np.arange(count) % len(sizes)]
     noise = np.linspace(0, 0.4, count)[:, None] * random.normal(size=(count, len(job.copies)))
     order = np.argsort(-(measures[:, job.copies] + noise), axis=1, kind="stable").astype(np.int32)
     return Genomes(order, np.full_like(order, BEST), np.exp(random.uniform(*np.log(PULL_RANGE), count)))

@@ -1,50 +1,51 @@
-"""Teams that try to beat the best layout: shorten it, separate it, and make what they find exact."""
+"""Teams that try to beat the best layout: take a challenge, separate it, and make what they find exact."""
 
 import bisect
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from gpunest.kernels.separator import FRESH, RUNNING, SEPARATED, Separator
 from gpunest.search.atlas import Atlas
+from gpunest.search.challenges import Challenger, Lead
 from gpunest.search.context import Search
 from gpunest.search.disturb import Disturber
+from gpunest.search.downsize import downsized
 from gpunest.search.forms import Draft
-from gpunest.search.job import Layout
 from gpunest.search.repair import Repairer
 
-FIRST_STEP = 0.02  # Of the length. It halves at each failure, down to...
+FIRST_STEP = 0.02  # Of the stock in use. It halves at each failure, down to...
 EXPLORING_STEP = 0.003
 POLISHING_STEP = 0.001
 POLISHING_FROM = 0.85  # Of the budget: from then on, small steps from the best layout, without swaps.
 PATIENCE = 200
 STRIKES = 3
 NEAR_MISSES = 40  # Failed attempts that are kept to try again from.
+RETRY_RATE = 0.9  # How often one of them is taken, and not a new challenge.
+PICK = 0.25
 SLOP = 0.001  # A separated layout leads on even if compaction leaves it this much longer than the best.
+PINCHES = (0.15, 0.4, 1.0)  # Cells taken off a room whose parts jam in exact geometry, try after try.
 REPAIR_SHARE = 0.1  # Of the work, for compacting near misses.
 REPAIR_ROUNDS = 8
 MOVE_WORK = 6  # A move in the compactor's units of work.
 
 
-@dataclass(frozen=True)
-class Lead:
-    """The layout to beat. The raster is a little lenient, so it has a mark of its own to beat there."""
-
-    layout: Layout
+class Task(NamedTuple):
     draft: Draft
-    mark: float  # In cells.
+    jams: tuple[int, ...] = ()  # The rooms in which compaction has failed, once for each time.
 
 
 class Island:
     """One thread's share of the population. On a GPU, one island holds all of it."""
 
     def __init__(self, search: Search, atlas: Atlas, repairer: Repairer, teams: int, lead: Lead) -> None:
-        self._search, self._atlas, self._forms, self._repairer = search, atlas, atlas.forms, repairer
+        self._job, self._atlas, self._forms, self._repairer = search.job, atlas, atlas.forms, repairer
         self._random = search.random.spawn(1)[0]
         self._disturb = Disturber(atlas.forms, self._random)
-        self._separator = Separator(search.backend, atlas.arguments, teams, len(search.job.copies), 1)
+        self.challenger = Challenger(atlas.forms, self._disturb, self._random)
+        self._separator = Separator(search.backend, atlas.arguments, teams, *atlas.capacity(lead.draft))
         self._lead, self._step = lead, FIRST_STEP
-        self._drafts: dict[int, Draft] = {}
+        self._tasks: dict[int, Task] = {}
         self._misses: list[tuple[int, Draft]] = []
         self._credit = 0.0
         self.attempts = 0
@@ -53,56 +54,74 @@ class Island:
         """Run one launch against `lead`, and return a better lead if one turns up."""
         separator = self._separator
         if lead is not self._lead:  # Winners replace losers.
-            self._lead, self._misses = lead, []
-            self._drafts = {team: draft for team, draft in self._drafts.items() if draft.length < lead.mark * (1 - self._step / 2) and self._step == EXPLORING_STEP and False}
+            self._lead, self._misses, self._tasks = lead, [], {}
         for team in range(len(separator.attempts)):
-            if team not in self._drafts:
+            if team not in self._tasks:
                 self._start(team, progress)
         self._credit += REPAIR_SHARE * MOVE_WORK * separator.run(moves)
-        ended = [team for team in self._drafts if separator.attempts["status"][team] not in (FRESH, RUNNING)]
-        ended.sort(key=lambda team: separator.attempts["least_loss"][team])
+        status, losses = separator.attempts["status"].copy(), separator.attempts["least_loss"].copy()
+        ended = sorted((team for team in self._tasks if status[team] not in (FRESH, RUNNING)), key=losses.__getitem__)
         self.attempts += len(ended)
-        found = None
         for rank, team in enumerate(ended):
-            draft = self._drafts.pop(team)
+            draft, jams = self._tasks.pop(team)
             draft = draft._replace(poses=separator.best_poses(team)[: len(draft.poses)])
-            separated, loss = separator.attempts["status"][team] == SEPARATED, separator.attempts["least_loss"][team]
-            promising = not self._misses or loss < self._misses[0][0] or progress >= POLISHING_FROM
-            if found is None and ((separated and rank < 2) or (promising and self._credit > 0)):
-                found = self._make_exact(draft, separated)
+            separated = status[team] == SEPARATED
+            promising = not self._misses or losses[team] < self._misses[0][0] or progress >= POLISHING_FROM
+            if (separated and rank < 2) or (promising and self._credit > 0):
+                found, jammed = self._make_exact(draft, separated)
+                if found is not None:
+                    self._step = self._step if separated else max(EXPLORING_STEP, self._step / 2)
+                    return found
+                if separated and jammed is not None and jams.count(jammed) < len(PINCHES):
+                    self._assign(team, Task(draft, (*jams, jammed)), PATIENCE, STRIKES)
+                    continue
             if self._step == EXPLORING_STEP and not separated:
-                bisect.insort(self._misses, (loss, draft), key=lambda miss: miss[0])
+                bisect.insort(self._misses, (losses[team], draft), key=lambda miss: miss[0])
                 del self._misses[NEAR_MISSES:]
-        if ended and separator.attempts["status"][ended[0]] != SEPARATED:
-            self._step = max(EXPLORING_STEP, self._step / 2)
-        return found
+            elif rank == 0:
+                self._step = max(EXPLORING_STEP, self._step / 2)
+        return None
 
     def _start(self, team: int, progress: float) -> None:
-        lead, draft, patience, strikes = self._lead, None, PATIENCE, STRIKES
-        step = self._step
+        draft, step, patience, strikes = None, self._step, PATIENCE, STRIKES
         if progress >= POLISHING_FROM:
             step, patience = POLISHING_STEP * (1.02 - (progress - POLISHING_FROM) / (1 - POLISHING_FROM)), PATIENCE // 2
         elif step > EXPLORING_STEP:
             patience, strikes = PATIENCE // 4, 1
-        elif self._misses:
-            rank = int(min(0.999, abs(self._random.normal(0, 0.25))) * len(self._misses))
+        elif self._misses and self._random.random() < RETRY_RATE:
+            rank = int(min(0.999, abs(self._random.normal(0, PICK))) * len(self._misses))
             draft = self._disturb.swapped(self._misses[rank][1])
-        least = self._search.job.least_length / self._forms.cell
-        draft = draft or self._disturb.shortened(lead.draft, max(least, lead.mark * (1 - step)))
-        if draft is None:
-            self._step = max(EXPLORING_STEP, self._step / 2)
-            return
-        self._drafts[team] = draft
-        seed = int(self._random.integers(2**32))
-        self._separator.start(team, self._atlas.with_obstacles(draft), self._forms.rooms(draft), seed, patience, strikes)
+        if draft := draft or self.challenger.challenge(self._lead, step):
+            self._assign(team, Task(draft), patience, strikes)
+        else:
+            self._separator.rest(team)
 
-    def _make_exact(self, draft: Draft, separated: bool) -> Lead | None:
-        lead = self._lead
-        limit = lead.layout.length * (1 + SLOP if separated else 1 - 1e-6)
-        exact, work = self._repairer.repair(self._forms.layout(draft), REPAIR_ROUNDS, limit)
+    def _assign(self, team: int, task: Task, patience: int, strikes: int) -> None:
+        draft, rooms = task.draft, self._forms.rooms(task.draft)
+        for room in set(task.jams):
+            largest = self._forms.extent[draft.poses["form"][draft.poses["room"] == room]].max(axis=0, initial=0)
+            rooms[room] = np.maximum(rooms[room] - PINCHES[task.jams.count(room) - 1], np.minimum(largest, rooms[room]))
+        if task.jams:
+            self._disturb.contained(draft, rooms)
+        self._tasks[team] = task
+        seed = int(self._random.integers(2**32))
+        self._separator.start(team, self._atlas.with_obstacles(draft), rooms, seed, patience, strikes)
+
+    def _make_exact(self, draft: Draft, separated: bool) -> tuple[Lead | None, int | None]:
+        """A better lead, or else the room that jams, if that is why there is none."""
+        lead, layout = self._lead, self._forms.layout(draft).without_empty_sheets()
+        leaps = self._job.standing(layout.kind, layout.stocks) < lead.standing
+        limit = np.inf if leaps else lead.layout.length + (SLOP if separated else -1e-6) * self._extent(lead)
+        exact, work, jammed = self._repairer.repair(layout, REPAIR_ROUNDS, limit)
         self._credit -= 0 if separated else work
         if exact is None or exact.length >= limit:
-            return None
-        mark = min(exact.length / self._forms.cell, draft.length if separated else lead.mark)
-        best = exact if exact.length < lead.layout.length else lead.layout
-        return Lead(best, self._forms.draft(exact), mark)
+            return None, None if jammed is None else int(np.unique(draft.poses["room"])[jammed])
+        exact = downsized(self._job, exact)
+        mark = exact.length / self._forms.cell
+        if not leaps:
+            mark = min(mark, draft.length if separated else lead.mark)
+        best = min(exact, lead.layout, key=self._job.rank)
+        return Lead(best, self._forms.draft(exact), self._job.standing(exact.kind, exact.stocks), mark), None
+
+    def _extent(self, lead: Lead) -> float:
+        return lead.layout.length + sum(self._job.stocks[stock].width for stock in lead.layout.stocks[:-1])

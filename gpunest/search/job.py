@@ -9,8 +9,8 @@ import shapely
 
 from gpunest.geometry.offsets import grown
 from gpunest.geometry.turns import Turn, distinct, resting_angles, spread_angles, turn_matrices, turned_bounds
-from gpunest.model import Part
-from gpunest.rigid import Shape
+from gpunest.model import Part, Sheet
+from gpunest.model.rigid import Shape
 
 FIT = 1e-11  # A part may exceed the stock by this share, which is rounding.
 
@@ -24,7 +24,8 @@ class Stock:
     origin: tuple[float, float]  # Of that corner, in the user's coordinates.
     cost: float = 0.0
     count: float = 1
-    area: float = math.inf
+    area: float = math.inf  # The most that parts can cover.
+    sheet: Sheet | None = None
     obstacles: dict[int, Shape] = field(default_factory=dict)  # What parts of each grade must keep out of.
 
 
@@ -110,6 +111,11 @@ class Layout:
         arrays = {name: getattr(self, name)[rows] for name in ("kind", "angle", "mirror", "position", "sheet")}
         return replace(self, **arrays)
 
+    def without_empty_sheets(self) -> "Layout":
+        """The length is left as it was."""
+        used, sheet = np.unique(self.sheet, return_inverse=True)
+        return replace(self, sheet=sheet, stocks=tuple(self.stocks[index] for index in used))
+
     @staticmethod
     def joined(layouts: "list[Layout]", stocks: tuple[int, ...], length: float) -> "Layout":
         names = ("kind", "angle", "mirror", "position", "sheet")
@@ -151,14 +157,60 @@ class Job:
         return math.sqrt(np.average(self.sizes**2, weights=self.counts))
 
     @cached_property
-    def least_length(self) -> float:
-        """No strip is shorter than this."""
-        return float(self.areas @ self.counts) / self.height
+    def values(self) -> np.ndarray:
+        rules = [kind.rules for kind in self.kinds]
+        return np.array([part.shape.area if part.value is None else part.value for part in rules])
+
+    @cached_property
+    def tiers(self) -> np.ndarray:
+        """Each kind's priority as a rank: 0 is the most urgent."""
+        return np.unique([-kind.rules.priority for kind in self.kinds], return_inverse=True)[1]
+
+    def missing(self, kinds: np.ndarray) -> np.ndarray:
+        return self.counts - np.bincount(kinds, minlength=len(self.kinds))
+
+    def standing(self, kinds: np.ndarray, stocks: tuple[int, ...]) -> tuple[float, ...]:
+        """What counts before length, less being better: the value left out at each priority, then cost."""
+        missing = self.missing(kinds)
+        shortfall = np.bincount(self.tiers, missing * np.maximum(self.values, 1e-7 * self.values.max() or 1))
+        cost = math.fsum(self.stocks[stock].cost for stock in stocks)
+        # Rounded, so that sums which differ only by rounding tie.
+        return (*(float(f"{amount:.11g}") for amount in (*shortfall, cost)), len(stocks))
+
+    def rank(self, layout: Layout) -> tuple[float, ...]:
+        return (*self.standing(layout.kind, layout.stocks), layout.length)
+
+    def least_length(self, stocks: tuple[int, ...]) -> float:
+        """The last of these sheets needs this much for the area of the parts that the others cannot take."""
+        rest = float(self.areas @ self.counts) - sum(self.stocks[stock].area for stock in stocks[:-1])
+        return rest / self.stocks[stocks[-1]].height
+
+    def is_optimal(self, layout: Layout) -> bool:
+        """Whether the areas alone prove that nothing beats the layout."""
+        if len(self.stocks) > 1 or not layout.stocks:
+            return False
+        if not self.missing(layout.kind).any():
+            return layout.length <= self.least_length(layout.stocks) * (1 + 1e-8)
+        by_area = not self.tiers.any() and all(kind.rules.value is None for kind in self.kinds)
+        return by_area and self.values[layout.kind].sum() >= self.stocks[0].area * self.stocks[0].count * (1 - 1e-9)
+
+    def far_corners(self, layout: Layout) -> np.ndarray:
+        """The upper right corner of each copy's box."""
+        keys = list(zip(layout.kind.tolist(), layout.angle.tolist(), layout.mirror.tolist()))
+        reach = {key: self.kinds[key[0]].bounds([Turn(*key[1:])])[0, 2:] for key in set(keys)}
+        return layout.position + np.array([reach[key] for key in keys]).reshape(-1, 2)
+
+    def tidied(self, layout: Layout) -> Layout:
+        """The layout without empty sheets, and with its true length."""
+        layout = layout.without_empty_sheets()
+        last = layout.subset(layout.sheet == len(layout.stocks) - 1)
+        return replace(layout, length=float(self.far_corners(last)[:, 0].max(initial=0)))
 
     def drawn_lengths(self) -> np.ndarray:
         """The lengths that a grid must divide to keep the job's exact fits."""
         points = shapely.get_coordinates([kind.shape for kind in self.kinds])
-        return np.append(points.ravel(), self.spacing)
+        sheets = [] if self.is_strip else [side for stock in self.stocks for side in (stock.width, stock.height)]
+        return np.r_[points.ravel(), self.spacing, sheets]
 
     def portion(self, counts: np.ndarray) -> "Job":
         """The job with other counts, less the kinds that have none."""

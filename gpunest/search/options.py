@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from gpunest import checks
+from gpunest.model import checks
 from gpunest.errors import InputError
 from gpunest.kernels.decoder import FORMS
 

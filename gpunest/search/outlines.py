@@ -7,7 +7,7 @@ import shapely
 
 from gpunest.geometry.convex import Pieces, convex_pieces, without_small_holes
 from gpunest.kernels.source import constant
-from gpunest.rigid import Shape
+from gpunest.model.rigid import Shape
 from gpunest.search.job import Job
 
 

@@ -5,12 +5,14 @@ import queue
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 from gpunest.errors import BackendError
 from gpunest.kernels.separator import Separator
 from gpunest.search.atlas import Atlas
 from gpunest.search.context import Search
-from gpunest.search.island import Island, Lead
+from gpunest.search.challenges import Lead
+from gpunest.search.island import Island
 from gpunest.search.repair import Repairer
 
 REPEATABLE_POPULATION = 2  # With a work budget, the default must not depend on the machine.
@@ -21,7 +23,7 @@ def run(search: Search, atlas: Atlas, repairer: Repairer) -> None:
     """Improve on search.best until the budget ends."""
     assert search.best is not None
     draft = atlas.forms.draft(search.best)
-    race = _Race(search, Lead(search.best, draft, draft.length))
+    race = _Race(search, Lead(search.best, draft, search.job.rank(search.best)[:-1], draft.length))
     islands = _populate(search, atlas, repairer, race.lead)
     started = time.perf_counter()
     with ThreadPoolExecutor(min(len(islands), search.options.workers)) as pool:
@@ -45,7 +47,7 @@ def _populate(search: Search, atlas: Atlas, repairer: Repairer, lead: Lead) -> l
         threads = options.workers if backend.speed >= 1 else 1  # NumPy holds the GIL most of the time.
         size = size or threads
     size = size or backend.teams_in_step
-    size = max(1, min(size, 2 * backend.memory_budget() // Separator.bytes_per_team(len(search.job.copies))))
+    size = max(1, min(size, 2 * backend.memory_budget() // Separator.bytes_per_team(atlas.capacity(lead.draft)[0])))
     count = 1 if backend.teams_in_step > 1 else min(size, 64 if options.iterations else threads)
     while True:
         try:
@@ -67,16 +69,16 @@ class _Race:
     def _post(self, found: Lead | None) -> bool:
         """Make a find the lead, unless another island has done better meanwhile."""
         with self._lock:
-            if found is None or (found.mark, found.layout.length) >= (self.lead.mark, self.lead.layout.length):
+            if found is None or found.rank >= self.lead.rank:
                 return False
-            best = min(found.layout, self.lead.layout, key=lambda layout: layout.length)
-            self.lead = Lead(best, found.draft, found.mark)
+            best = min(found.layout, self.lead.layout, key=self._search.job.rank)
+            self.lead = replace(found, layout=best)
             return True
 
     def in_lockstep(self, islands: list[Island], pool: ThreadPoolExecutor, iterations: int) -> None:
         """Every island makes one launch in each iteration, so the threads' timing changes nothing."""
         done = 0
-        while self._search.budget.allows(done) and not self._search.solved:
+        while self._search.budget.allows(done) and not (self._search.solved or islands[0].challenger.unbeatable(self.lead)):
             lead, progress = self.lead, done / iterations
             for found in pool.map(lambda island: island.advance(lead, progress, MOVES_IN_ITERATION), islands):  # noqa: B023
                 if self._post(found):
@@ -90,7 +92,7 @@ class _Race:
 
         def roam(island: Island) -> None:
             try:
-                while not (budget.expired() or self.over.is_set()):
+                while not (budget.expired() or self.over.is_set() or island.challenger.unbeatable(self.lead)):
                     progress = 1 - budget.seconds_left / seconds if math.isfinite(seconds) else 0
                     found = island.advance(self.lead, progress, self._search.backend.moves_in_launch)
                     if found is not None:

@@ -1,6 +1,7 @@
 """Makes layouts exact: removes what overlap the raster left, and closes the gaps."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from gpunest.geometry.compaction import Bodies, Compactor
 from gpunest.geometry.convex import Pieces, simplified_outward
 from gpunest.geometry.turns import Turn
 from gpunest.kernels.gaps import gap_finder
-from gpunest.rigid import matrix
+from gpunest.model.rigid import matrix
 from gpunest.search.context import Search
 from gpunest.search.job import Layout, Stock
 from gpunest.search.outlines import Outlines
@@ -17,17 +18,23 @@ UNITS_ACROSS_PART = 32
 SIMPLIFY = 0.006  # In those units. Coarser makes curved parts faster, and leaves that gap around them.
 
 
+class Repair(NamedTuple):
+    layout: Layout | None
+    work: int
+    jammed: int | None = None  # The sheet on which overlap remained.
+
+
 class Repairer:
     def __init__(self, search: Search) -> None:
         self._search, self._job = search, search.job
         # The solver's tolerance is absolute, and must stay below the verifier's for the thinnest part.
         thinnest = min(2 * kind.shape.area / kind.shape.length for kind in self._job.kinds)
-        self._unit = min(self._job.typical_size / UNITS_ACROSS_PART, self._job.height / 8, 1000 * thinnest)
+        self._unit = min(self._job.typical_size / UNITS_ACROSS_PART, min(stock.height for stock in self._job.stocks) / 8, 1000 * thinnest)
         self._outlines = Outlines(self._job, self._unit, lambda shape: simplified_outward(shape, SIMPLIFY))
         self._turned: dict[tuple[int, float, bool], tuple[Pieces, Pieces, np.ndarray]] = {}
 
-    def repair(self, layout: Layout, rounds: int, rival: float = np.inf) -> tuple[Layout | None, int]:
-        """The layout made exact, if that works, and the work it took. Only the last sheet is shortened."""
+    def repair(self, layout: Layout, rounds: int, rival: float = np.inf) -> Repair:
+        """Make the layout exact, if that can be done. Only the last sheet is shortened."""
         position, length, work = layout.position.copy(), layout.length, 0
         for sheet, stock in enumerate(layout.stocks):
             rows, last = np.flatnonzero(layout.sheet == sheet), sheet == len(layout.stocks) - 1
@@ -41,11 +48,11 @@ class Repairer:
             moved = compactor.compact(start, rounds, rival / self._unit if last else np.inf)
             work += compactor.work
             if moved is None:
-                return None, work
+                return Repair(None, work, sheet)
             position[rows] = moved[: len(rows)] * self._unit
             if last:
                 length = float((moved[:, 0] + bodies.reach).max()) * self._unit
-        return replace(layout, position=position, length=length), work
+        return Repair(replace(layout, position=position, length=length), work)
 
     def _form(self, kind: int, angle: float, mirror: bool) -> tuple[Pieces, Pieces, np.ndarray]:
         if (kind, angle, mirror) not in self._turned:

@@ -6,24 +6,39 @@ from gpunest.geometry.turns import Turn
 from gpunest.search.job import FIT, Job, Kind, Layout
 
 
-def _quick_turn(kind: Kind) -> tuple[Turn, np.ndarray]:
-    """An orientation and its bounds. As drawn if possible, since that takes no work."""
-    bounds = np.array(kind.shape.bounds)
-    if (kind.rules.rotations is None or 0 in kind.rules.rotations) and kind.fits(bounds[None]).any():
-        return Turn(0.0, False), bounds
-    return kind.turns()[0], kind.bounds(kind.turns()[:1])[0]
+def _quick_turn(kind: Kind, stock: int) -> tuple[float, ...] | None:
+    """An angle, a mirror flag and the bounds in which the kind fits. As drawn if it can: that is no work."""
+    bounds = np.array([kind.shape.bounds])
+    if (kind.rules.rotations is None or 0 in kind.rules.rotations) and kind.fits(bounds)[0, stock]:
+        return (0.0, False, *bounds[0].tolist())
+    turns: list[Turn] = kind.turns()
+    bounds = kind.bounds(turns)
+    fitting = np.flatnonzero(kind.fits(bounds)[:, stock])
+    return (*turns[fitting[0]], *bounds[fitting[0]].tolist()) if len(fitting) else None
 
 
 def shelve(job: Job) -> Layout:
-    turns, all_bounds = zip(*map(_quick_turn, job.kinds))
-    bounds = np.array(all_bounds)
-    sizes = bounds[:, 2:] - bounds[:, :2]
-    kinds = job.copies[np.argsort(-sizes[job.copies, 0], kind="stable")]
-    corners, x, y, length = [], 0.0, 0.0, 0.0
-    for width, height in sizes[kinds].tolist():
-        if y and y + height > job.height * (1 + FIT):
-            x, y = length + job.spacing, 0.0
-        corners.append((x, y))
-        y, length = y + height + job.spacing, max(length, x + width)
-    angle, mirror = (np.array(values)[kinds] for values in zip(*turns))
-    return Layout(kinds, angle, mirror, np.array(corners) - bounds[kinds, :2], np.zeros_like(kinds), (0,), length)
+    """Parts are left out where the stock runs short, or has obstacles."""
+    rows: list[tuple[float, ...]] = []
+    stocks: list[int] = []
+    waiting, length = job.counts.tolist(), 0.0
+    for index, stock in sorted(enumerate(job.stocks), key=lambda item: item[1].cost / item[1].area):
+        wanted = [k for k, kind in enumerate(job.kinds) if waiting[k] and kind.grade not in stock.obstacles]
+        turns = {k: turn for k in wanted if (turn := _quick_turn(job.kinds[k], index))}
+        sheets, x, y = 0, 0.0, 0.0
+        for kind in sorted(turns, key=lambda k: (job.tiers[k], turns[k][2] - turns[k][4])):
+            angle, mirror, x0, y0, x1, y1 = turns[kind]
+            while waiting[kind]:
+                if y and y + y1 - y0 > stock.height * (1 + FIT):
+                    x, y = length + job.spacing, 0.0
+                if not sheets or x + x1 - x0 > stock.width * (1 + FIT):
+                    if sheets == stock.count:
+                        break
+                    stocks.append(index)
+                    sheets, x, y, length = sheets + 1, 0.0, 0.0, 0.0
+                rows.append((kind, angle, mirror, x - x0, y - y0, len(stocks) - 1))
+                y, length = y + y1 - y0 + job.spacing, max(length, x + x1 - x0)
+                waiting[kind] -= 1
+    table = np.array(rows, float).reshape(-1, 6)
+    kinds, sheet = table[:, 0].astype(int), table[:, 5].astype(int)
+    return Layout(kinds, table[:, 1], table[:, 2] > 0, table[:, 3:5], sheet, tuple(stocks), length)

@@ -12,6 +12,7 @@ struct Stencil {
   i32 width;  // Width and height include the halo.
   i32 height;
   i32 halo_cells;
+  i32 layer;  // Of the stock; above 0, it holds obstacles that stop this stencil but give no contact.
   i32 first_run;
   i32 end_run;
   i32 first_mask_tile;
@@ -58,7 +59,7 @@ struct DecodeArgs {
   const Stencil* stencils;
   const Run* runs;
   const Tile* tiles;
-  const u64* stock;     // [levels][words][pitch]: the pyramid of the empty stock.
+  const u64* stock;     // [layer][levels][words][pitch]: pyramids of the empty stock.
   const Gene* genes;    // [team][steps]
   const Taste* tastes;  // [team]
   Spot* spots;          // [team][steps]
@@ -111,21 +112,28 @@ struct Decoder {
     team.sync();
   }
 
+  INLINE void block(u64* __restrict__ blocked, const u64* pyramid, const Stencil& stencil, int x, int word) const {
+    for (int index = stencil.first_run; index < stencil.end_run; index++) {
+      const Run run = job.runs[index];
+      const u64* low = pyramid + run.level * plane + (word + (run.y >> 6)) * job.pitch + x;
+      const u64* high = low + job.pitch;
+      u64 everywhere = ~0ull;
+      VECTOR_LOOP
+      for (int k = 0; k < GROUP; k++) {
+        blocked[k] |= funnel(low[run.left + k] | low[run.right + k],
+                             high[run.left + k] | high[run.right + k], run.y & 63);
+        everywhere &= blocked[k];
+      }
+      if (everywhere == ~0ull) break;
+    }
+  }
+
   INLINE void find_free(const Stencil& stencil, int x, int word) {
     int heights = job.rows - stencil.height + 1 - 64 * word;
     u64 blocked[GROUP];
     for (int k = 0; k < GROUP; k++) blocked[k] = heights < 64 ? ~0ull << heights : 0;
-    for (int index = stencil.first_run; index < stencil.end_run; index++) {
-      const Run run = job.runs[index];
-      const u64* low = grid + run.level * plane + (word + (run.y >> 6)) * job.pitch + x;
-      const u64* high = low + job.pitch;
-      for (int k = 0; k < GROUP; k++)
-        blocked[k] |= funnel(low[run.left + k] | low[run.right + k],
-                             high[run.left + k] | high[run.right + k], run.y & 63);
-      u64 everywhere = ~0ull;
-      for (int k = 0; k < GROUP; k++) everywhere &= blocked[k];
-      if (everywhere == ~0ull) break;
-    }
+    block(blocked, grid, stencil, x, word);
+    if (stencil.layer) block(blocked, job.stock + stencil.layer * job.levels * plane, stencil, x, word);
     for (int k = 0; k < GROUP; k++) free_cells[word * job.pitch + x + k] = ~blocked[k];
   }
 
@@ -151,6 +159,7 @@ struct Decoder {
 
   INLINE void improve(Spot& best, int index) {
     const Stencil stencil = job.stencils[index];
+    if (stencil.height > job.rows) return;
     const int begin = first_free[index], end = job.columns - stencil.width + 1;
     const int words = (job.rows - stencil.height + 64) / 64;
     int full_until = begin;

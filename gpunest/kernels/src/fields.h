@@ -84,15 +84,23 @@ INLINE void find_planes(Team team, PiecePair& pair, int moving_count, const Corn
 }
 
 INLINE void deepen_block(i16* nodes, f32 x, f32 y, const Plane* planes, int count) {
-  i16 shallowest = DEEP;
-  for (int k = 0; k < NODE_BLOCK; k++) shallowest = lesser(nodes[k], shallowest);
-  if (shallowest == DEEP) return;
+  i16 unfinished = 0;
+  VECTOR_LOOP
+  for (int k = 0; k < NODE_BLOCK; k++) unfinished |= nodes[k] ^ DEEP;
+  if (!unfinished) return;
   f32 depth[NODE_BLOCK], offset[NODE_BLOCK];
+  VECTOR_LOOP
   for (int k = 0; k < NODE_BLOCK; k++) depth[k] = f32(DEEP) / DEPTH_UNIT, offset[k] = x + f32(k);
-  for (int index = 0; index < count; index++) {
-    const f32 on_row = planes[index].reach - planes[index].normal_y * y, slope = planes[index].normal_x;
+  // Four planes at a time keeps the depths in registers. The last four may repeat some, which does no harm.
+  for (int first = 0; first < count; first += 4) {
+    const Plane* four = planes + lesser(first, count - 4);
+    f32 on_row[4], slope[4];
+    for (int j = 0; j < 4; j++) on_row[j] = four[j].reach - four[j].normal_y * y, slope[j] = four[j].normal_x;
     VECTOR_LOOP
-    for (int k = 0; k < NODE_BLOCK; k++) depth[k] = lesser(depth[k], on_row - slope * offset[k]);
+    for (int k = 0; k < NODE_BLOCK; k++) {
+      auto at = [&](int j) { return on_row[j] - slope[j] * offset[k]; };
+      depth[k] = lesser(depth[k], lesser(lesser(at(0), at(1)), lesser(at(2), at(3))));
+    }
   }
   VECTOR_LOOP
   for (int k = 0; k < NODE_BLOCK; k++)

@@ -37,6 +37,10 @@ struct Tuning {
   f32 least_growth;  // Of an overlapping pair's weight, in a pass.
   f32 most_growth;
   f32 decay;
+  f32 persistence;
+  f32 scan_rate;
+  i32 window;
+  i32 look;
   i32 candidates;
 };
 
@@ -95,6 +99,8 @@ constexpr int MAX_CANDIDATES = 6;
 constexpr int MAX_PROBE_ROUNDS = 24;
 constexpr int MAP_COLUMNS = 112;  // A larger room is scanned through a window at a random place.
 constexpr int MAP_ROWS = 64;
+constexpr int CACHED_STAND_INS = 40;  // With more, the patches outgrow a core's cache...
+constexpr int LOOK_AHEAD = 6;         // ...and are fetched this many neighbours ahead.
 constexpr int MAP_PAR = 768;  // What the present position costs on the map, which sets its scale.
 
 INLINE f32 cost_of(u32 key) { return float_of(key & ~u32(PROBES - 1)); }
@@ -210,7 +216,7 @@ struct Mover {
       const bool better = cost_of(key) < cost;
       if (better) cost = cost_of(key), pose.x = xs[key % PROBES], pose.y = ys[key % PROBES];
       if (!better || (round == 0 && key % PROBES == 0)) step *= tuning.shrink;
-      if (round >= 2 && cost > rival * (1 + step)) break;
+      if (round >= 2 && cost > rival * (1 + tuning.persistence * step)) break;
     }
     return Candidate{pose, cost};
   }
@@ -232,7 +238,7 @@ struct Mover {
     const Box inside = range(form, room);
     if (!roomy(inside)) return;
     f32 x0, y0;
-    const int columns = sample_axis(inside.x0, inside.x1, MAP_COLUMNS, x0);
+    const int columns = sample_axis(inside.x0, inside.x1, tuning.window, x0);
     const int rows = sample_axis(inside.y0, inside.y1, MAP_ROWS, y0);
     const int pitch = (columns + 2 * CELL_BLOCK - 1) / CELL_BLOCK * CELL_BLOCK;
     const u16 salt = u16(draw() | 1);
@@ -249,6 +255,10 @@ struct Mover {
     const Patch* patches = job.patches + i64(job.forms[form].stand_in) * job.stand_in_count;
     const int found = find_near(swept(form, room, area, job.gap));
     for (int k = 0; k < found; k++) {
+      if (job.stand_in_count > CACHED_STAND_INS && k + LOOK_AHEAD < found) {
+        const u8* later = job.samples + patches[job.forms[poses[near[k + LOOK_AHEAD]].form].stand_in].offset;
+        for (int line = 0; line < 4; line++) prefetch(later + 64 * line);
+      }
       const int other = near[k];
       const Pose at = poses[other];
       const Patch patch = patches[job.forms[at.form].stand_in];
@@ -293,7 +303,9 @@ struct Mover {
     const i32* look = job.looks + (family.first_look + below(family.look_count)) * LOOK;
     for (int visit = 0; visit < lesser(attempt.room_count, 2); visit++) {
       const int room = (best.pose.room + (visit ? 1 + below(attempt.room_count - 1) : 0)) % attempt.room_count;
-      for (int k = 0; k < LOOK && look[k] >= 0; k++) scan(part, look[k], room, best, cells);
+      int n = 0; while (n < LOOK && look[n] >= 0) n++;
+      const int o = below(n);
+      for (int k = 0; k < lesser(n, tuning.look); k++) scan(part, look[(k + o) % n], room, best, cells);
     }
     for (int k = 0; k < tuning.candidates && cells[k].cost < best.cost * tuning.hope; k++) {
       const Candidate refined = descend(part, cells[k].pose, 0.5f * tuning.stride, tuning.rough_step, best.cost);
@@ -326,7 +338,7 @@ struct Mover {
     const Family family = job.families[job.forms[poses[part].form].family];
     const f32 first_step = fraction() * 0.7f * tuning.stride + 0.1f;
     Candidate best = descend(part, poses[part], first_step, tuning.rough_step, 3e37f);
-    if (best.cost > 0) best = relocate(part, family, best);
+    if (best.cost > 0 && fraction() < tuning.scan_rate) best = relocate(part, family, best);
     if (best.cost > 0 && family.swing) best = swing(part, family, best);
     if (best.cost > 0) best = descend(part, best.pose, tuning.rough_step, tuning.fine_step, 3e37f);
     return best.pose;

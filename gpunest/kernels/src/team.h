@@ -27,6 +27,7 @@ typedef double f64;
 
 INLINE int count_bits(u64 bits) { return __popcll(bits); }
 INLINE int lowest_bit(u64 bits) { return __ffsll(bits) - 1; }
+INLINE void prefetch(const void*) {}  // Other teams fill the wait.
 INLINE u32 bits_of(f32 value) { return __float_as_uint(value); }
 INLINE f32 float_of(u32 bits) { return __uint_as_float(bits); }
 
@@ -83,10 +84,12 @@ struct Team {
 // GCC would unroll a short loop before it tries to vectorise it.
 #define VECTOR_LOOP _Pragma("GCC unroll 1")
 inline int count_bits(u64 bits) { return __builtin_popcountll(bits); }
+inline void prefetch(const void* address) { __builtin_prefetch(address); }
 #else
 #define VECTOR_LOOP
 #define __restrict__ __restrict
 inline int count_bits(u64 bits) { return int(std::bitset<64>(bits).count()); }
+inline void prefetch(const void*) {}
 #endif
 inline int lowest_bit(u64 bits) { return count_bits(~bits & (bits - 1)); }
 inline u32 bits_of(f32 value) {

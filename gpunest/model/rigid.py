@@ -1,4 +1,4 @@
-"""Rigid moves, with quarter turns kept free of rounding."""
+"""Shapes, and their rigid moves. Quarter turns are kept free of rounding."""
 
 import math
 from collections.abc import Sequence
@@ -38,3 +38,9 @@ def all_moved(shapes: np.ndarray, turns: np.ndarray, shifts: np.ndarray) -> np.n
     turn = turns[owner]
     points = turn[:, :, 0] * points[:, :1] + turn[:, :, 1] * points[:, 1:] + shifts[owner]
     return shapely.set_coordinates(shapes.copy(), points)
+
+
+def polygonal(geometry: shapely.Geometry) -> Shape:
+    """The polygons of an overlay's result, without its stray lines and points."""
+    polygons = [p for p in shapely.get_parts(shapely.get_parts(geometry)) if p.geom_type == "Polygon"]
+    return polygons[0] if len(polygons) == 1 else shapely.MultiPolygon(polygons)

@@ -11,6 +11,8 @@ from gpunest.errors import InputError
 
 MAX_COPIES = 100_000
 MAX_VERTICES = 2_000_000
+MAX_PLACED_VERTICES = 20_000_000
+MAX_SHEET_TYPES = 1_000
 MAX_ROTATIONS = 3_600
 MAX_COORDINATE = 1e12
 MAX_FILE_BYTES = 100 * 2**20
@@ -62,3 +64,21 @@ def region(shape: Any) -> shapely.Polygon | shapely.MultiPolygon:
         cause = "the outline crosses or touches itself" if "elf-intersection" in cause else cause.lower()
         raise InputError(f"{cause} at ({place.replace(' ', ', ')})")
     return shapely.force_2d(shape) if shape.has_z else shape
+
+
+def flag(value: Any, what: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{what} must be true or false, not {value!r:.40}")
+    return bool(value)
+
+
+def store(frozen: object, **checked: object) -> None:
+    """Set the checked fields of a frozen dataclass while it is being built."""
+    for name, value in checked.items():
+        object.__setattr__(frozen, name, value)
+
+
+def label(noun: str, number: object, name: object) -> str:
+    """How messages name a part or a sheet."""
+    numbered = noun if number is None else f"{noun} {number}"
+    return f"{numbered} ({name})" if name else numbered

@@ -1,0 +1,8 @@
+"""What a user asks for and what comes back: frozen values that check themselves."""
+
+from gpunest.model.part import Part
+from gpunest.model.problem import Problem
+from gpunest.model.result import Placement, Result, Run
+from gpunest.model.stock import Sheet, Strip, Zone
+
+__all__ = ["Part", "Placement", "Problem", "Result", "Run", "Sheet", "Strip", "Zone"]

@@ -1,0 +1,57 @@
+"""A shape to cut."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+from gpunest.errors import InputError, naming
+from gpunest.model import checks
+from gpunest.model.rigid import Shape
+
+
+@dataclass(frozen=True)
+class Part:
+    """`rotations` lists the allowed angles in degrees; None allows any angle.
+
+    When not all parts fit, those of higher `priority` go first, and then the most `value` (by default,
+    area). A part may enter a zone only if its `min_quality` is at most the zone's quality.
+    """
+
+    shape: Shape
+    quantity: int = 1
+    rotations: Sequence[float] | None = None
+    _: KW_ONLY
+    mirror: bool = False
+    name: str | None = None
+    id: int | None = None
+    priority: float = 0
+    value: float | None = None
+    min_quality: float | None = None
+    extra: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        with naming(self.label):
+            checks.store(
+                self,
+                shape=checks.region(self.shape),
+                quantity=checks.whole(self.quantity, "the quantity", most=checks.MAX_COPIES),
+                rotations=None if self.rotations is None else _angles(self.rotations),
+                mirror=checks.flag(self.mirror, "mirroring"),
+                id=None if self.id is None else checks.whole(self.id, "the id"),
+                priority=checks.number(self.priority, "the priority"),
+                value=None if self.value is None else checks.number(self.value, "the value", least=0),
+                min_quality=None if self.min_quality is None else checks.number(self.min_quality, "the quality"),
+            )
+
+    @property
+    def label(self) -> str:
+        return checks.label("part", self.id, self.name)
+
+
+def _angles(rotations: Iterable[float]) -> tuple[float, ...]:
+    if isinstance(rotations, str | Mapping) or not isinstance(rotations, Iterable):
+        raise InputError(f"rotations must be a list of angles in degrees, not {rotations!r:.40}")
+    angles = tuple(checks.number(angle, "a rotation") for angle in rotations)
+    if len(angles) > checks.MAX_ROTATIONS:
+        raise InputError(f"{len(angles):,} rotations are listed; the limit is {checks.MAX_ROTATIONS:,}")
+    return angles or (0.0,)

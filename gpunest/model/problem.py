@@ -1,0 +1,103 @@
+"""Parts, stock and rules."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import Any, TypeVar
+
+import shapely
+
+from gpunest.errors import InputError
+from gpunest.model import checks
+from gpunest.model.part import Part
+from gpunest.model.rigid import Shape
+from gpunest.model.stock import Sheet, Strip
+
+OBJECTIVES = ("length", "sheets", "fill")
+Numbered = TypeVar("Numbered", Part, Sheet)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Parts and sheet types without an id are numbered. The objective defaults to length or sheets."""
+
+    parts: Sequence[Part]
+    stock: Strip | Sheet | Sequence[Sheet]
+    _: KW_ONLY
+    spacing: float = 0.0
+    margin: float = 0.0
+    objective: str | None = None
+    parts_in_holes: bool = True
+    name: str = "job"
+    units: str | None = None
+    extra: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        checks.store(
+            self,
+            parts=_numbered(self.parts, Part, "parts"),
+            stock=self.stock if isinstance(self.stock, Strip) else _numbered(self.stock, Sheet, "sheet types"),
+            spacing=checks.number(self.spacing, "the spacing", least=0),
+            margin=checks.number(self.margin, "the margin", least=0),
+            parts_in_holes=checks.flag(self.parts_in_holes, "parts_in_holes"),
+        )
+        self._check_size()
+        self._check_stock()
+
+    @property
+    def strip(self) -> Strip | None:
+        return self.stock if isinstance(self.stock, Strip) else None
+
+    @property
+    def sheets(self) -> tuple[Sheet, ...]:
+        """The sheet types; none for a strip."""
+        return self.stock if isinstance(self.stock, tuple) else ()
+
+    def available(self, sheet: Sheet) -> float:
+        """How many sheets of a type may be used. To fill endless stock means nothing, so that takes one."""
+        if sheet.count is not None:
+            return sheet.count
+        return 1 if self.objective == "fill" else float("inf")
+
+    def footprint(self, part: Part) -> Shape:
+        """The area that no other part may enter."""
+        if self.parts_in_holes:
+            return part.shape
+        return shapely.union_all(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(part.shape))))
+
+    def _check_size(self) -> None:
+        copies = sum(part.quantity for part in self.parts)
+        vertices = int(shapely.get_num_coordinates([part.shape for part in self.parts]) @ [p.quantity for p in self.parts]) if copies else 0
+        if copies == 0:
+            raise InputError("there are no parts to nest")
+        if copies > checks.MAX_COPIES:
+            raise InputError(f"the job has {copies:,} parts; the limit is {checks.MAX_COPIES:,}")
+        if vertices > checks.MAX_PLACED_VERTICES:
+            raise InputError(f"all copies together have {vertices:,} vertices; the limit is {checks.MAX_PLACED_VERTICES:,}")
+
+    def _check_stock(self) -> None:
+        if self.objective not in (None, *OBJECTIVES):
+            raise InputError(f"unknown objective {self.objective!r:.40}; choose from {', '.join(OBJECTIVES)}")
+        if self.objective is not None and (self.objective == "length") != (self.strip is not None):
+            needed = "a strip" if self.objective == "length" else "sheets"
+            raise InputError(f"the objective {self.objective!r} needs {needed} as stock")
+        if self.strip is None and not any(map(self.available, self.sheets)):
+            raise InputError("there are no sheets in stock")
+        if len(self.sheets) > checks.MAX_SHEET_TYPES:
+            raise InputError(f"there are {len(self.sheets):,} sheet types; the limit is {checks.MAX_SHEET_TYPES:,}")
+        free = [sheet for sheet in self.sheets if sheet.cost is None]
+        if 0 < len(free) < len(self.sheets):
+            raise InputError(f"{free[0].label} has no cost, but others have; give a cost for all or for none")
+
+
+def _numbered(given: Any, kind: type[Numbered], plural: str) -> tuple[Numbered, ...]:
+    items = tuple(given) if isinstance(given, Iterable) else (given,)
+    for item in items:
+        if not isinstance(item, kind):
+            raise InputError(f"{plural} must be of type {kind.__name__}, not {type(item).__name__}")
+    taken = Counter(item.id for item in items if item.id is not None)
+    for number, count in taken.items():
+        if count > 1:
+            raise InputError(f"{count} {plural} have the id {number}")
+    free = (number for number in range(2 * len(items)) if number not in taken)
+    return tuple(replace(item, id=next(free)) if item.id is None else item for item in items)

@@ -1,0 +1,103 @@
+"""Where the parts went."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+
+from gpunest.model.part import Part
+from gpunest.model.problem import Problem
+from gpunest.model.rigid import Shape, moved, polygonal
+from gpunest.model.stock import Sheet, Zone
+
+
+@dataclass(frozen=True)
+class Placement:
+    """One copy of a part: mirrored (x to -x), turned anticlockwise about the origin, then moved."""
+
+    part: Part
+    rotation: float
+    translation: tuple[float, float]
+    mirror: bool = False
+    sheet: int = 0  # An index into Result.sheets.
+
+    @cached_property
+    def polygon(self) -> Shape:
+        """The part where it lies, in its sheet's coordinates."""
+        return moved(self.part.shape, self.rotation, self.mirror, self.translation)
+
+
+@dataclass(frozen=True)
+class Run:
+    """How a result was made."""
+
+    version: str = ""
+    method: str = ""
+    backend: str = ""
+    seed: int | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+    layouts_evaluated: int = 0
+    search_seconds: float = 0.0
+    seconds: float = 0.0
+    interrupted: bool = False
+
+
+@dataclass(frozen=True)
+class Result:
+    """`length` is that of the strip, or how much of the last sheet is used, from its left edge."""
+
+    problem: Problem = field(repr=False)
+    placements: Sequence[Placement] = field(repr=False)
+    length: float
+    sheets: Sequence[Sheet] = field(default=(), repr=False)  # The type of each sheet used; none for a strip.
+    unplaced: Sequence[Part] = field(default=(), repr=False)  # Once for each copy that was left out.
+    run: Run = Run()
+
+    @property
+    def outlines(self) -> list[Shape]:
+        """The stock that was used: each sheet, or the strip."""
+        if strip := self.problem.strip:
+            return [shapely.box(0, 0, self.length, strip.height)]
+        return [sheet.shape for sheet in self.sheets]
+
+    @property
+    def utilisation(self) -> list[float]:
+        """The density of each sheet."""
+        areas = shapely.area([placement.part.shape for placement in self.placements])
+        sheets = np.array([placement.sheet for placement in self.placements], int)
+        return (np.bincount(sheets, areas, len(self.outlines)) / shapely.area(self.outlines)).tolist()
+
+    @property
+    def density(self) -> float:
+        """The parts' area as a fraction of the stock used."""
+        return float(np.average(self.utilisation, weights=shapely.area(self.outlines))) if self.outlines else 0.0
+
+    @property
+    def cost(self) -> float:
+        return sum(sheet.price for sheet in self.sheets)
+
+    @property
+    def offcut(self) -> Sheet | None:
+        """What is left of the last sheet beyond its parts, clear of them by the spacing and the margin."""
+        if not self.sheets:
+            return None
+        sheet, problem = self.sheets[-1], self.problem
+        x0, y0, x1, y1 = sheet.shape.bounds
+        cut = x0 + self.length + max(0, problem.spacing - problem.margin)
+        if cut >= x1 - 1e-6 * (x1 - x0):
+            return None
+        rest = polygonal(sheet.shape.intersection(shapely.box(cut, y0, x1, y1)))
+        zones = [(polygonal(zone.shape.intersection(rest)), zone.quality) for zone in sheet.zones]
+        kept = [Zone(shape, quality) for shape, quality in zones if shape.area > 1e-12 * rest.area]
+        cost = sheet.cost and sheet.cost * rest.area / sheet.shape.area
+        return Sheet(rest, count=1, cost=cost, zones=kept, name="offcut")
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Verify the layout and write it atomically, in the format that the suffix names."""
+        from gpunest.io import write  # The one import against the grain, for the user's convenience.
+
+        write(self, path)

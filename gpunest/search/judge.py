@@ -1,0 +1,53 @@
+"""The gate between the search and the user: no layout passes it without the exact check."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+from gpunest.errors import InputError
+from gpunest.geometry.verification import Verifier
+from gpunest.model import Part, Placement, Problem, Result
+from gpunest.search.convert import make_result
+from gpunest.search.job import Job, Layout
+
+
+class Judge:
+    def __init__(self, problem: Problem, job: Job) -> None:
+        self._problem, self._job, self._verifier = problem, job, Verifier(problem)
+        self._passed: Result | None = None
+
+    def is_valid(self, job: Job, layout: Layout) -> bool:
+        """Verify a layout of the whole job, or of a share of its parts."""
+        result = make_result(self._problem, job, layout)
+        if job is not self._job:
+            return not self._verifier.placing_faults(result)
+        result = replace(result, unplaced=_left_out(self._problem, result.placements))
+        if self._verifier.faults(result):
+            return False
+        self._passed = result
+        return True
+
+    @property
+    def result(self) -> Result:
+        """The last layout of the whole job that passed."""
+        if self._passed is None:
+            raise InputError("no layout passes the exact check: the parts lie too far from the origin for their size")
+        return self._passed
+
+    def adopted(self, start: Result) -> Result:
+        """The start's moves on this problem's parts and sheets, if they make a valid layout of it."""
+        problem = self._problem
+        if bool(start.problem.strip) != bool(problem.strip):
+            raise InputError("the start layout does not suit this job: one is on a strip and the other on sheets")
+        parts, types = {part.id: part for part in problem.parts}, {sheet.id: sheet for sheet in problem.sheets}
+        placements = [replace(placed, part=parts.get(placed.part.id, placed.part)) for placed in start.placements]
+        sheets = [types.get(sheet.id, sheet) for sheet in start.sheets]
+        adopted = Result(problem, placements, start.length, sheets, _left_out(problem, placements))
+        if faults := self._verifier.faults(adopted):
+            raise InputError(f"the start layout does not suit this job: {faults[0]}")
+        return adopted
+
+
+def _left_out(problem: Problem, placements: Sequence[Placement]) -> tuple[Part, ...]:
+    placed = Counter(placement.part.id for placement in placements)
+    return tuple(part for part in problem.parts for _ in range(part.quantity - placed[part.id]))
