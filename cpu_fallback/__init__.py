@@ -1,6 +1,19 @@
-"""gpunest's kernels in plain NumPy: the readable reference, and the last resort. It imports no gpunest."""
+"""gpunest's kernels in plain NumPy: the readable reference, and the last resort. It imports no gpunest.
+
+Each function takes a team's number and the kernel's arguments, and gives the kernel's result bit for bit.
+The contact decoder is the exception in form: decode.py reaches the same cells by FFT.
+"""
 
 from collections.abc import Callable
 from typing import Any
 
-KERNELS: dict[str, Callable[[int, Any], None]] = {}
+from cpu_fallback.fields import build_fields, build_patches
+from cpu_fallback.gaps import find_gaps
+from cpu_fallback.separate import separate
+
+KERNELS: dict[str, Callable[[int, Any], None]] = {
+    "build_fields": build_fields,
+    "build_patches": build_patches,
+    "separate": separate,
+    "find_gaps": find_gaps,
+}

@@ -5,30 +5,28 @@ from typing import Any
 import numpy as np
 
 from gpunest.kernels.source import constant, record
-from gpunest.search.context import Search
+from gpunest.kernels.backend import Backend
+from gpunest.search.budget import Budget
 from gpunest.search.fields import FieldPlans
 from gpunest.search.forms import Draft
 
 # Lengths are in cells. src/move.h says what each one does.
 TUNING = {
-    "stride": 6.0,
+    "stride": 7.0,
     "rough_step": 0.3,
-    "fine_step": 0.03,
-    "shrink": 0.5,
-    "hope": 1.5,
-    "least_growth": 1.2,
-    "most_growth": 2.0,
-    "decay": 0.95,
+    "fine_step": 0.05,
+    "shrink": 0.42,
+    "hope": 1.2,
+    "least_growth": 1.15,
+    "most_growth": 1.75,
+    "decay": 0.96,
+    "scan_rate": 0.6,
     "candidates": 3,
-    "persistence": 1,
-    "scan_rate": 1,
-    "window": 112,
-    "look": 4,
 }
 TOLERANCE = 0.02  # Overlap that the search lets pass. It takes all it is given, and compaction must undo it.
-FEE = 1.0  # For any overlap, so that one deep overlap is preferred to many shallow ones.
+FEE = 2.0  # For any overlap, so that one deep overlap is preferred to many shallow ones.
 SLACK = 0.3  # Of the stride.
-HEFT_POWER = 0.5  # Of a part's size.
+HEFT_POWER = 0.65  # Of a part's size.
 SWING_DEGREES = 12
 STAND_IN_ANGLES = (24, 12, 8)  # The most are scanned that keep the patches' rows below...
 MANY_STAND_INS = 400
@@ -38,9 +36,10 @@ LAUNCH_SECONDS = 0.05
 class Atlas:
     """`arguments` holds the separation kernel's tables. Obstacles are forms after those of the parts."""
 
-    def __init__(self, search: Search, plans: FieldPlans) -> None:
-        self._search, self._plans, self.forms = search, plans, plans.forms
-        upload, unit = search.backend.upload, constant("DEPTH_UNIT")
+    def __init__(self, backend: Backend, plans: FieldPlans, budget: Budget) -> None:
+        self._backend, self._budget, self._plans = backend, budget, plans
+        self.forms, self._job = plans.forms, plans.forms.job
+        upload, unit = backend.upload, constant("DEPTH_UNIT")
         stand_ins, families, looks = self._families()
         table = self._form_table(stand_ins)
         fields = np.zeros((plans.base_count, plans.base_count, self.forms.steps), record("Field"))
@@ -53,7 +52,7 @@ class Atlas:
             tuning[name] = value
         spaced = plans.boxes[table["base"], table["turn"]]
         gap = 2 * max(0.0, float(np.abs(spaced - table["box"].view((np.float32, 4))).max()))
-        widths = [stock.width for stock in search.job.stocks] if not search.job.is_strip else [0.0]
+        widths = [stock.width for stock in self._job.stocks] if not self._job.is_strip else [0.0]
         self.arguments = {
             **shared,
             **self._build_patches(shared, stand_ins, table["base"][stand_ins], spaced[stand_ins]),
@@ -63,7 +62,7 @@ class Atlas:
 
     def capacity(self, draft: Draft) -> tuple[int, int]:
         """The most bodies and rooms that any draft which follows from this one can have."""
-        job = self._search.job
+        job = self._job
         rooms = len(draft.stocks) + len(job.copies) - len(draft.poses)
         rooms = int(min(rooms, sum(stock.count for stock in job.stocks)))
         return len(job.copies) + rooms * max(len(stock.obstacles) for stock in job.stocks), rooms
@@ -79,7 +78,7 @@ class Atlas:
         return np.concatenate([draft.poses, np.array(pinned, record("Pose"))]) if pinned else draft.poses
 
     def _families(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        forms, kinds, size = self.forms, self._search.job.kinds, constant("LOOK")
+        forms, kinds, size = self.forms, self._job.kinds, constant("LOOK")
         sides = sum(1 + kind.rules.mirror for kind in kinds)
         angles = next((count for count in STAND_IN_ANGLES if count * sides <= MANY_STAND_INS), 4)
         families = np.zeros(len(kinds) + 1, record("Family"))  # The last is that of the obstacles.
@@ -102,7 +101,7 @@ class Atlas:
         return np.array(stand_ins, np.int32), families, np.array(looks, np.int32)
 
     def _form_table(self, stand_ins: np.ndarray) -> np.ndarray:
-        forms, plans, job = self.forms, self._plans, self._search.job
+        forms, plans, job = self.forms, self._plans, self._job
         count, obstacles = len(forms.kind), np.arange(len(forms.bases), plans.base_count)
         table = np.zeros(count + len(obstacles), record("Form"))
         table["base"], table["turn"][:count] = np.r_[forms.base, obstacles], forms.turn
@@ -119,18 +118,18 @@ class Atlas:
         return table
 
     def _build_fields(self) -> Any:
-        plans, backend = self._plans, self._search.backend
+        plans, backend = self._plans, self._backend
         depths = backend.zeros(plans.nodes, np.int16)
         corners = backend.upload(plans.pieces.corners().astype(np.float32).view(record("Corner"))[:, 0])
         shapes = {"corners": corners, "piece_starts": backend.upload(plans.pieces.starts.astype(np.int32))}
         launch = (plans.seconds.cumsum() / (LAUNCH_SECONDS * backend.speed)).astype(int)
         for batch in np.split(plans.plans, np.flatnonzero(np.diff(launch)) + 1):
-            self._search.budget.check()
+            self._budget.check()
             backend.launch("build_fields", len(batch), plans=backend.upload(batch), depths=depths, **shapes)
         return depths
 
     def _build_patches(self, shared: dict[str, Any], stand_ins: np.ndarray, bases: np.ndarray, boxes: np.ndarray) -> dict[str, Any]:
-        backend, stride, block = self._search.backend, TUNING["stride"], constant("CELL_BLOCK")
+        backend, stride, block = self._backend, TUNING["stride"], constant("CELL_BLOCK")
         low, high = boxes[:, :2] - boxes[:, None, 2:], boxes[:, 2:] - boxes[:, None, :2]
         # Samples are centred, and leave out the rim whose depth the slack would forgive anyway.
         counts = np.maximum(1, ((high - low) / stride - 2 * SLACK).astype(int) + 1)
@@ -144,7 +143,7 @@ class Atlas:
         settings = {"stand_ins": backend.upload(stand_ins), "stride": stride, "slack": SLACK * stride * unit, "fee": FEE * unit}
         batch = max(1, int(LAUNCH_SECONDS * backend.speed / 1e-6 / len(stand_ins)))
         for first in range(0, len(stand_ins), batch):
-            self._search.budget.check()
+            self._budget.check()
             backend.launch("build_patches", min(batch, len(stand_ins) - first), first_row=first, **shared, **tables, **settings)
         return tables
 

@@ -50,7 +50,7 @@ def improve(search: Search) -> None:
     repairer = Repairer(search)
     plans = plan_fields(search) if len(search.job.copies) <= MOST_BODIES else None
     if plans is not None and search.backend.speed >= 1:
-        overlap.run(search, Atlas(search, plans), repairer)
+        overlap.run(search, Atlas(search.backend, plans, search.budget), repairer)
         return
     with search.stage(0.5 if plans else 0.8) as stage:
         ga.run(stage)
@@ -58,4 +58,4 @@ def improve(search: Search) -> None:
         search.offer(exact)
     if plans is not None:
         with suppress(OutOfTime):
-            overlap.run(search, Atlas(search, plans), repairer)
+            overlap.run(search, Atlas(search.backend, plans, search.budget), repairer)

@@ -1,6 +1,7 @@
 """Teams that try to beat the best layout: take a challenge, separate it, and make what they find exact."""
 
 import bisect
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,13 +20,16 @@ EXPLORING_STEP = 0.003
 POLISHING_STEP = 0.001
 POLISHING_FROM = 0.85  # Of the budget: from then on, small steps from the best layout, without swaps.
 PATIENCE = 200
-STRIKES = 3
+STRIKES = 2
 NEAR_MISSES = 40  # Failed attempts that are kept to try again from.
 RETRY_RATE = 0.9  # How often one of them is taken, and not a new challenge.
 PICK = 0.25
+WANDER_AFTER = 1e9
+LOOSEN = 0.03
+SHUFFLE = 3
 SLOP = 0.001  # A separated layout leads on even if compaction leaves it this much longer than the best.
 PINCHES = (0.15, 0.4, 1.0)  # Cells taken off a room whose parts jam in exact geometry, try after try.
-REPAIR_SHARE = 0.1  # Of the work, for compacting near misses.
+REPAIR_SHARE = 0.03  # Of the work, for compacting near misses.
 REPAIR_ROUNDS = 8
 MOVE_WORK = 6  # A move in the compactor's units of work.
 
@@ -44,7 +48,8 @@ class Island:
         self._disturb = Disturber(atlas.forms, self._random)
         self.challenger = Challenger(atlas.forms, self._disturb, self._random)
         self._separator = Separator(search.backend, atlas.arguments, teams, *atlas.capacity(lead.draft))
-        self._lead, self._step = lead, FIRST_STEP
+        self._home = self._lead = lead
+        self._step, self._failures = FIRST_STEP, 0
         self._tasks: dict[int, Task] = {}
         self._misses: list[tuple[int, Draft]] = []
         self._credit = 0.0
@@ -53,8 +58,11 @@ class Island:
     def advance(self, lead: Lead, progress: float, moves: int) -> Lead | None:
         """Run one launch against `lead`, and return a better lead if one turns up."""
         separator = self._separator
-        if lead is not self._lead:  # Winners replace losers.
-            self._lead, self._misses, self._tasks = lead, [], {}
+        if lead is not self._home or (progress >= POLISHING_FROM and self._lead is not lead):
+            self._home = lead  # Winners replace losers.
+            self._follow(lead)
+        elif self._failures >= WANDER_AFTER * len(separator.attempts) and progress < POLISHING_FROM:
+            self._wander()
         for team in range(len(separator.attempts)):
             if team not in self._tasks:
                 self._start(team, progress)
@@ -62,6 +70,7 @@ class Island:
         status, losses = separator.attempts["status"].copy(), separator.attempts["least_loss"].copy()
         ended = sorted((team for team in self._tasks if status[team] not in (FRESH, RUNNING)), key=losses.__getitem__)
         self.attempts += len(ended)
+        self._failures += len(ended)
         for rank, team in enumerate(ended):
             draft, jams = self._tasks.pop(team)
             draft = draft._replace(poses=separator.best_poses(team)[: len(draft.poses)])
@@ -71,7 +80,8 @@ class Island:
                 found, jammed = self._make_exact(draft, separated)
                 if found is not None:
                     self._step = self._step if separated else max(EXPLORING_STEP, self._step / 2)
-                    return found
+                    self._follow(found)
+                    return found if found.rank < lead.rank else None
                 if separated and jammed is not None and jams.count(jammed) < len(PINCHES):
                     self._assign(team, Task(draft, (*jams, jammed)), PATIENCE, STRIKES)
                     continue
@@ -81,6 +91,20 @@ class Island:
             elif rank == 0:
                 self._step = max(EXPLORING_STEP, self._step / 2)
         return None
+
+    def _follow(self, lead: Lead) -> None:
+        self._lead, self._misses, self._tasks, self._failures = lead, [], {}, 0
+
+    def _wander(self) -> None:
+        """Leave a lead that will not yield, and climb again from a looser and shuffled copy of it."""
+        home, cell = self._home, self._forms.cell
+        width = self._job.stocks[home.draft.stocks[-1]].width if home.draft.stocks else 0
+        length = min(width, home.layout.length + LOOSEN * self._extent(home))
+        draft = home.draft._replace(length=length / cell)
+        for _ in range(SHUFFLE if len(draft.poses) else 0):
+            draft = self._disturb.swapped(draft)
+        self._follow(Lead(replace(home.layout, length=length), draft, home.standing, draft.length))
+        self._step = FIRST_STEP / 2
 
     def _start(self, team: int, progress: float) -> None:
         draft, step, patience, strikes = None, self._step, PATIENCE, STRIKES

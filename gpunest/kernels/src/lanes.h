@@ -163,7 +163,7 @@ INLINE u32 cheapest_probe(Team team, const Neighbour* others, int count, const i
     const Neighbour& other = others[term / PROBES];
     terms[term] = charge(depth_at(other, depths, xs[term % PROBES], ys[term % PROBES]), tariff) * other.weight;
   }
-  team.sync();
+  team.sync();  // The terms are in.
   u32 least = ~0u;
   FOR_LANES(probe, 0, PROBES) {
     f32 cost = 0;  // Summed by one lane in a fixed order, because floats do not associate.

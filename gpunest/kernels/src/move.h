@@ -37,11 +37,8 @@ struct Tuning {
   f32 least_growth;  // Of an overlapping pair's weight, in a pass.
   f32 most_growth;
   f32 decay;
-  f32 persistence;
-  f32 scan_rate;
-  i32 window;
-  i32 look;
-  i32 candidates;
+  f32 scan_rate;   // The share of moves that scan the stock; the others only slide the part.
+  i32 candidates;  // Cells of the maps that are refined.
 };
 
 // An attempt to separate one layout. It carries over from launch to launch.
@@ -97,7 +94,7 @@ constexpr int LOOK = 4;
 constexpr int HEADINGS = 8;
 constexpr int MAX_CANDIDATES = 6;
 constexpr int MAX_PROBE_ROUNDS = 24;
-constexpr int MAP_COLUMNS = 112;  // A larger room is scanned through a window at a random place.
+constexpr int MAP_COLUMNS = 80;  // A larger room is scanned through a window at a random place.
 constexpr int MAP_ROWS = 64;
 constexpr int CACHED_STAND_INS = 40;  // With more, the patches outgrow a core's cache...
 constexpr int LOOK_AHEAD = 6;         // ...and are fetched this many neighbours ahead.
@@ -216,7 +213,7 @@ struct Mover {
       const bool better = cost_of(key) < cost;
       if (better) cost = cost_of(key), pose.x = xs[key % PROBES], pose.y = ys[key % PROBES];
       if (!better || (round == 0 && key % PROBES == 0)) step *= tuning.shrink;
-      if (round >= 2 && cost > rival * (1 + tuning.persistence * step)) break;
+      if (round >= 2 && cost > rival * (1 + 0.5f * step)) break;
     }
     return Candidate{pose, cost};
   }
@@ -238,7 +235,7 @@ struct Mover {
     const Box inside = range(form, room);
     if (!roomy(inside)) return;
     f32 x0, y0;
-    const int columns = sample_axis(inside.x0, inside.x1, tuning.window, x0);
+    const int columns = sample_axis(inside.x0, inside.x1, MAP_COLUMNS, x0);
     const int rows = sample_axis(inside.y0, inside.y1, MAP_ROWS, y0);
     const int pitch = (columns + 2 * CELL_BLOCK - 1) / CELL_BLOCK * CELL_BLOCK;
     const u16 salt = u16(draw() | 1);
@@ -303,9 +300,7 @@ struct Mover {
     const i32* look = job.looks + (family.first_look + below(family.look_count)) * LOOK;
     for (int visit = 0; visit < lesser(attempt.room_count, 2); visit++) {
       const int room = (best.pose.room + (visit ? 1 + below(attempt.room_count - 1) : 0)) % attempt.room_count;
-      int n = 0; while (n < LOOK && look[n] >= 0) n++;
-      const int o = below(n);
-      for (int k = 0; k < lesser(n, tuning.look); k++) scan(part, look[(k + o) % n], room, best, cells);
+      for (int k = 0; k < LOOK && look[k] >= 0; k++) scan(part, look[k], room, best, cells);
     }
     for (int k = 0; k < tuning.candidates && cells[k].cost < best.cost * tuning.hope; k++) {
       const Candidate refined = descend(part, cells[k].pose, 0.5f * tuning.stride, tuning.rough_step, best.cost);
@@ -317,7 +312,7 @@ struct Mover {
   // Small turns: one way for as long as it pays, or else the other way.
   INLINE Candidate swing(int part, Family family, Candidate best) {
     const f32 share = fraction();
-    int turn = (1 + int(share * share * f32(family.swing))) * (below(2) ? 1 : -1);
+    int turn = (1 + int(share * share * f32(family.swing))) * (2 * below(2) - 1);
     for (int trial = 0; trial < 4 && best.cost > 0; trial++) {
       Pose pose = best.pose;
       pose.form = family.first_form + (pose.form - family.first_form + turn + family.form_count) % family.form_count;

@@ -70,7 +70,7 @@ struct Team {
 };
 
 #define KERNEL(name, Args)                                                   \
-  extern "C" __global__ void __launch_bounds__(MAX_LANES) name(const Args args) { \
+  extern "C" __global__ void __launch_bounds__(MAX_LANES, 1) name(const Args args) { \
     __shared__ u64 per_warp[MAX_LANES / WARP];                               \
     name##_team(Team{per_warp}, args);                                       \
   }

@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+import shapely
+from shapely import affinity
+
+from gpunest.geometry.convex import convex_pieces, simplified_outward, without_small_holes
+from gpunest.geometry.offsets import grown
+from gpunest.geometry.turns import Turn, distinct, resting_angles
+from gpunest.model.rigid import matrix, moved
+from tests.support.shapes import awkward
+
+
+def polygons(pieces):
+    return [shapely.Polygon(points) for points in np.split(pieces.points, pieces.starts[1:-1])]
+
+
+def test_convex_pieces_tile_the_shape():
+    random = np.random.default_rng(0)
+    for shape in [shapely.Point(0, 0).buffer(5), *(awkward(random) for _ in range(80))]:
+        pieces = polygons(convex_pieces(shape, 12).transformed(matrix(30, mirror=True)))
+        assert sum(piece.area for piece in pieces) == pytest.approx(shape.area)
+        assert shapely.union_all(pieces).symmetric_difference(moved(shape, 30, True)).area < 1e-9
+        for piece in pieces:
+            assert piece.exterior.is_ccw and len(piece.exterior.coords) <= 13
+            assert piece.convex_hull.area == pytest.approx(piece.area)
+
+
+def test_an_offset_never_falls_short_and_is_exact_along_edges():
+    random = np.random.default_rng(1)
+    for shape in [shapely.Point(0, 0).buffer(5, quad_segs=200), *(awkward(random) for _ in range(80))]:
+        distance = 10 ** random.uniform(-2, 1)
+        offset = grown(shape, distance)
+        assert offset.covers(shape) and offset.boundary.distance(shape) >= distance * (1 - 1e-7)
+        assert shape.buffer(1.3 * distance).buffer(distance).covers(offset)
+    assert grown(shapely.box(0, 0, 10, 10), 1).bounds == pytest.approx((-1, -1, 11, 11))
+
+
+def test_outward_simplification_holds_the_original():
+    ring = shapely.Point(0, 0).buffer(16, quad_segs=300) - shapely.Point(0, 0).buffer(9, quad_segs=300)
+    simple = simplified_outward(ring, 0.01)
+    assert simple.covers(ring) and simple.bounds == ring.bounds
+    assert shapely.get_num_coordinates(simple) < 300 and simple.area < ring.area * 1.005
+
+
+def test_only_holes_that_no_part_fits_are_filled():
+    plate = shapely.box(0, 0, 20, 10) - shapely.box(1, 1, 2, 2) - shapely.box(5, 1, 10, 6)
+    assert without_small_holes(plate, 4).area == 175
+
+
+def test_symmetric_turns_are_dropped():
+    quarters = [Turn(angle, mirror) for mirror in (False, True) for angle in (0, 90, 180, 270)]
+    counts = {shapely.box(0, 0, 2, 2): 1, shapely.box(0, 0, 3, 1): 2, shapely.Polygon([(0, 0), (3, 0), (0, 1)]): 8}
+    assert {shape: len(distinct(shape, quarters)) for shape in counts} == counts
+
+
+def test_a_tilted_bar_comes_to_rest():
+    squarest, lowest = resting_angles(affinity.rotate(shapely.box(0, 0, 10, 1), 70))
+    assert (squarest, lowest) == pytest.approx((20, 110))
