@@ -2,7 +2,7 @@
 
 from gpunest.errors import BackendError, InputError, InputWarning
 from gpunest.geometry.verification import verify
-from gpunest.io import read, read_solution, read_stock
+from gpunest.io import read, read_parts, read_solution, read_stock
 from gpunest.model import Part, Placement, Problem, Result, Run, Sheet, Strip, Zone
 from gpunest.solve import nest
 from gpunest.version import __version__
@@ -22,6 +22,7 @@ __all__ = [
     "__version__",
     "nest",
     "read",
+    "read_parts",
     "read_solution",
     "read_stock",
     "verify",

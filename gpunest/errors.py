@@ -8,6 +8,10 @@ class InputError(ValueError):
     """A job, file or option cannot be used. The message names the cause."""
 
 
+class MisfitError(InputError):
+    """The parts and the stock do not go together, which shows only once the search is set up."""
+
+
 class InputWarning(UserWarning):
     """The input was read, but something in it was repaired or assumed."""
 

@@ -7,6 +7,7 @@ import typer
 
 from gpunest.cli.demo import demo
 from gpunest.cli.doctor import doctor
+from gpunest.cli.inspect import inspect
 from gpunest.cli.nest import nest
 from gpunest.cli.terminal import EXIT_BAD_INPUT, say
 from gpunest.cli.verify import verify
@@ -14,7 +15,7 @@ from gpunest.errors import BackendError, InputError, InputWarning
 from gpunest.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (demo, nest, verify, doctor):
+for command in (demo, nest, inspect, verify, doctor):
     app.command()(command)
 
 

@@ -1,59 +1,85 @@
 """gpunest nest"""
 
-from dataclasses import replace
 from pathlib import Path
 from time import monotonic
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
-from gpunest import io
-from gpunest.model import checks
+from gpunest.cli import values
 from gpunest.cli.running import check_outputs, run_search
-from gpunest.cli.terminal import say
-from gpunest.cli.values import parse_rotations
-from gpunest.errors import naming
-from gpunest.model import Strip
+from gpunest.cli.terminal import EXIT_UNPLACED, report, say
+from gpunest.errors import InputError, naming
+from gpunest.io import json_solution
+from gpunest.io.files import write_atomically
+from gpunest.io.reading import combined, make_problem, read_file
+from gpunest.io.settings import Settings, parse_rotations
+from gpunest.model import Strip, checks
 from gpunest.search import METHODS
-from gpunest.search.convert import make_job
 from gpunest.search.options import DEFAULT_SECONDS
 
 
 def nest(
-    job: Annotated[Path, Argument(help="A job in jagua-rs or sparrow JSON.")],
+    inputs: Annotated[list[str], Argument(help="Jobs, drawings or part lists. part.dxf:12 gives a quantity.")],
     output: Annotated[
-        list[Path] | None, Option("--output", "-o", help="A .json, .svg or .png file. May repeat.")
+        list[Path] | None,
+        Option("--output", "-o", help=".json, .svg, .dxf, .png, .pdf or .csv; {sheet} in the name gives a file for each sheet. May repeat."),
     ] = None,
+    strip: Annotated[float | None, Option(help="Stock: a strip of this height.")] = None,
+    sheet: Annotated[list[str] | None, Option(help="Stock: WxH[:COUNT] or FILE[:COUNT]. May repeat.")] = None,
+    objective: Annotated[str | None, Option(help="length, sheets or fill. [default: by the stock]")] = None,
+    spacing: Annotated[float | None, Option(help="The least distance between parts.")] = None,
+    margin: Annotated[float | None, Option(help="The least distance to the stock's edge.")] = None,
+    rotations: Annotated[str | None, Option(help="0,180 or step:5 or grain or any, for parts that state none.")] = None,
+    mirror: Annotated[bool, Option("--mirror", help="Allow mirroring of parts that do not say.")] = False,
+    parts_in_holes: Annotated[bool | None, Option(help="Let parts lie in other parts' holes. [default: yes]", show_default=False)] = None,
+    offcut: Annotated[Path | None, Option(help="Save the rest of the last sheet as stock, in JSON.")] = None,
     time: Annotated[float | None, Option(help=f"Seconds for everything. [default: {DEFAULT_SECONDS:g}]")] = None,
-    iterations: Annotated[int | None, Option(help="A budget of work, for a repeatable result.")] = None,
-    seed: Annotated[int | None, Option(help="Random if left out; it is printed and saved.")] = None,
+    iterations: values.Iterations = None,
+    seed: values.Seed = None,
+    start: Annotated[Path | None, Option(help="A solution to continue from.")] = None,
     method: Annotated[str, Option(help=", ".join(METHODS))] = "auto",
-    backend: Annotated[str, Option(help="auto, cuda, native or numpy")] = "auto",
-    workers: Annotated[int | None, Option(help="CPU threads. [default: all cores]")] = None,
+    backend: values.BackendName = "auto",
+    workers: values.Workers = None,
     population: Annotated[int | None, Option(help="Layouts searched side by side.")] = None,
     cells: Annotated[int | None, Option(help="The contact decoder's cells across the stock.")] = None,
     decoder: Annotated[str | None, Option(help="The contact decoder's form: direct or fft.")] = None,
-    strip: Annotated[float | None, Option(help="A strip of this height, instead of the job's stock.")] = None,
-    spacing: Annotated[float | None, Option(help="The least distance between parts.")] = None,
-    margin: Annotated[float | None, Option(help="The least distance to the stock's edge.")] = None,
-    rotations: Annotated[str | None, Option(help="0,180 or step:5 or any, for parts that state none.")] = None,
-    mirror: Annotated[bool, Option("--mirror", help="Allow mirroring of parts that do not say.")] = False,
-    start: Annotated[Path | None, Option(help="A solution to continue from.")] = None,
+    units: values.Units = None,
+    cut: values.Cut = None,
+    weld: values.Weld = Settings.weld,
+    tolerance: values.Tolerance = Settings.tolerance,
+    size: values.Size = None,
+    dpi: values.Dpi = None,
 ) -> None:
-    """Nest a job, and write the verified layout."""
+    """Nest parts, and write the verified layout."""
     started, outputs = monotonic(), output or []
-    check_outputs(outputs, [job])
-    stock = None if strip is None else Strip(strip)
-    problem = io.read(job, stock=stock, rotations=parse_rotations(rotations), mirror=mirror)
-    distances = {"spacing": spacing, "margin": margin}
-    problem = replace(problem, **{name: value for name, value in distances.items() if value is not None})  # type: ignore[arg-type]
-    with naming(job):
-        make_job(problem)
-    first = None if start is None else io.read_solution(start)
-    if time is not None:
-        time = max(1e-3, checks.positive(time, "the time") - round(monotonic() - started, 1))
+    if strip is not None and sheet:
+        raise InputError("give --strip or --sheet, not both")
+    settings = Settings(parse_rotations(rotations), mirror, units, cut or (), weld, tolerance, size, dpi)
+    sources = [(Path(name), 1 if count is None else count) for name, count in map(values.split_count, inputs)]
+    contents = combined([read_file(path, settings, count) for path, count in sources])
+    for note in contents.notes:
+        say(note)
+    sheets, stock_files = values.parse_sheets(sheet or [], settings)
+    stock = sheets if strip is None else Strip(strip)
+    files = ", ".join(str(path) for path, _ in sources[:3]) + ", ..." * (len(sources) > 3)
+    with naming(files):
+        rules = {"spacing": spacing, "margin": margin, "objective": objective, "parts_in_holes": parts_in_holes}
+        problem = make_problem(contents, stock, **rules)
+    if offcut and (problem.strip or offcut.suffix.lower() != ".json" or offcut in outputs):
+        raise InputError(f"{offcut}: --offcut needs sheets as stock, and a .json file of its own")
+    check_outputs([*outputs, *filter(None, [offcut])], [*(path for path, _ in sources), *contents.files, *stock_files])
+    first = None if start is None else json_solution.read(start)[0]
+    if time is not None or iterations is None:
+        time = checks.positive(DEFAULT_SECONDS if time is None else time, "the time")
+        time = max(min(time, 0.5), time - round(monotonic() - started, 1))
     if not outputs:
         say("no -o was given, so the layout will not be saved")
     options = {"time": time, "iterations": iterations, "seed": seed, "method": method, "start": first}
     options |= {"workers": workers, "population": population, "cells": cells, "decoder": decoder}
-    run_search(problem, outputs, backend, **options)
+    result = run_search(problem, outputs, backend, source=files, **options)
+    if offcut:
+        write_atomically(offcut, json_solution.render_stock(result.offcut, problem.units))
+        report(f"wrote {offcut}" + " (empty: nothing is left of the last sheet)" * (result.offcut is None))
+    if result.unplaced and problem.objective != "fill":
+        raise Exit(EXIT_UNPLACED)

@@ -3,14 +3,15 @@
 import signal
 import threading
 import time
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from gpunest import io
+from gpunest.io.writing import EACH_SHEET, check_output, sheet_file, write_verified
 from gpunest.cli.terminal import progress_line, report, say
-from gpunest.errors import InputError
+from gpunest.errors import InputError, MisfitError
 from gpunest.kernels import available_cores, open_backend
 from gpunest.model import Problem, Result
 from gpunest.solve import nest
@@ -25,7 +26,8 @@ class Saver(threading.Thread):
     def __init__(self, outputs: list[Path]) -> None:
         super().__init__(daemon=True)
         self.latest: Result | None = None
-        self._outputs = outputs
+        # Files for single sheets wait for the end, or the sheets that a better layout saves would stay behind.
+        self._outputs = [path for path in outputs if EACH_SHEET not in path.name]
         self._finished = threading.Event()
 
     def run(self) -> None:
@@ -36,15 +38,12 @@ class Saver(threading.Thread):
                 continue
             started = time.thread_time()
             try:
-                self.save(result)
+                for path in self._outputs:
+                    write_verified(result, path)
             except InputError as error:
                 say(f"warning: {error}; trying again when the search ends")
                 return
             saved, pause = result, max(SAVE_SECONDS, (time.thread_time() - started) / SAVE_SHARE)
-
-    def save(self, result: Result) -> None:
-        for path in self._outputs:
-            io.write_verified(result, path)
 
     def finish(self) -> None:
         self._finished.set()
@@ -53,8 +52,9 @@ class Saver(threading.Thread):
 
 def check_outputs(outputs: list[Path], inputs: list[Path]) -> None:
     for path in outputs:
-        io.check_output(path)
-        if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
+        check_output(path)
+        files = [sheet_file(path, sheet) for sheet in range(1000)] if EACH_SHEET in path.name else [path]
+        if any(source.exists() and file.samefile(source) for file in files if file.exists() for source in inputs):
             raise InputError(f"{path}: this is an input, and would be overwritten; choose another output")
 
 
@@ -77,12 +77,14 @@ def stop_on_interrupt() -> Iterator[threading.Event]:
 
 def describe(result: Result) -> str:
     length = f"{result.length:.6g} {result.problem.units or ''}".strip()
-    return f"length {length}, density {result.density:.2%}"
+    if result.problem.strip:
+        return f"length {length}, density {result.density:.2%}"
+    sheets = f"{len(result.sheets)} sheet{'s' * (len(result.sheets) != 1)}, the last used to {length}"
+    return f"{sheets}, density {result.density:.2%}" + f", {len(result.unplaced)} unplaced" * bool(result.unplaced)
 
 
-def run_search(problem: Problem, outputs: list[Path], backend: str = "auto", **options: Any) -> Result:
+def run_search(problem: Problem, outputs: list[Path], backend: str = "auto", source: str = "", **options: Any) -> Result:
     engine = open_backend(backend, options.get("workers") or available_cores())
-    say(f"back end: {engine.name} ({engine.description})")
     saver = Saver(outputs)
     saver.start()
     with stop_on_interrupt() as stop:
@@ -90,16 +92,22 @@ def run_search(problem: Problem, outputs: list[Path], backend: str = "auto", **o
             with progress_line(options.get("time")) as show:
 
                 def improved(result: Result) -> None:
+                    if saver.latest is None:  # The job has been accepted.
+                        say(f"back end: {engine.name} ({engine.description})")
                     saver.latest = result
                     show(describe(result))
 
                 result = nest(problem, backend=engine.name, callback=improved, stop=stop, **options)
+        except MisfitError as error:
+            raise InputError(f"{source}: {error}") from None
         finally:
             saver.finish()
-        saver.save(result)
+        written = [file for path in outputs for file in write_verified(result, path)]
     ending = "stopped after" if result.run.interrupted else "in"
     summary = f"{len(result.placements)} parts, {describe(result)}, verified"
     report(f"{problem.name}: {summary}, {ending} {result.run.seconds:.1f} s (seed {result.run.seed})")
-    for path in outputs:
+    for label, count in Counter(part.label for part in result.unplaced).items():
+        report(f"unplaced: {count} x {label}")
+    for path in written:
         report(f"wrote {path}")
     return result

@@ -8,6 +8,7 @@ from typing import TextIO
 
 EXIT_FAULT = 1
 EXIT_BAD_INPUT = 2
+EXIT_UNPLACED = 3
 LOG_SECONDS = 2.0  # Between progress lines when they go to a file.
 
 

@@ -1,22 +1,66 @@
-"""Option values that need parsing."""
+"""Options that several commands share, and values that need parsing."""
 
-import math
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
 
-from gpunest.model.checks import MAX_ROTATIONS
-from gpunest.errors import InputError
+from typer import Option
+
+from gpunest.cli.terminal import say
+from gpunest.errors import InputError, naming
+from gpunest.io.reading import read_sheets
+from gpunest.io.settings import MILLIMETRES, Settings
+from gpunest.model import Sheet
+
+Units = Annotated[str | None, Option(help=f"The drawings' units, whatever they say: {', '.join(MILLIMETRES)}.")]
+Cut = Annotated[list[str] | None, Option(help="A layer or colour that is cut; the rest is engraved. May repeat.")]
+Weld = Annotated[float, Option(help="Loose ends closer than this many mm are joined.")]
+Tolerance = Annotated[float, Option(help="How many mm a nested outline may lie outside its true curve.")]
+Size = Annotated[str | None, Option(help="The size to take from a garment file. [default: its sample size]")]
+Dpi = Annotated[float | None, Option(help="The scale of PNG silhouettes.")]
+Seed = Annotated[int | None, Option(help="Random if left out; it is printed and saved.")]
+BackendName = Annotated[str, Option("--backend", help="auto, cuda, native or numpy")]
+Workers = Annotated[int | None, Option(help="CPU threads. [default: all cores]")]
+Iterations = Annotated[int | None, Option(help="A budget of work, for a repeatable result.")]
 
 
-def parse_rotations(text: str | None) -> tuple[float, ...] | None:
-    """`0,180`, `step:5` or `any`."""
-    words = (text or "any").strip().lower()
-    if words == "any":
-        return None
-    try:
-        if not words.startswith("step:"):
-            return tuple(float(word) for word in words.split(","))
-        step = float(words.removeprefix("step:"))
-    except ValueError:
-        raise InputError(f"rotations must be like 0,180 or step:5 or any, not {text!r}") from None
-    if not 360 / MAX_ROTATIONS <= step <= 360:
-        raise InputError(f"the rotation step must be from {360 / MAX_ROTATIONS:g} to 360, not {step:g}")
-    return tuple(step * index for index in range(math.ceil(360 / step - 1e-9)))
+def split_count(text: str) -> tuple[str, int | None]:
+    """`part.dxf:12` as the name and the count."""
+    name, colon, count = text.rpartition(":")
+    if not colon or Path(text).exists() or re.search(r"[\\/]|\.[a-zA-Z]", count):
+        return text, None
+    if not re.fullmatch(r"[0-9]{1,9}", count):
+        raise InputError(f"{text}: the count after the colon must be a whole number")
+    return name, int(count)
+
+
+def parse_size(text: str) -> tuple[float, float] | None:
+    """`2440x1220`"""
+    match = re.fullmatch(r"\s*(-?[0-9]+\.?[0-9]*)\s*[xX*\u00d7]\s*(-?[0-9]+\.?[0-9]*)\s*", text)
+    return match and (float(match[1]), float(match[2]))
+
+
+def parse_sheets(texts: list[str], settings: Settings) -> tuple[list[Sheet], list[Path]]:
+    """The sheet types that `--sheet` gives, and the files that were read for them."""
+    sheets, files = [], []
+    for text in texts:
+        name, count = split_count(text)
+        if size := parse_size(name):
+            with naming(f"--sheet {text}"):
+                sheets.append(Sheet.rectangle(*size, count=count))
+            continue
+        if not re.fullmatch(r"\.[a-zA-Z]+", Path(name).suffix):
+            raise InputError(f"--sheet {text}: give a size such as 2440x1220 or 2440x1220:5, or a file")
+        found, notes = read_sheets(Path(name), settings)
+        for note in notes:
+            say(note)
+        sheets += [sheet if count is None else replace(sheet, count=count) for sheet in found]
+        files.append(Path(name))
+    if len(texts) > 1:
+        # A size has no price, so that beside one, every sheet is priced by its area.
+        priced = all(sheet.cost is not None for sheet in sheets)
+        sheets = [replace(sheet, id=None, cost=sheet.cost if priced else None) for sheet in sheets]
+    if texts and not sheets:
+        raise InputError(f"{files[0]}: there is no sheet in it")
+    return sheets, files

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gpunest import io
+from gpunest.io import json_solution
 from gpunest.cli.running import describe
 from gpunest.cli.terminal import EXIT_FAULT, report
 from gpunest.geometry import verification
@@ -15,7 +15,7 @@ FAULTS_SHOWN = 20
 
 def verify(solution: Annotated[Path, typer.Argument(help="A solution in JSON, ours or sparrow's.")]) -> None:
     """Check a solution in exact geometry."""
-    result, stated = io.read_stated_solution(solution)
+    result, stated = json_solution.read(solution)
     faults = verification.verify(result)
     if stated is not None and abs(stated - result.density) > 1e-4:
         faults.append(f"the file says that the density is {stated:.2%}, but it is {result.density:.2%}")

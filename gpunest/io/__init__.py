@@ -1,59 +1,48 @@
-"""Files in and out, one format to a module. The suffix picks the format."""
+"""Files in and out, one format to a module."""
 
 import os
 from collections.abc import Sequence
-from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from gpunest.errors import InputError, naming
 from gpunest.geometry.verification import verify
-from gpunest.io import json_job, json_solution
-from gpunest.io.defaults import Defaults
-from gpunest.io.files import check_writable, write_atomically
-from gpunest.model import Problem, Result, Sheet, Strip
+from gpunest.io import json_solution
+from gpunest.io.reading import Stock, combined, make_problem, read_file, read_sheets
+from gpunest.io.settings import Settings
+from gpunest.io.writing import check_output, write_verified
+from gpunest.model import Part, Problem, Result, Sheet, checks
 
 FileName = str | os.PathLike[str]
-# By name, so that a format's libraries load only when it is used.
-_WRITERS = {".json": "json_solution", ".svg": "svg_writer", ".png": "png_writer"}
 
 
-def read(
-    path: FileName,
-    *,
-    stock: Strip | Sheet | Sequence[Sheet] | None = None,
-    rotations: Sequence[float] | None = None,
-    mirror: bool = False,
-) -> Problem:
-    """Read a job. `stock` replaces its own; `rotations` and `mirror` are for parts that state none."""
-    path = Path(path)
-    with naming(path):
-        return json_job.parse_job(json_job.load(path), path.stem, Defaults(stock, rotations, mirror))
+def read(source: FileName | Sequence[FileName | tuple[FileName, int]], *, stock: Stock | None = None, **settings: Any) -> Problem:
+    """Read a job from a file, or from a list of files and (file, quantity) pairs.
+
+    `stock` replaces the file's own, and drawings need it. The settings are `rotations`, `mirror`, `units`,
+    `cut`, `weld`, `tolerance`, `size` and `dpi`, as on the command line.
+    """
+    sources = [source] if isinstance(source, str | os.PathLike) else source
+    pairs = [one if isinstance(one, tuple) else (one, 1) for one in sources]
+    rules = Settings(**settings)
+    contents = combined([read_file(Path(path), rules, checks.whole(count, "a quantity")) for path, count in pairs])
+    with naming(", ".join(str(path) for path, _ in pairs)):
+        return make_problem(contents, stock)
 
 
-def read_stock(path: FileName) -> list[Sheet]:
-    """Read the sheet types of a file: a saved offcut, or any job with sheets."""
-    with naming(path):
-        return json_job.parse_bins(json_job.load(Path(path)))
+def read_parts(path: FileName, **settings: Any) -> list[Part]:
+    """Read the parts of any input file. The settings are those of `read`."""
+    return read_file(Path(path), Settings(**settings)).parts
+
+
+def read_stock(path: FileName, **settings: Any) -> list[Sheet]:
+    """Read sheet types from a saved offcut, a job with sheets, or a drawing or scan of remnants."""
+    return read_sheets(Path(path), Settings(**settings))[0]
 
 
 def read_solution(path: FileName) -> Result:
     """Read a solution, ours or sparrow's. It is not verified: pass it to `verify`."""
-    return read_stated_solution(path)[0]
-
-
-def read_stated_solution(path: FileName) -> tuple[Result, float | None]:
-    """A solution, and the density that its file claims."""
-    path = Path(path)
-    with naming(path):
-        document = json_job.load(path)
-        result = json_solution.parse_solution(document, json_job.parse_job(document, path.stem, Defaults()))
-        return result, json_solution.stated_density(document)
-
-
-def check_output(path: Path) -> None:
-    if path.suffix.lower() not in _WRITERS:
-        raise InputError(f"{path}: unknown output format; use {', '.join(_WRITERS)}")
-    check_writable(path)
+    return json_solution.read(Path(path))[0]
 
 
 def write(result: Result, path: FileName) -> None:
@@ -61,9 +50,3 @@ def write(result: Result, path: FileName) -> None:
     if faults := verify(result):
         raise InputError(f"{path}: not written, because the layout is not valid: {faults[0]}")
     write_verified(result, Path(path))
-
-
-def write_verified(result: Result, path: Path) -> None:
-    """Write a result that comes straight from nest(), which has verified it."""
-    writer = import_module(f"gpunest.io.{_WRITERS[path.suffix.lower()]}")
-    write_atomically(path, writer.render(result))

@@ -4,6 +4,7 @@ import codecs
 import os
 import secrets
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
 from gpunest.model.checks import MAX_FILE_BYTES
@@ -46,11 +47,18 @@ def marked_encoding(data: bytes) -> str | None:
 
 
 def read_text(path: Path) -> str:
-    data = read_bytes(path)
+    return decode(path, read_bytes(path))
+
+
+def decode(path: Path, data: bytes, declared: str | None = None) -> str:
+    """By the byte-order mark, else as UTF-8, else by the encoding that the file declares."""
     encoding = marked_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
+        with suppress(LookupError, ValueError):
+            if declared and not encoding and not declared.lower().startswith("utf"):
+                return data.decode(declared)
         if encoding:
             raise InputError(f"the text is not valid {encoding} at byte {error.start}") from None
         warn(path, "the text is not UTF-8, so it was read as Windows-1252; save it as UTF-8 if names look wrong")

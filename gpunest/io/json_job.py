@@ -6,7 +6,8 @@ from typing import Any
 
 from gpunest.model import checks
 from gpunest.errors import InputError, naming
-from gpunest.io.defaults import Defaults
+from gpunest.io.json_artwork import format_entity, parse_entity
+from gpunest.io.settings import Contents, Settings
 from gpunest.io.files import read_text
 from gpunest.io.json_shapes import entry, format_shape, parse_shape
 from gpunest.model import Part, Problem, Sheet, Strip, Zone
@@ -15,7 +16,7 @@ FORMAT = 1
 _JOB_KEYS = {"name", "items", "strip_height", "bins", "spacing", "margin", "units", "format", "solution"}
 _JOB_KEYS |= {"objective", "parts_in_holes"}
 _BIN_KEYS = {"id", "name", "stock", "cost", "shape", "zones"}
-_ITEM_KEYS = {"id", "name", "demand", "shape", "allowed_orientations", "allow_mirror", "priority", "value", "min_quality"}
+_ITEM_KEYS = {"id", "name", "demand", "shape", "allowed_orientations", "allow_mirror", "priority", "value", "min_quality", "artwork"}
 
 
 def load(path: Path) -> dict[str, Any]:
@@ -44,34 +45,26 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
-def parse_job(document: dict[str, Any], name: str, defaults: Defaults) -> Problem:
-    parts = [_part(item, index, defaults) for index, item in enumerate(entry(document, "items", list))]
-    stock = defaults.stock or _stock(document)
-    return Problem(
-        parts,
-        stock,
-        spacing=entry(document, "spacing", default=0),
-        margin=entry(document, "margin", default=0),
-        objective=_objective(document, stock),
-        parts_in_holes=entry(document, "parts_in_holes", bool, True),
-        name=entry(document, "name", str, name),
-        units=entry(document, "units", str, None),
-        extra={key: value for key, value in document.items() if key not in _JOB_KEYS},
-    )
+def read(path: Path, settings: Settings) -> Contents:
+    return parse_job(load(path), settings)
 
 
-def _objective(document: dict[str, Any], stock: object) -> str | None:
-    """The file's objective goes with its stock, and lapses if another sort of stock replaces that."""
-    return entry(document, "objective", str, None) if isinstance(stock, Strip) == ("bins" not in document) else None
+def parse_job(document: dict[str, Any], settings: Settings) -> Contents:
+    items = entry(document, "items", list)
+    if len(items) > checks.MAX_COPIES:
+        raise InputError(f"the job has {len(items):,} parts; the limit is {checks.MAX_COPIES:,}")
+    parts = [_part(item, index, settings) for index, item in enumerate(items)]
+    kinds = {"spacing": object, "margin": object, "objective": str, "parts_in_holes": bool, "name": str, "units": str}
+    details = {key: value for key, kind in kinds.items() if (value := entry(document, key, kind, None)) is not None}
+    details["extra"] = {key: value for key, value in document.items() if key not in _JOB_KEYS}
+    return Contents(parts, _stock(document), details)
 
 
-def _stock(document: dict[str, Any]) -> Strip | list[Sheet]:
+def _stock(document: dict[str, Any]) -> Strip | list[Sheet] | None:
     height, bins = entry(document, "strip_height", default=None), entry(document, "bins", list, None)
-    if height is None and bins is None:
-        raise InputError('the job has neither "strip_height" nor "bins"; add one, or use --strip or --sheet')
     if height is not None and bins is not None:
-        raise InputError('the job has both "strip_height" and "bins"; remove one, or use --strip or --sheet')
-    return parse_bins(document) if height is None else Strip(height)
+        raise InputError('the job has both "strip_height" and "bins"; remove one')
+    return Strip(height) if height is not None else None if bins is None else parse_bins(document)
 
 
 def _label(noun: str, item: Any, index: int) -> str:
@@ -92,13 +85,14 @@ def parse_bins(document: dict[str, Any]) -> list[Sheet]:
     return sheets
 
 
-def _part(item: Any, index: int, defaults: Defaults) -> Part:
+def _part(item: Any, index: int, settings: Settings) -> Part:
     with naming(_label("part", item, index)):
         shape, quantity = parse_shape(entry(item, "shape", dict)), entry(item, "demand")
-        rotations = entry(item, "allowed_orientations", list, defaults.rotations)
-        mirror = entry(item, "allow_mirror", bool, defaults.mirror)
+        rotations = entry(item, "allowed_orientations", list, settings.rotations)
+        mirror = entry(item, "allow_mirror", bool, settings.mirror)
         details = {key: entry(item, key, default=None) for key in ("id", "value", "min_quality")}
         details |= {"name": entry(item, "name", str, None), "priority": entry(item, "priority", default=0)}
+        details["artwork"] = tuple(map(parse_entity, entry(item, "artwork", list, [])))
     extra = {key: value for key, value in item.items() if key not in _ITEM_KEYS}
     return Part(shape, quantity, rotations, mirror=mirror, extra=extra, **details)
 
@@ -119,6 +113,7 @@ def format_job(problem: Problem) -> dict[str, Any]:
 def _item(part: Part) -> dict[str, Any]:
     optional = {"name": part.name, "allowed_orientations": part.rotations, "allow_mirror": part.mirror or None}
     optional |= {"priority": part.priority or None, "value": part.value, "min_quality": part.min_quality}
+    optional["artwork"] = list(map(format_entity, part.artwork)) or None
     return {
         **part.extra,
         "id": part.id,

@@ -3,11 +3,14 @@
 import json
 from collections import Counter
 from dataclasses import asdict, fields, replace
+from pathlib import Path
 from typing import Any, TypeVar
 
 from gpunest.model import checks
 from gpunest.errors import InputError, naming
-from gpunest.io.json_job import FORMAT, format_bin, format_job
+from gpunest.io.json_job import FORMAT, format_bin, format_job, load, parse_job
+from gpunest.io.reading import make_problem
+from gpunest.io.settings import Settings
 from gpunest.io.json_shapes import entry
 from gpunest.model import Part, Placement, Problem, Result, Run, Sheet
 from gpunest.model.rigid import moved
@@ -51,7 +54,17 @@ def _placed_item(placement: Placement) -> dict[str, Any]:
     return {"item_id": placement.part.id, "transformation": move}
 
 
-def parse_solution(document: dict[str, Any], problem: Problem) -> Result:
+def read(path: Path) -> tuple[Result, float | None]:
+    """A solution, and the density that its file claims."""
+    with naming(path):
+        document = load(path)
+        contents = parse_job(document, Settings())
+        result = _solution(document, make_problem(replace(contents, details={"name": path.stem} | contents.details)))
+        density = entry(document["solution"], "density", default=None)
+        return result, None if density is None else checks.number(density, '"density"')
+
+
+def _solution(document: dict[str, Any], problem: Problem) -> Result:
     solution = entry(document, "solution", dict)
     parts = {part.id: part for part in problem.parts}
     layouts = [entry(solution, "layout", dict)] if problem.strip else entry(solution, "layouts", list)
@@ -75,11 +88,6 @@ def parse_solution(document: dict[str, Any], problem: Problem) -> Result:
     run = {key: value for key, value in entry(solution, "run", dict, {}).items() if key in known}
     run["seconds"] = checks.number(run.get("seconds", solution.get("run_time_sec") or 0), "the run time", 0)
     return Result(problem, tuple(placements), length, tuple(sheets), tuple(unplaced), Run(**run))
-
-
-def stated_density(document: dict[str, Any]) -> float | None:
-    density = entry(document["solution"], "density", default=None)
-    return None if density is None else checks.number(density, '"density"')
 
 
 def _known(known: dict[int | None, Known], parent: Any, key: str, noun: str) -> Known:

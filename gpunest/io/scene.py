@@ -1,15 +1,24 @@
-"""What a picture of a layout shows, whatever its format."""
+"""What a picture shows, whatever its format: panes of patches, with captions."""
 
 import colorsys
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
+import numpy as np
 import shapely
 
-from gpunest.model import Result
-from gpunest.model.rigid import Shape
+from gpunest.geometry.curves import trace_all
+from gpunest.model import Part, Placement, Result
+from gpunest.model.artwork import Curve, Entity
+from gpunest.model.rigid import Shape, matrix, moved
 
 INK = "#22303c"
 STOCK = "#f1f3f5"
+OFFCUT = "#d3ecd4"
+DEFECT = "#e8a09a"
+ZONE = "#f3dfa8"
+CHARACTER_WIDTH = 0.58  # Of the text height, on average.
 
 
 @dataclass(frozen=True)
@@ -17,6 +26,19 @@ class Patch:
     shape: Shape
     fill: str
     title: str
+    artwork: Sequence[Entity] = ()  # In its part's coordinates...
+    move: np.ndarray = field(default_factory=lambda: np.eye(2, 3))  # ...and from there to the picture's.
+
+    def shifted(self, shift: np.ndarray) -> "Patch":
+        return replace(self, shape=moved(self.shape, 0, shift=shift), move=self.move + np.c_[np.zeros((2, 2)), shift])
+
+    def entities(self) -> list[Entity]:
+        return [entity.moved(self.move) for entity in self.artwork]
+
+    def strokes(self, tolerance: float) -> list[tuple[np.ndarray, str]]:
+        """The curves of the artwork as polylines, with their colours."""
+        curves = [entity for entity in self.entities() if isinstance(entity, Curve)]
+        return [(traced.middle, curve.style.colour) for curve, traced in zip(curves, trace_all(curves, tolerance))]
 
 
 @dataclass(frozen=True)
@@ -24,15 +46,28 @@ class Label:
     text: str
     x: float
     y: float  # Of the baseline.
+    height: float
+    centred: bool = False
+
+
+@dataclass(frozen=True)
+class Pane:
+    caption: str
+    stock: Patch
+    parts: list[Patch]
+    areas: list[Patch] = field(default_factory=list)  # Zones and the offcut, between stock and parts.
+    labels: list[Label] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class Scene:
     stock: list[Patch]
+    areas: list[Patch]
     parts: list[Patch]
     labels: list[Label]
-    text_height: float
+    line_width: float
     bounds: tuple[float, float, float, float]
+    units: str | None
 
 
 def colour(index: int) -> str:
@@ -41,18 +76,77 @@ def colour(index: int) -> str:
     return "#" + "".join(f"{round(255 * channel):02x}" for channel in channels)
 
 
-def layout_scene(result: Result) -> Scene:
-    problem, height = result.problem, result.problem.stock.height
-    fills = {part.id: colour(index) for index, part in enumerate(problem.parts)}
-    parts = [Patch(placed.polygon, fills[placed.part.id], placed.part.label) for placed in result.placements]
-    size = f"{result.length:.6g} x {height:.6g} {problem.units or ''}".strip()
-    caption = f"{problem.name[:40]}: {len(parts)} parts, {size}, density {result.density:.2%}"
-    text = max(result.length, height) / 55
-    width = max(result.length, 0.6 * text * len(caption))
-    return Scene(
-        [Patch(shapely.box(0, 0, result.length, height), STOCK, "strip")],
-        parts,
-        [Label(caption, 0, height + 0.6 * text)],
-        text,
-        (-text, -text, width + text, height + 2.2 * text),
-    )
+def arrange(title: str, panes: list[Pane], units: str | None, for_cutting: bool = False) -> Scene:
+    """Panes in a grid under a title. For cutting: in a row from the origin, with no captions or border."""
+    boxes = shapely.bounds([pane.stock.shape for pane in panes] or [shapely.box(0, 0, 1, 0.01)])
+    width, height = (boxes[:, 2:] - boxes[:, :2]).max(axis=0)
+    columns = len(boxes) if for_cutting else min(len(boxes), math.ceil(math.sqrt(1.5 * len(boxes) * height / width)))
+    rows = math.ceil(len(boxes) / columns)
+    text = max(columns * width, rows * height) / 60
+    gap = 0.05 * max(width, height) if for_cutting else text
+    stock, areas, parts, labels = [], [], [], []
+    for index, (pane, box) in enumerate(zip(panes, boxes)):
+        x, y = index % columns * (width + gap), (rows - 1 - index // columns) * (height + 2.2 * text)
+        shift = np.array([x, y]) - box[:2]
+        stock.append(pane.stock.shifted(shift))
+        areas += [patch.shifted(shift) for patch in pane.areas]
+        parts += [patch.shifted(shift) for patch in pane.parts]
+        labels += [replace(label, x=label.x + shift[0], y=label.y + shift[1]) for label in pane.labels]
+        if pane.caption and not for_cutting:
+            size = min(0.85 * text, (width + gap / 2) / CHARACTER_WIDTH / len(pane.caption))
+            labels.append(Label(pane.caption, x, y + box[3] - box[1] + 0.45 * text, size))
+    right, top = columns * (width + gap) - gap, rows * (height + 2.2 * text) - 2.2 * text
+    if for_cutting:
+        return Scene(stock, areas, parts, labels, text / 60, (0, 0, right, top), units)
+    top += text * (2 if any(pane.caption for pane in panes) else 0.6)
+    right = max(right, CHARACTER_WIDTH * text * len(title))
+    labels.append(Label(title, 0, top, text))
+    return Scene(stock, areas, parts, labels, text / 22, (-text, -text, right + text, top + 1.6 * text), units)
+
+
+def _patch(placement: Placement, fill: str) -> Patch:
+    move = np.c_[matrix(placement.rotation, placement.mirror), placement.translation]
+    return Patch(placement.polygon, fill, placement.part.label, placement.part.artwork, move)
+
+
+def layout_panes(result: Result, sheets: Sequence[int] | None = None, for_cutting: bool = False) -> list[Pane]:
+    fills = {part.id: colour(index) for index, part in enumerate(result.problem.parts)}
+    outlines, utilisation, panes = result.outlines, result.utilisation, []
+    for index in range(len(outlines)) if sheets is None else sheets:
+        parts = [_patch(placed, fills[placed.part.id]) for placed in result.placements if placed.sheet == index]
+        if not result.sheets:
+            return [Pane("", Patch(outlines[index], STOCK, "strip"), parts)]
+        sheet, (x0, y0, x1, y1) = result.sheets[index], outlines[index].bounds
+        caption = f"Sheet {index + 1}: {x1 - x0:.6g} x {y1 - y0:.6g}, {utilisation[index]:.1%} used"
+        areas = [Patch(zone.shape, ZONE if zone.quality > 0 else DEFECT, f"zone of quality {zone.quality:g}") for zone in sheet.zones]
+        holes = [ring for piece in shapely.get_parts(sheet.shape) for ring in piece.interiors if not for_cutting]
+        areas += [Patch(shapely.Polygon(ring), DEFECT, "hole") for ring in holes]
+        if index == len(outlines) - 1 and not for_cutting and (offcut := result.offcut):
+            x0, y0, x1, y1 = offcut.shape.bounds
+            areas.insert(0, Patch(offcut.shape, OFFCUT, "offcut"))
+            caption += f"; offcut {x1 - x0:.5g} x {y1 - y0:.5g}"
+        panes.append(Pane(caption, Patch(sheet.shape, STOCK, sheet.label), parts, areas))
+    return panes
+
+
+def layout_title(result: Result) -> str:
+    problem, count = result.problem, len(result.sheets)
+    stock = f"{count} sheet{'s' * (count != 1)}"
+    if problem.strip:
+        stock = f"{result.length:.6g} x {problem.strip.height:.6g} {problem.units or ''}".strip()
+    unplaced = f", {len(result.unplaced)} unplaced" if result.unplaced else ""
+    return f"{problem.name[:40]}: {len(result.placements)} parts{unplaced}, {stock}, density {result.density:.2%}"
+
+
+def layout_scene(result: Result, sheets: Sequence[int] | None = None, for_cutting: bool = False) -> Scene:
+    return arrange(layout_title(result), layout_panes(result, sheets, for_cutting), result.problem.units, for_cutting)
+
+
+def parts_scene(title: str, parts: list[Part], units: str | None) -> Scene:
+    panes = []
+    for index, part in enumerate(parts):
+        x0, y0, x1, y1 = part.shape.bounds
+        caption = f"{part.quantity} x {(part.name or part.label)[-28:]}: {x1 - x0:.5g} x {y1 - y0:.5g} {units or ''}"
+        patch = Patch(part.shape, colour(index), part.label, part.artwork)
+        panes.append(Pane(caption, Patch(part.shape, STOCK, part.label), [patch]))
+    return arrange(title, panes, units)

@@ -6,6 +6,7 @@ from typing import Any
 
 from gpunest.errors import InputError, naming
 from gpunest.model import checks
+from gpunest.model.artwork import Entity
 from gpunest.model.rigid import Shape
 
 
@@ -27,6 +28,7 @@ class Part:
     priority: float = 0
     value: float | None = None
     min_quality: float | None = None
+    artwork: Sequence[Entity] = field(default=(), compare=False, repr=False)  # From its drawing, if any.
     extra: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
 
     def __post_init__(self) -> None:

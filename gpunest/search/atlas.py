@@ -17,10 +17,10 @@ TUNING = {
     "fine_step": 0.05,
     "shrink": 0.42,
     "hope": 1.2,
-    "least_growth": 1.15,
-    "most_growth": 1.75,
-    "decay": 0.96,
-    "scan_rate": 0.6,
+    "least_growth": 1.11,
+    "most_growth": 1.55,
+    "decay": 0.95,
+    "scan_rate": 0.8,
     "candidates": 3,
 }
 TOLERANCE = 0.02  # Overlap that the search lets pass. It takes all it is given, and compaction must undo it.

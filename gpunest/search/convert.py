@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from gpunest.errors import InputError
+from gpunest.errors import MisfitError
 from gpunest.model import Part, Placement, Problem, Result
 from gpunest.model.rigid import Shape, all_moved, matrices
 from gpunest.search.job import Job, Kind, Layout
@@ -20,7 +20,7 @@ def make_job(problem: Problem) -> tuple[Job, list[str]]:
     shapes = all_moved(shapes, np.tile(np.eye(2), (len(parts), 1, 1)), -shapely.bounds(shapes)[:, :2])
     grades, qualities = grade_parts(problem, parts)
     groups: dict[object, tuple[Shape, int, list[Part]]] = {}
-    for part, shape, grade, outline in zip(parts, shapes, grades, shapely.to_wkb(shapely.normalize(shapes))):
+    for part, shape, grade, outline in zip(parts, shapes, grades, _fingerprints(shapes)):
         worth = part.value if problem.parts_in_holes or part.value is not None else part.shape.area
         key = outline, part.rotations, part.mirror, part.priority, worth, grade
         groups.setdefault(key, (shape, grade, []))[2].append(part)
@@ -31,10 +31,17 @@ def make_job(problem: Problem) -> tuple[Job, list[str]]:
     misfits = [reason for reason in reasons if reason]
     if misfits and (problem.objective != "fill" or all(reasons)):
         others = f" ({len(misfits) - 1} more parts do not fit either)" if len(misfits) > 1 else ""
-        raise InputError(misfits[0] + others)
+        raise MisfitError(misfits[0] + others)
     kinds = [kind for kind, reason in zip(kinds, reasons) if not reason]
     counts = np.array([sum(part.quantity for part in kind.parts) for kind in kinds])
     return Job(tuple(kinds), counts, stocks, problem.spacing), misfits
+
+
+def _fingerprints(shapes: np.ndarray) -> np.ndarray:
+    """Equal for shapes that differ only by rounding, as copies drawn in different places do."""
+    points, owner = shapely.get_coordinates(shapes, return_index=True)
+    grid = 2.0 ** np.floor(np.log2(shapely.area(shapes) / shapely.length(shapes) * 3.1e-9))[owner, None]
+    return shapely.to_wkb(shapely.normalize(shapely.set_coordinates(shapes.copy(), np.floor(points / grid + 0.318) * grid)))
 
 
 def _origins(job: Job, parts: list[Part], layout: Layout) -> np.ndarray:

@@ -16,11 +16,11 @@ from gpunest.search.forms import Draft
 from gpunest.search.repair import Repairer
 
 FIRST_STEP = 0.02  # Of the stock in use. It halves at each failure, down to...
-EXPLORING_STEP = 0.003
+EXPLORING_STEP = 0.004
 POLISHING_STEP = 0.001
-POLISHING_FROM = 0.85  # Of the budget: from then on, small steps from the best layout, without swaps.
-PATIENCE = 200
-STRIKES = 2
+POLISHING_FROM = 0.9  # Of the budget: from then on, small steps from the best layout, without swaps.
+PATIENCE = 250
+STRIKES = 3
 NEAR_MISSES = 40  # Failed attempts that are kept to try again from.
 RETRY_RATE = 0.9  # How often one of them is taken, and not a new challenge.
 PICK = 0.25

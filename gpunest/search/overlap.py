@@ -16,7 +16,7 @@ from gpunest.search.island import Island
 from gpunest.search.repair import Repairer
 
 REPEATABLE_POPULATION = 2  # With a work budget, the default must not depend on the machine.
-MOVES_IN_ITERATION = 500
+MOVES_IN_ITERATION = 200  # For each team. It is short enough for one launch on a GPU.
 
 
 def run(search: Search, atlas: Atlas, repairer: Repairer) -> None:

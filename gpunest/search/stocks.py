@@ -5,7 +5,7 @@ import math
 import numpy as np
 import shapely
 
-from gpunest.errors import InputError
+from gpunest.errors import MisfitError
 from gpunest.geometry.offsets import grown
 from gpunest.geometry.turns import Turn
 from gpunest.model import Part, Problem, Sheet
@@ -34,7 +34,7 @@ def make_stocks(problem: Problem, qualities: list[float | None]) -> tuple[Stock,
         stocks = [_sheet_stock(problem, sheet, qualities) for sheet in problem.sheets if problem.available(sheet)]
     usable = tuple(stock for stock in stocks if min(stock.width, stock.height, stock.area) > 0)
     if not usable:
-        raise InputError(f"the margin of {margin:g} leaves no room on the stock")
+        raise MisfitError(f"the margin of {margin:g} leaves no room on the stock")
     return usable
 
 

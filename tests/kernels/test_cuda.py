@@ -95,10 +95,11 @@ def test_the_batch_shrinks_when_memory_runs_out(fake_cupy, form, capacity):
     assert fake_cupy.refusals > 0
 
 
-def test_a_population_too_large_for_memory_shrinks(fake_cupy):
-    fake_cupy.capacity = 3_000_000
-    problem = gpunest.Problem(workshop(1).parts[2:4], gpunest.Strip(200))
-    result = gpunest.nest(problem, backend="cuda", population=100_000, time=3, seed=1)
+def test_a_population_too_large_for_memory_shrinks(fake_cupy, monkeypatch):
+    monkeypatch.setattr("gpunest.search.overlap.MOVES_IN_ITERATION", 1)
+    fake_cupy.capacity = 500_000
+    problem = gpunest.Problem(workshop(2).parts[2:4], gpunest.Strip(200))
+    result = gpunest.nest(problem, backend="cuda", population=100_000, iterations=1, seed=1)
     assert fake_cupy.refusals > 0 and 1 < max(teams for name, teams in fake_cupy.launches if name == "separate") < 1000
     assert gpunest.verify(result) == []
 

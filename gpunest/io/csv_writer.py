@@ -1,0 +1,31 @@
+"""The placements as a table."""
+
+import csv
+from collections.abc import Iterable
+from io import StringIO
+
+from gpunest.model import Result
+
+HEADER = ("sheet", "part", "name", "x", "y", "rotation", "mirror", "area")
+
+
+def render(result: Result) -> bytes:
+    """A row for each copy. Those that were left out have no sheet."""
+    placed = [
+        (p.sheet + 1, p.part.id, p.part.name, *p.translation, p.rotation, "yes" if p.mirror else "no", p.part.shape.area)
+        for p in result.placements
+    ]
+    unplaced = [("unplaced", part.id, part.name, "", "", "", "", part.shape.area) for part in result.unplaced]
+    return table([HEADER, *placed, *unplaced])
+
+
+def table(rows: Iterable[Iterable[object]]) -> bytes:
+    """With a byte-order mark, without which Excel misreads accents."""
+    stream = StringIO()
+    csv.writer(stream).writerows(map(_inert, row) for row in rows)
+    return stream.getvalue().encode("utf-8-sig", errors="replace")
+
+
+def _inert(cell: object) -> object:
+    """A spreadsheet would run text that begins like a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip()[:1] in ("=", "+", "-", "@") else cell

@@ -1,0 +1,75 @@
+"""Reads any mix of input files into one job. A format's libraries load only when it is used."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+
+from gpunest.errors import InputError, naming
+from gpunest.io import json_job, part_list
+from gpunest.io.settings import Contents, Settings
+from gpunest.model import Problem, Sheet, Strip
+
+READERS = {
+    ".json": "json_job.read",
+    ".dxf": "drawings.dxf_reader.read",
+    ".svg": "drawings.svg_reader.read",
+    ".png": "drawings.png_reader.read",
+    ".xml": "research_formats.read_esicup",
+    ".txt": "research_formats.read_terashima",
+}
+Stock = Strip | Sheet | Sequence[Sheet]
+
+
+def read_file(path: Path, settings: Settings, quantity: int = 1) -> Contents:
+    with naming(path):
+        if path.suffix.lower() == ".csv":
+            contents = combined(part_list.read(path, settings, _read_listed))
+        elif reader := READERS.get(path.suffix.lower()):
+            module, _, function = reader.rpartition(".")
+            contents = getattr(import_module(f"gpunest.io.{module}"), function)(path, settings)
+        else:
+            raise InputError(f"unknown input format; use {', '.join(READERS)} or .csv")
+        if quantity != 1:
+            contents = replace(contents, parts=[replace(part, quantity=part.quantity * quantity) for part in contents.parts])
+    return replace(contents, details={"name": path.stem} | contents.details)
+
+
+def _read_listed(path: Path, settings: Settings, quantity: int) -> Contents:
+    if path.suffix.lower() == ".csv":
+        raise InputError(f"{path}: a part list cannot name another part list")
+    contents = read_file(path, settings, quantity)
+    return replace(contents, details={key: value for key, value in contents.details.items() if key != "name"})
+
+
+def combined(files: list[Contents]) -> Contents:
+    """The parts of all, numbered anew. Where files state the stock or a rule, they must agree."""
+    if len(files) == 1:
+        return files[0]
+    details: dict[str, object] = {}
+    for contents in files:
+        for key, value in ({"stock": contents.stock} | contents.details).items():
+            if value is not None and details.setdefault(key, value) != value and key not in ("name", "extra"):
+                raise InputError(f"the input files disagree about the {key}")
+    parts = [replace(part, id=None) for contents in files for part in contents.parts]
+    notes, read = [note for one in files for note in one.notes], [file for one in files for file in one.files]
+    return Contents(parts, details.pop("stock", None), details, notes, read)  # type: ignore[arg-type]
+
+
+def make_problem(contents: Contents, stock: Stock | None = None, **overrides: object) -> Problem:
+    """`stock` and any overrides that are not None replace what the files say."""
+    if not (stock := stock or contents.stock):
+        raise InputError('there is no stock: give --strip or --sheet, or put "strip_height" or "bins" in a JSON job')
+    details = dict(contents.details)
+    if isinstance(stock, Strip) != isinstance(contents.stock, Strip):
+        details.pop("objective", None)  # It went with the other sort of stock.
+    return Problem(contents.parts, stock, **details | {key: value for key, value in overrides.items() if value is not None})
+
+
+def read_sheets(path: Path, settings: Settings) -> tuple[list[Sheet], list[str]]:
+    """The sheet types in a JSON file, or each outline in a drawing as one remnant; and notes on units."""
+    if path.suffix.lower() == ".json":
+        with naming(path):
+            return json_job.parse_bins(json_job.load(path)), []
+    contents = read_file(path, replace(settings, cut=()))
+    return [Sheet(part.shape, count=1, name=part.name) for part in contents.parts], contents.notes
