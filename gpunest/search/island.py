@@ -23,10 +23,10 @@ PATIENCE = 250
 STRIKES = 3
 NEAR_MISSES = 40  # Failed attempts that are kept to try again from.
 RETRY_RATE = 0.9  # How often one of them is taken, and not a new challenge.
-PICK = 0.25
-WANDER_AFTER = 1e9
-LOOSEN = 0.03
-SHUFFLE = 3
+PICK = 0.3  # The deviation of the rank that is taken, as a share of them all.
+WANDER_AFTER = 80  # Failures for each team, after which a restless island starts a climb of its own...
+LOOSEN = 0.03  # ...from this much more length...
+SHUFFLE = 6  # ...and this many swaps.
 SLOP = 0.001  # A separated layout leads on even if compaction leaves it this much longer than the best.
 PINCHES = (0.15, 0.4, 1.0)  # Cells taken off a room whose parts jam in exact geometry, try after try.
 REPAIR_SHARE = 0.03  # Of the work, for compacting near misses.
@@ -42,13 +42,14 @@ class Task(NamedTuple):
 class Island:
     """One thread's share of the population. On a GPU, one island holds all of it."""
 
-    def __init__(self, search: Search, atlas: Atlas, repairer: Repairer, teams: int, lead: Lead) -> None:
+    def __init__(self, search: Search, atlas: Atlas, repairer: Repairer, teams: int, lead: Lead, restless: bool) -> None:
         self._job, self._atlas, self._forms, self._repairer = search.job, atlas, atlas.forms, repairer
         self._random = search.random.spawn(1)[0]
         self._disturb = Disturber(atlas.forms, self._random)
         self.challenger = Challenger(atlas.forms, self._disturb, self._random)
         self._separator = Separator(search.backend, atlas.arguments, teams, *atlas.capacity(lead.draft))
         self._home = self._lead = lead
+        self._wander_after = WANDER_AFTER * teams if restless else np.inf
         self._step, self._failures = FIRST_STEP, 0
         self._tasks: dict[int, Task] = {}
         self._misses: list[tuple[int, Draft]] = []
@@ -61,7 +62,7 @@ class Island:
         if lead is not self._home or (progress >= POLISHING_FROM and self._lead is not lead):
             self._home = lead  # Winners replace losers.
             self._follow(lead)
-        elif self._failures >= WANDER_AFTER * len(separator.attempts) and progress < POLISHING_FROM:
+        elif self._failures >= self._wander_after and progress < POLISHING_FROM:
             self._wander()
         for team in range(len(separator.attempts)):
             if team not in self._tasks:

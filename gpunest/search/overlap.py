@@ -51,7 +51,7 @@ def _populate(search: Search, atlas: Atlas, repairer: Repairer, lead: Lead) -> l
     count = 1 if backend.teams_in_step > 1 else min(size, 64 if options.iterations else threads)
     while True:
         try:
-            return [Island(search, atlas, repairer, len(range(k, size, count)), lead) for k in range(count)]
+            return [Island(search, atlas, repairer, len(range(k, size, count)), lead, k % 2 == 1) for k in range(count)]
         except MemoryError:  # CuPy's OutOfMemoryError is one.
             if size == 1:
                 raise BackendError("not enough memory to separate one layout") from None
