@@ -55,7 +55,16 @@ def run_once(options, job, label, seed):
     summary = solution.with_suffix(".row")
     if not summary.exists():
         python = options.peer_python if solver == "packingsolver" else sys.executable
-        command = [python, Path(__file__).with_name("solvers.py"), solver, job, seconds or options.time, options.cores, seed, solution]
+        command = [
+            python,
+            Path(__file__).with_name("solvers.py"),
+            solver,
+            job,
+            seconds or options.time,
+            options.cores,
+            seed,
+            solution,
+        ]
         subprocess.run(list(map(str, command)), check=True, stdout=subprocess.DEVNULL)
         row = {"job": job.stem, "solver": label, "seed": seed, **judge(solution, job, options.checker)}
         summary.write_text(json.dumps(row | json.loads(solution.read_text())["bench"]))
@@ -66,7 +75,9 @@ def run_once(options, job, label, seed):
 def main():
     options = arguments()
     options.out.mkdir(parents=True, exist_ok=True)
-    jobs = [job for path in options.jobs for job in (sorted(path.glob("*.json")) if path.is_dir() else [path])]
+    jobs = [
+        job for path in options.jobs for job in (sorted(path.glob("*.json")) if path.is_dir() else [path])
+    ]
     solvers = [text.partition("/") for text in options.solvers.split(",")]
     rows = [
         run_once(options, job, label, seed)

@@ -19,8 +19,12 @@ def main():
     problems = [gpunest.read(path) for path in sys.argv[1:]]
     result = gpunest.nest(problems[0], backend="native", **SETTINGS | {"population": 4096, "iterations": 1})
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    print(f"{problems[0].name}: {result.run.layouts_evaluated} layouts in one generation, peak memory {megabytes:.0f} MB\n")
-    print("| layouts a second | numpy | native, 1 worker | native, 2 workers | same placements |\n|---|---:|---:|---:|---|")
+    print(
+        f"{problems[0].name}: {result.run.layouts_evaluated} layouts in one generation, peak memory {megabytes:.0f} MB\n"
+    )
+    print(
+        "| layouts a second | numpy | native, 1 worker | native, 2 workers | same placements |\n|---|---:|---:|---:|---|"
+    )
     for problem in problems:
         slow, expected = measure(problem, "numpy", 1)
         runs = [[measure(problem, "native", workers) for workers in (1, 2)] for _ in range(7)]

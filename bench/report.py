@@ -22,9 +22,19 @@ def _markdown(lines):
 
 
 def _table(rows, measure):
-    jobs, solvers, scale = _distinct(rows, "job"), _distinct(rows, "solver"), 100 if measure == "density" else 1
+    jobs, solvers, scale = (
+        _distinct(rows, "job"),
+        _distinct(rows, "solver"),
+        100 if measure == "density" else 1,
+    )
     means = scale * np.array(
-        [[np.mean([r[measure] for r in rows if (r["job"], r["solver"]) == (job, solver)]) for solver in solvers] for job in jobs]
+        [
+            [
+                np.mean([r[measure] for r in rows if (r["job"], r["solver"]) == (job, solver)])
+                for solver in solvers
+            ]
+            for job in jobs
+        ]
     )
     last = ("**mean**", means.mean(axis=0)) if measure == "density" else ("**total**", means.sum(axis=0))
     body = [[name, *(f"{value:.2f}" for value in values)] for name, values in [*zip(jobs, means), last]]
@@ -50,11 +60,18 @@ def _plot(rows, path):
     for solver in _distinct(rows, "solver"):
         mine = [row for row in rows if row["solver"] == solver and row["trace"]]
         if mine:
-            times = np.geomspace(max(0.1, *(row["trace"][0][0] for row in mine)), max(row["seconds"] for row in mine), 200)
-            curves = [[max((d for t, d in row["trace"] if t <= now), default=np.nan) for now in times] for row in mine]
+            times = np.geomspace(
+                max(0.1, *(row["trace"][0][0] for row in mine)), max(row["seconds"] for row in mine), 200
+            )
+            curves = [
+                [max((d for t, d in row["trace"] if t <= now), default=np.nan) for now in times]
+                for row in mine
+            ]
             axes.plot(times, 100 * np.mean(curves, axis=0), label=solver)
             finals.append(100 * np.mean(curves, axis=0)[-1])
-    axes.set(xscale="log", xlabel="seconds", ylabel="mean density, %", ylim=(min(finals) - 5, max(finals) + 1))
+    axes.set(
+        xscale="log", xlabel="seconds", ylabel="mean density, %", ylim=(min(finals) - 5, max(finals) + 1)
+    )
     axes.xaxis.set_major_formatter("{x:g}")
     axes.grid(alpha=0.3)
     axes.legend()

@@ -31,7 +31,15 @@ def fast_length(length: int) -> int:
 
 
 class FftDecoder:
-    def __init__(self, xp: Any, fft: Any, stock: np.ndarray, masks: list[np.ndarray], halos: list[np.ndarray], layers: np.ndarray) -> None:
+    def __init__(
+        self,
+        xp: Any,
+        fft: Any,
+        stock: np.ndarray,
+        masks: list[np.ndarray],
+        halos: list[np.ndarray],
+        layers: np.ndarray,
+    ) -> None:
         self._xp, self._fft = xp, fft
         self._sizes = np.array([mask.shape for mask in masks])
         self._frame = tuple(self._sizes.max(axis=0).tolist())
@@ -45,7 +53,9 @@ class FftDecoder:
         # Beyond the last column where the stock changes, an empty layout has no resting cell.
         changes = np.flatnonzero((stock[:, 1:] != stock[:, :-1]).any(axis=(0, 2)))
         self._plain_from = int(changes.max(initial=0)) + 1
-        self._float = exact_float(4 * stock[0].size if layers.any() else stock[0].size, int(stencils.sum(axis=(2, 3)).max()))
+        self._float = exact_float(
+            4 * stock[0].size if layers.any() else stock[0].size, int(stencils.sum(axis=(2, 3)).max())
+        )
         self._spectra: dict[tuple[int, int], Any] = {}
 
     def bytes_per_layout(self, options: int) -> int:
@@ -88,7 +98,9 @@ class FftDecoder:
             spots[name] = found[:, row].T
         return True
 
-    def _best_cells(self, grid: Any, fronts: Any, begin: int, end: int, layout: Any, stencil: Any, numbers: Any) -> Any:
+    def _best_cells(
+        self, grid: Any, fronts: Any, begin: int, end: int, layout: Any, stencil: Any, numbers: Any
+    ) -> Any:
         xp, span = self._xp, end - begin
         width, height, pull, grip = (numbers[k][:, None, None] for k in range(4))
         size = fast_length(max(span, self._frame[0])), fast_length(max(self._rows, self._frame[1]))
@@ -148,7 +160,9 @@ class _Trials:
         table = [self._layout, self._stencil, *sizes[self._stencil].T, taste["pull"], taste["grip"]]
         self._table = xp.asarray(np.array(table, np.int64))
         # A layout with fewer options than the widest repeats its last one, which never wins a tie.
-        self._options = xp.asarray(firsts[:, :, None] + np.minimum(np.arange(counts.max()), counts[:, :, None] - 1))
+        self._options = xp.asarray(
+            firsts[:, :, None] + np.minimum(np.arange(counts.max()), counts[:, :, None] - 1)
+        )
 
     def on_host(self, step: int) -> tuple[np.ndarray, np.ndarray]:
         rows = slice(*self._bounds[step : step + 2])

@@ -24,14 +24,18 @@ def build_fields(team: int, job: Any) -> None:
         moving[:, ::2] = plan["cos"] * drawn[:, ::2] - plan["sin"] * drawn[:, 1::2]
         moving[:, 1::2] = plan["sin"] * drawn[:, ::2] + plan["cos"] * drawn[:, 1::2]
         for other in range(plan["first_fixed"], plan["end_fixed"]):
-            _deepen(nodes, field, *_planes(moving, corners[job.piece_starts[other] : job.piece_starts[other + 1]]))
+            _deepen(
+                nodes, field, *_planes(moving, corners[job.piece_starts[other] : job.piece_starts[other + 1]])
+            )
     job.depths[field["offset"] : field["offset"] + nodes.size] = _way_out(nodes).ravel()
 
 
 def _planes(moving: np.ndarray, fixed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Normals and reaches such that the pieces' depth at an offset is the least reach - normal . offset."""
     normals = np.concatenate([fixed[:, 2:], -moving[:, 2:], BOX_NORMALS])
-    on_fixed, on_moving = (piece[:, :1] * normals[:, 0] + piece[:, 1:2] * normals[:, 1] for piece in (fixed, moving))
+    on_fixed, on_moving = (
+        piece[:, :1] * normals[:, 0] + piece[:, 1:2] * normals[:, 1] for piece in (fixed, moving)
+    )
     far, near = on_fixed.max(axis=0), on_moving.min(axis=0)
     far[: len(fixed)] = on_fixed.diagonal()
     near[len(fixed) : -4] = on_moving.diagonal(len(fixed))
@@ -73,13 +77,17 @@ class Neighbours(NamedTuple):
     field: np.ndarray
 
     @staticmethod
-    def of(job: Any, form: int, others: np.ndarray, follows: Any, x: np.ndarray, y: np.ndarray) -> "Neighbours":
+    def of(
+        job: Any, form: int, others: np.ndarray, follows: Any, x: np.ndarray, y: np.ndarray
+    ) -> "Neighbours":
         base, theirs = job.forms["base"][form], job.forms["base"][others]
         swap = (base > theirs) | ((base == theirs) & follows)
         moving, fixed = job.forms[np.where(swap, others, form)], job.forms[np.where(swap, form, others)]
         field = job.fields[moving["base"], fixed["base"], (moving["turn"] - fixed["turn"]) % job.turns]
         sign = np.where(swap, F(-1), F(1))
-        return Neighbours(*(values[:, None] for values in (x, y, sign * fixed["cos"], sign * fixed["sin"], field)))
+        return Neighbours(
+            *(values[:, None] for values in (x, y, sign * fixed["cos"], sign * fixed["sin"], field))
+        )
 
     def only(self, rows: Any) -> "Neighbours":
         return Neighbours(*(values[rows] for values in self))
@@ -87,8 +95,15 @@ class Neighbours(NamedTuple):
     def depths(self, nodes: np.ndarray, x: Any, y: Any) -> np.ndarray:
         """[neighbour, position], by bilinear interpolation."""
         x, y, field, width = x - self.x, y - self.y, self.field, self.field["width"]
-        u = np.maximum(np.minimum((self.cos * x + self.sin * y) + field["origin_x"], width.astype(F) - F(1.25)), 0)
-        v = np.maximum(np.minimum((self.cos * y - self.sin * x) + field["origin_y"], field["height"].astype(F) - F(1.25)), 0)
+        u = np.maximum(
+            np.minimum((self.cos * x + self.sin * y) + field["origin_x"], width.astype(F) - F(1.25)), 0
+        )
+        v = np.maximum(
+            np.minimum(
+                (self.cos * y - self.sin * x) + field["origin_y"], field["height"].astype(F) - F(1.25)
+            ),
+            0,
+        )
         node = field["offset"] + v.astype(np.int32) * width + u.astype(np.int32)
         u, v = u - np.floor(u), v - np.floor(v)
         a, b, c, d = (nodes[node + step].astype(F) for step in (0, 1, width, width + 1))

@@ -66,7 +66,12 @@ class Mover:
 
     def swept(self, form: int, room: int, area: tuple[Any, ...], pad: Any) -> np.ndarray:
         shift = F(room) * self.job.room_pitch
-        return np.array(area, F) + self.boxes[form] + np.array([-pad, -pad, pad, pad], F) + np.array([shift, 0] * 2, F)
+        return (
+            np.array(area, F)
+            + self.boxes[form]
+            + np.array([-pad, -pad, pad, pad], F)
+            + np.array([shift, 0] * 2, F)
+        )
 
     def box_of(self, pose: Pose, pad: Any) -> np.ndarray:
         return self.swept(pose.form, pose.room, pose[:2] * 2, pad)
@@ -127,18 +132,27 @@ class Mover:
         x0, columns = self.sample_axis(inside[0], inside[2], MAP_COLUMNS)
         y0, rows = self.sample_axis(inside[1], inside[3], MAP_ROWS)
         pitch = (columns + 2 * CELL_BLOCK - 1) // CELL_BLOCK * CELL_BLOCK
-        costs = (np.arange(rows)[:, None] * pitch + np.arange(columns)) * (self.draw() % 2**16 | 1) % 2**16 >> 14
+        costs = (np.arange(rows)[:, None] * pitch + np.arange(columns)) * (
+            self.draw() % 2**16 | 1
+        ) % 2**16 >> 14
         area = x0, y0, x0 + F(columns - 1) * stride, y0 + F(rows - 1) * stride
         others = self.near(part, self.swept(form, room, area, job.gap))
         at = self.poses[others]
         patches = job.patches[job.forms["stand_in"][form], job.forms["stand_in"][at["form"]]]
-        xs, ys = (nearest((at[axis] + patches[axis] - first) * (F(1) / stride)) for axis, first in (("x", x0), ("y", y0)))
+        xs, ys = (
+            nearest((at[axis] + patches[axis] - first) * (F(1) / stride))
+            for axis, first in (("x", x0), ("y", y0))
+        )
         scale = F(MAP_PAR * SAMPLE_UNIT) / present.cost
         factors = nearest(_clamped(self.weight(part, others) * self.hefts[at["form"]] * scale, F(1), F(257)))
-        for (offset, width, height, _, _), x, y, factor in zip(patches.tolist(), xs.tolist(), ys.tolist(), factors):
+        for (offset, width, height, _, _), x, y, factor in zip(
+            patches.tolist(), xs.tolist(), ys.tolist(), factors
+        ):
             patch = job.samples[offset : offset + width * height].reshape(height, width)
             patch = patch[max(0, -y) : max(0, rows - y), max(0, -x) : max(0, columns - x)]
-            costs[max(0, y) : max(0, y) + len(patch), max(0, x) : max(0, x) + patch.shape[1]] += patch * factor
+            costs[max(0, y) : max(0, y) + len(patch), max(0, x) : max(0, x) + patch.shape[1]] += (
+                patch * factor
+            )
         return np.minimum(costs, FULL), x0, y0
 
     def scan(self, part: int, form: int, room: int, present: Candidate, best: list[Candidate]) -> None:
@@ -148,16 +162,25 @@ class Mover:
         stride, inside = self.tuning["stride"], self.range(form, room)
 
         def rule_out(x: int, y: int, radius: int) -> None:
-            costs[max(0, y - radius) : max(0, y + radius + 1), max(0, x - radius) : max(0, x + radius + 1)] = FULL
+            costs[
+                max(0, y - radius) : max(0, y + radius + 1), max(0, x - radius) : max(0, x + radius + 1)
+            ] = FULL
 
         if (form, room) == present.pose[2:]:
-            rule_out(nearest((present.pose.x - x0) * (F(1) / stride)), nearest((present.pose.y - y0) * (F(1) / stride)), 1)
+            rule_out(
+                nearest((present.pose.x - x0) * (F(1) / stride)),
+                nearest((present.pose.y - y0) * (F(1) / stride)),
+                1,
+            )
         for _ in range(2):
             y, x = divmod(int(costs.argmin()), costs.shape[1])
             cost = F(costs[y, x]) * present.cost * (F(1) / F(MAP_PAR))
             if cost >= best[-1].cost:
                 break
-            place = _clamped(x0 + F(x) * stride, inside[0], inside[2]), _clamped(y0 + F(y) * stride, inside[1], inside[3])
+            place = (
+                _clamped(x0 + F(x) * stride, inside[0], inside[2]),
+                _clamped(y0 + F(y) * stride, inside[1], inside[3]),
+            )
             best[-1] = Candidate(Pose(*place, form, room), cost)
             best.sort(key=lambda candidate: candidate.cost)
             rule_out(x, y, 2)
@@ -173,7 +196,9 @@ class Mover:
         for cell in cells:
             if cell.cost >= best.cost * tuning["hope"]:
                 break
-            refined = self.descend(part, cell.pose, F(0.5) * tuning["stride"], tuning["rough_step"], best.cost)
+            refined = self.descend(
+                part, cell.pose, F(0.5) * tuning["stride"], tuning["rough_step"], best.cost
+            )
             best = refined if refined.cost < best.cost else best
         return best
 
@@ -188,7 +213,9 @@ class Mover:
             if self.roomy(form, room):
                 x0, y0, x1, y1 = self.range(form, room)
                 pose = Pose(_clamped(x, x0, x1), _clamped(y, y0, y1), form, room)
-                turned = self.descend(part, pose, F(0.5) + share, F(0.5) * self.tuning["rough_step"], best.cost)
+                turned = self.descend(
+                    part, pose, F(0.5) + share, F(0.5) * self.tuning["rough_step"], best.cost
+                )
             if turned.cost < best.cost:
                 best = turned
             elif trial == 0:

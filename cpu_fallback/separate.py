@@ -18,7 +18,10 @@ def _gains(loss: int, before: int) -> bool:
 class Separator(Mover):
     def __init__(self, team: int, job: Any) -> None:
         super().__init__(team, job)
-        self.losses, self.best_poses = job.losses[team, : self.count, : self.count], job.best_poses[team, 0, : self.count]
+        self.losses, self.best_poses = (
+            job.losses[team, : self.count, : self.count],
+            job.best_poses[team, 0, : self.count],
+        )
 
     def put(self, part: int, pose: Pose) -> None:
         self.poses[part], self.sides[:, part] = tuple(pose), self.box_of(pose, F(0))
@@ -48,7 +51,10 @@ class Separator(Mover):
         self.weights[:], attempt["weight_scale"], attempt["stale_passes"], attempt["strikes"] = 0, 1, 0, 0
         self.load(self.poses)
         self.remember()
-        attempt["loss_before_strike"], attempt["status"] = attempt["loss"], RUNNING if attempt["loss"] else SEPARATED
+        attempt["loss_before_strike"], attempt["status"] = (
+            attempt["loss"],
+            RUNNING if attempt["loss"] else SEPARATED,
+        )
 
     def move_all(self) -> None:
         queue = np.flatnonzero(self.losses.any(axis=1)).tolist()
@@ -75,7 +81,9 @@ class Separator(Mover):
     def make_pass(self) -> None:
         attempt = self.attempt
         self.move_all()
-        attempt["stale_passes"] = 0 if _gains(attempt["loss"], attempt["least_loss"]) else attempt["stale_passes"] + 1
+        attempt["stale_passes"] = (
+            0 if _gains(attempt["loss"], attempt["least_loss"]) else attempt["stale_passes"] + 1
+        )
         if attempt["loss"] < attempt["least_loss"]:
             self.remember()
         if attempt["loss"] == 0:
@@ -84,7 +92,9 @@ class Separator(Mover):
         self.reweigh()
         if attempt["stale_passes"] < attempt["patience"]:
             return
-        attempt["strikes"] = 0 if _gains(attempt["least_loss"], attempt["loss_before_strike"]) else attempt["strikes"] + 1
+        attempt["strikes"] = (
+            0 if _gains(attempt["least_loss"], attempt["loss_before_strike"]) else attempt["strikes"] + 1
+        )
         attempt["loss_before_strike"], attempt["stale_passes"] = attempt["least_loss"], 0
         if attempt["strikes"] >= attempt["most_strikes"]:
             attempt["status"] = STUCK

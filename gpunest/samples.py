@@ -21,5 +21,7 @@ def workshop(copies: int = 3) -> Problem:
         "tee": (1, box(0, 0, 120, 30) | box(45, 0, 75, 90)),
         "washer": (2, disc(0, 0, 21) - disc(0, 0, 8)),
     }
-    parts = [Part(shape, copies * count, (0, 90, 180, 270), name=name) for name, (count, shape) in shapes.items()]
+    parts = [
+        Part(shape, copies * count, (0, 90, 180, 270), name=name) for name, (count, shape) in shapes.items()
+    ]
     return Problem(parts, Strip(400), spacing=2, margin=3, name="workshop", units="mm")

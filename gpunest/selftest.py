@@ -1,17 +1,23 @@
 """Checks that a back end gives the same bits as the NumPy reference."""
 
 from collections.abc import Callable
-from functools import cache
-
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import shapely
 
 from gpunest.geometry.convex import convex_pieces, simplified
+from gpunest.kernels.backend import Backend
+from gpunest.kernels.decoder import PopulationDecoder
+from gpunest.kernels.fallback import NumpyBackend
 from gpunest.kernels.gaps import gap_finder
 from gpunest.kernels.separator import Separator
+from gpunest.kernels.source import record
 from gpunest.model import Problem, Sheet
+from gpunest.model.rigid import moved
+from gpunest.raster.masks import halo, rasterise
+from gpunest.samples import workshop
 from gpunest.search.atlas import Atlas
 from gpunest.search.budget import Budget
 from gpunest.search.convert import make_job
@@ -19,14 +25,6 @@ from gpunest.search.disturb import Disturber
 from gpunest.search.fields import FieldPlans
 from gpunest.search.forms import Draft, Forms
 from gpunest.search.outlines import Outlines
-
-from gpunest.kernels.backend import Backend
-from gpunest.kernels.decoder import PopulationDecoder
-from gpunest.kernels.fallback import NumpyBackend
-from gpunest.kernels.source import record
-from gpunest.raster.masks import halo, rasterise
-from gpunest.model.rigid import moved
-from gpunest.samples import workshop
 
 
 def decoded(backend: Backend, form: str | None = None, seed: int = 0, layouts: int = 3) -> list[np.ndarray]:
@@ -42,23 +40,37 @@ def decoded(backend: Backend, form: str | None = None, seed: int = 0, layouts: i
     genes["first"], genes["count"] = random.integers(11, size=genes.shape), random.integers(1, 4, genes.shape)
     tastes = np.zeros(layouts, record("Taste"))
     tastes["pull"], tastes["grip"] = random.integers(1, 300, layouts), np.arange(layouts) * 100
-    return [PopulationDecoder(backend, stock, masks, [halo(mask, 2) for mask in masks], layers, form).decode(genes, tastes)]
+    return [
+        PopulationDecoder(backend, stock, masks, [halo(mask, 2) for mask in masks], layers, form).decode(
+            genes, tastes
+        )
+    ]
 
 
 def separated(backend: Backend, seed: int = 0) -> list[np.ndarray]:
     """The tables, and some passes over two crowded sheets with a flaw, spacing, mirroring and any angle."""
     random = np.random.default_rng(seed)
     bracket, ring, gusset = workshop(1).parts[:3]
-    parts = [replace(bracket, rotations=(0,), mirror=True, quantity=4), replace(ring, rotations=(0,)), replace(gusset, rotations=None, quantity=5)]
-    job, _ = make_job(Problem(parts, Sheet(shapely.box(0, 0, 330, 250) - shapely.box(90, 90, 120, 110)), spacing=2))
+    parts = [
+        replace(bracket, rotations=(0,), mirror=True, quantity=4),
+        replace(ring, rotations=(0,)),
+        replace(gusset, rotations=None, quantity=5),
+    ]
+    job, _ = make_job(
+        Problem(parts, Sheet(shapely.box(0, 0, 330, 250) - shapely.box(90, 90, 120, 110)), spacing=2)
+    )
     forms = Forms(job, 8.0, 24)
-    atlas = Atlas(backend, FieldPlans(forms, Outlines(job, forms.cell, lambda shape: simplified(shape, 0.6))), Budget())
+    atlas = Atlas(
+        backend, FieldPlans(forms, Outlines(job, forms.cell, lambda shape: simplified(shape, 0.6))), Budget()
+    )
     draft = Draft(np.zeros(0, record("Pose")), (0, 0), 0)
     separator = Separator(backend, atlas.arguments, 2, *atlas.capacity(draft))
     for team in range(2):
         crowded = Disturber(forms, random).exchanged(draft, job.copies.tolist(), np.empty(0, int))
         assert crowded is not None
-        separator.start(team, atlas.with_obstacles(crowded), forms.rooms(crowded), seed + team, patience=1, strikes=3)
+        separator.start(
+            team, atlas.with_obstacles(crowded), forms.rooms(crowded), seed + team, patience=1, strikes=3
+        )
     for _ in range(2):
         separator.run(15)
     tables = [backend.download(atlas.arguments[name]) for name in ("depths", "samples")]
@@ -68,7 +80,9 @@ def separated(backend: Backend, seed: int = 0) -> list[np.ndarray]:
 def gaps(backend: Backend) -> list[np.ndarray]:
     random, pieces = np.random.default_rng(0), convex_pieces(workshop().parts[0].shape, 12)
     first, second = random.integers(len(pieces), size=(2, 300))
-    return [gap_finder(backend, pieces.corners(), pieces.starts)(first, second, random.normal(0, 40, (300, 2)))]
+    return [
+        gap_finder(backend, pieces.corners(), pieces.starts)(first, second, random.normal(0, 40, (300, 2)))
+    ]
 
 
 CHECKS: dict[str, Callable[[Backend], list[np.ndarray]]] = {
@@ -86,4 +100,8 @@ def reference(check: str) -> list[np.ndarray]:
 
 def differences(backend: Backend) -> list[str]:
     """The names of the checks that the back end fails."""
-    return [name for name, check in CHECKS.items() if not all(map(np.array_equal, check(backend), reference(name)))]
+    return [
+        name
+        for name, check in CHECKS.items()
+        if not all(map(np.array_equal, check(backend), reference(name)))
+    ]

@@ -11,10 +11,9 @@ from time import monotonic
 
 import numpy as np
 
-from gpunest.model import checks
 from gpunest.errors import InputError, InputWarning
 from gpunest.kernels import available_cores, open_backend
-from gpunest.model import Problem, Result, Run
+from gpunest.model import Problem, Result, Run, checks
 from gpunest.search import METHODS
 from gpunest.search.budget import Budget, OutOfTime
 from gpunest.search.context import Record, Search, Tally

@@ -14,7 +14,9 @@ from gpunest.cli.verify import verify
 from gpunest.errors import BackendError, InputError, InputWarning
 from gpunest.version import __version__
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
 for command in (demo, nest, inspect, verify, doctor):
     app.command()(command)
 
@@ -26,7 +28,9 @@ def _print_version(wanted: bool) -> None:
 
 
 @app.callback()
-def _options(version: bool = typer.Option(False, "--version", callback=_print_version, is_eager=True)) -> None:
+def _options(
+    version: bool = typer.Option(False, "--version", callback=_print_version, is_eager=True),
+) -> None:
     """Nest irregular parts, and verify every layout in exact geometry."""
 
 

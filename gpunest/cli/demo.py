@@ -10,9 +10,7 @@ from gpunest.samples import workshop
 
 
 def demo(
-    output: Annotated[
-        list[Path] | None, Option("--output", "-o", help="[default: gpunest-demo.png]")
-    ] = None,
+    output: Annotated[list[Path] | None, Option("--output", "-o", help="[default: gpunest-demo.png]")] = None,
     time: Annotated[float, Option(help="Seconds to search.")] = 3.0,
     backend: Annotated[str, Option(help="auto, cuda, native or numpy")] = "auto",
 ) -> None:

@@ -22,7 +22,9 @@ from gpunest.model import Part
 def inspect(
     source: Annotated[str, Argument(metavar="INPUT", help="A job, a drawing or a part list.")],
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
-    output: Annotated[Path | None, Option("--output", "-o", help="Draw the parts: .png, .svg or .pdf.")] = None,
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="Draw the parts: .png, .svg or .pdf.")
+    ] = None,
     units: values.Units = None,
     cut: values.Cut = None,
     weld: values.Weld = Settings.weld,
@@ -37,7 +39,10 @@ def inspect(
         warnings.simplefilter("always", InputWarning)
         contents = read_file(Path(name), settings, 1 if count is None else count)
     messages = [str(warning.message) for warning in caught if warning.category is InputWarning]
-    rows, unit = [_row(index, part) for index, part in enumerate(contents.parts)], contents.details.get("units")
+    rows, unit = (
+        [_row(index, part) for index, part in enumerate(contents.parts)],
+        contents.details.get("units"),
+    )
     if output:
         check_outputs([output], [Path(name), *contents.files])
         write_scene(parts_scene(Path(name).name, contents.parts, unit), output)
@@ -48,7 +53,9 @@ def inspect(
         say(f"warning: {message}")
     for note in contents.notes:
         report(note)
-    report(f"{'quantity':>8} {'width':>10} {'height':>10} {'area':>12} {'holes':>5}  name  (in {unit or 'unstated units'})")
+    report(
+        f"{'quantity':>8} {'width':>10} {'height':>10} {'area':>12} {'holes':>5}  name  (in {unit or 'unstated units'})"
+    )
     for row in rows:
         report("{quantity:8} {width:10.6g} {height:10.6g} {area:12.7g} {holes:5}  {name}".format(**row))
 

@@ -20,21 +20,33 @@ from gpunest.search.options import DEFAULT_SECONDS
 
 
 def nest(
-    inputs: Annotated[list[str], Argument(help="Jobs, drawings or part lists. part.dxf:12 gives a quantity.")],
+    inputs: Annotated[
+        list[str], Argument(help="Jobs, drawings or part lists. part.dxf:12 gives a quantity.")
+    ],
     output: Annotated[
         list[Path] | None,
-        Option("--output", "-o", help=".json, .svg, .dxf, .png, .pdf or .csv; {sheet} in the name gives a file for each sheet. May repeat."),
+        Option(
+            "--output",
+            "-o",
+            help=".json, .svg, .dxf, .png, .pdf or .csv; {sheet} in the name gives a file for each sheet. May repeat.",
+        ),
     ] = None,
     strip: Annotated[float | None, Option(help="Stock: a strip of this height.")] = None,
     sheet: Annotated[list[str] | None, Option(help="Stock: WxH[:COUNT] or FILE[:COUNT]. May repeat.")] = None,
     objective: Annotated[str | None, Option(help="length, sheets or fill. [default: by the stock]")] = None,
     spacing: Annotated[float | None, Option(help="The least distance between parts.")] = None,
     margin: Annotated[float | None, Option(help="The least distance to the stock's edge.")] = None,
-    rotations: Annotated[str | None, Option(help="0,180 or step:5 or grain or any, for parts that state none.")] = None,
+    rotations: Annotated[
+        str | None, Option(help="0,180 or step:5 or grain or any, for parts that state none.")
+    ] = None,
     mirror: Annotated[bool, Option("--mirror", help="Allow mirroring of parts that do not say.")] = False,
-    parts_in_holes: Annotated[bool | None, Option(help="Let parts lie in other parts' holes. [default: yes]", show_default=False)] = None,
+    parts_in_holes: Annotated[
+        bool | None, Option(help="Let parts lie in other parts' holes. [default: yes]", show_default=False)
+    ] = None,
     offcut: Annotated[Path | None, Option(help="Save the rest of the last sheet as stock, in JSON.")] = None,
-    time: Annotated[float | None, Option(help=f"Seconds for everything. [default: {DEFAULT_SECONDS:g}]")] = None,
+    time: Annotated[
+        float | None, Option(help=f"Seconds for everything. [default: {DEFAULT_SECONDS:g}]")
+    ] = None,
     iterations: values.Iterations = None,
     seed: values.Seed = None,
     start: Annotated[Path | None, Option(help="A solution to continue from.")] = None,
@@ -64,11 +76,18 @@ def nest(
     stock = sheets if strip is None else Strip(strip)
     files = ", ".join(str(path) for path, _ in sources[:3]) + ", ..." * (len(sources) > 3)
     with naming(files):
-        rules = {"spacing": spacing, "margin": margin, "objective": objective, "parts_in_holes": parts_in_holes}
+        rules = {
+            "spacing": spacing,
+            "margin": margin,
+            "objective": objective,
+            "parts_in_holes": parts_in_holes,
+        }
         problem = make_problem(contents, stock, **rules)
     if offcut and (problem.strip or offcut.suffix.lower() != ".json" or offcut in outputs):
         raise InputError(f"{offcut}: --offcut needs sheets as stock, and a .json file of its own")
-    check_outputs([*outputs, *filter(None, [offcut])], [*(path for path, _ in sources), *contents.files, *stock_files])
+    check_outputs(
+        [*outputs, *filter(None, [offcut])], [*(path for path, _ in sources), *contents.files, *stock_files]
+    )
     first = None if start is None else json_solution.read(start)[0]
     if time is not None or iterations is None:
         time = checks.positive(DEFAULT_SECONDS if time is None else time, "the time")

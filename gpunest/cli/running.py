@@ -9,9 +9,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from gpunest.io.writing import EACH_SHEET, check_output, sheet_file, write_verified
 from gpunest.cli.terminal import progress_line, report, say
 from gpunest.errors import InputError, MisfitError
+from gpunest.io.writing import EACH_SHEET, check_output, sheet_file, write_verified
 from gpunest.kernels import available_cores, open_backend
 from gpunest.model import Problem, Result
 from gpunest.solve import nest
@@ -54,7 +54,9 @@ def check_outputs(outputs: list[Path], inputs: list[Path]) -> None:
     for path in outputs:
         check_output(path)
         files = [sheet_file(path, sheet) for sheet in range(1000)] if EACH_SHEET in path.name else [path]
-        if any(source.exists() and file.samefile(source) for file in files if file.exists() for source in inputs):
+        if any(
+            source.exists() and file.samefile(source) for file in files if file.exists() for source in inputs
+        ):
             raise InputError(f"{path}: this is an input, and would be overwritten; choose another output")
 
 
@@ -80,10 +82,14 @@ def describe(result: Result) -> str:
     if result.problem.strip:
         return f"length {length}, density {result.density:.2%}"
     sheets = f"{len(result.sheets)} sheet{'s' * (len(result.sheets) != 1)}, the last used to {length}"
-    return f"{sheets}, density {result.density:.2%}" + f", {len(result.unplaced)} unplaced" * bool(result.unplaced)
+    return f"{sheets}, density {result.density:.2%}" + f", {len(result.unplaced)} unplaced" * bool(
+        result.unplaced
+    )
 
 
-def run_search(problem: Problem, outputs: list[Path], backend: str = "auto", source: str = "", **options: Any) -> Result:
+def run_search(
+    problem: Problem, outputs: list[Path], backend: str = "auto", source: str = "", **options: Any
+) -> Result:
     engine = open_backend(backend, options.get("workers") or available_cores())
     saver = Saver(outputs)
     saver.start()

@@ -13,8 +13,12 @@ from gpunest.io.reading import read_sheets
 from gpunest.io.settings import MILLIMETRES, Settings
 from gpunest.model import Sheet
 
-Units = Annotated[str | None, Option(help=f"The drawings' units, whatever they say: {', '.join(MILLIMETRES)}.")]
-Cut = Annotated[list[str] | None, Option(help="A layer or colour that is cut; the rest is engraved. May repeat.")]
+Units = Annotated[
+    str | None, Option(help=f"The drawings' units, whatever they say: {', '.join(MILLIMETRES)}.")
+]
+Cut = Annotated[
+    list[str] | None, Option(help="A layer or colour that is cut; the rest is engraved. May repeat.")
+]
 Weld = Annotated[float, Option(help="Loose ends closer than this many mm are joined.")]
 Tolerance = Annotated[float, Option(help="How many mm a nested outline may lie outside its true curve.")]
 Size = Annotated[str | None, Option(help="The size to take from a garment file. [default: its sample size]")]

@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-from gpunest.io import json_solution
 from gpunest.cli.running import describe
 from gpunest.cli.terminal import EXIT_FAULT, report
 from gpunest.geometry import verification
+from gpunest.io import json_solution
 
 FAULTS_SHOWN = 20
 

@@ -54,10 +54,14 @@ class Compactor:
         self._piece_boxes = bodies.pieces.boxes()
         owner, place = spread(bodies.piece_count[:, 0])
         boxes, starts = self._piece_boxes[bodies.first_piece[owner, 0] + place], np.flatnonzero(place == 0)
-        self._boxes = np.hstack([np.minimum.reduceat(boxes[:, :2], starts), np.maximum.reduceat(boxes[:, 2:], starts)])
+        self._boxes = np.hstack(
+            [np.minimum.reduceat(boxes[:, :2], starts), np.maximum.reduceat(boxes[:, 2:], starts)]
+        )
         self.work = 0  # Microseconds, roughly, but counted so that it is the same on every run.
 
-    def compact(self, positions: np.ndarray, rounds: int, rival: float = np.inf, step: float = 0.7) -> np.ndarray | None:
+    def compact(
+        self, positions: np.ndarray, rounds: int, rival: float = np.inf, step: float = 0.7
+    ) -> np.ndarray | None:
         """Positions without overlap, or None. It stops early if it is not on course to beat `rival`."""
         bodies, best, before = self._bodies, None, np.inf
         positions = np.clip(positions, bodies.low, bodies.high)
@@ -88,8 +92,12 @@ class Compactor:
         wanted = (first < second) & ~pinned[first] & (~pinned[second] | (grade[first] == grade[second]))
         first, second = first[wanted], second[wanted]
         offset = positions[second] - positions[first]
-        pair_a, piece_a = self._pieces_near(first, pinned[second], self._boxes[second] + np.tile(offset, 2) + 2 * pad)
-        pair_b, piece_b = self._pieces_near(second, pinned[first], self._boxes[first] - np.tile(offset, 2) + 2 * pad)
+        pair_a, piece_a = self._pieces_near(
+            first, pinned[second], self._boxes[second] + np.tile(offset, 2) + 2 * pad
+        )
+        pair_b, piece_b = self._pieces_near(
+            second, pinned[first], self._boxes[first] - np.tile(offset, 2) + 2 * pad
+        )
         count_b = np.bincount(pair_b, minlength=len(first))
         a, place = spread(count_b[pair_a])
         pair, piece_a = pair_a[a], piece_a[a]
@@ -103,7 +111,9 @@ class Compactor:
         binding = binding[np.lexsort((gaps[binding, 2], pair[binding]))]
         return _Rows(first[pair[binding]], second[pair[binding]], gaps[binding, :2], gaps[binding, 2])
 
-    def _pieces_near(self, bodies: np.ndarray, bare: np.ndarray, boxes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _pieces_near(
+        self, bodies: np.ndarray, bare: np.ndarray, boxes: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         pair, place = spread(self._bodies.piece_count[bodies, bare.astype(int)])
         piece = self._bodies.first_piece[bodies, bare.astype(int)][pair] + place
         near = _meet(self._piece_boxes[piece], boxes[pair])
@@ -174,7 +184,9 @@ class _Program:
         used = np.abs(values) > 2e-9  # HiGHS drops smaller coefficients, with a warning.
         starts = (used.sum(axis=1).cumsum() - used.sum(axis=1)).astype(np.int32)
         most = np.full(len(least), np.inf)
-        self._highs.addRows(len(least), least, most, int(used.sum()), starts, columns[used].astype(np.int32), values[used])
+        self._highs.addRows(
+            len(least), least, most, int(used.sum()), starts, columns[used].astype(np.int32), values[used]
+        )
 
     def solve(self, seconds: float) -> np.ndarray | None:
         if seconds <= 0:

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from gpunest.model.rigid import polygonal
 from gpunest.geometry.rings import spread
-from gpunest.model.rigid import Shape
+from gpunest.model.rigid import Shape, polygonal
 
 FEW_VERTICES = 40  # A shape with no more is never simplified for compaction, which keeps its exact fits.
 
@@ -72,7 +71,9 @@ def convex_pieces(shape: Shape, most_corners: int) -> Pieces:
 
     outlines = []
     for loop in loops.values():
-        turning = [at for k, at in enumerate(loop) if bend(loop[k - 1], at, loop[(k + 1) % len(loop)]) > 1e-13]
+        turning = [
+            at for k, at in enumerate(loop) if bend(loop[k - 1], at, loop[(k + 1) % len(loop)]) > 1e-13
+        ]
         outlines.append(unique[turning if len(turning) >= 3 else loop])
     outlines.sort(key=lambda z: -(z[:-1].conj() @ z[1:] + z[-1].conj() * z[0]).imag)
     joined = np.concatenate(outlines)
@@ -94,7 +95,9 @@ def simplified_outward(shape: Shape, tolerance: float) -> Shape:
     """Fewer vertices, in a shape that holds the original and has the same bounding box."""
     if shapely.get_num_coordinates(shape) <= FEW_VERTICES:
         return shape
-    if shapely.get_num_coordinates(simple := simplified(shape, tolerance)) > 0.7 * shapely.get_num_coordinates(shape):
+    if shapely.get_num_coordinates(
+        simple := simplified(shape, tolerance)
+    ) > 0.7 * shapely.get_num_coordinates(shape):
         return shape
     for reach in (1.01, 1.5, 3):
         outer = polygonal(simple.buffer(reach * tolerance, join_style="mitre").intersection(shape.envelope))
@@ -106,7 +109,9 @@ def simplified_outward(shape: Shape, tolerance: float) -> Shape:
 def without_small_holes(shape: Shape, least_area: float) -> Shape:
     """The shape with the holes filled that no part could enter."""
     filled = [
-        shapely.Polygon(piece.exterior, [ring for ring in piece.interiors if shapely.Polygon(ring).area >= least_area])
+        shapely.Polygon(
+            piece.exterior, [ring for ring in piece.interiors if shapely.Polygon(ring).area >= least_area]
+        )
         for piece in shapely.get_parts(shape)
     ]
     return filled[0] if len(filled) == 1 else polygonal(shapely.union_all(filled))

@@ -37,9 +37,13 @@ class Trace:
             points = np.concatenate(lines)
             steps = np.abs(np.diff(points, axis=0)).max(axis=1)
             kept = points[np.concatenate([[True], steps > 1e-9])]
+            if len(kept) > 2 and math.dist(kept[0], kept[-1]) < 1e-9:
+                kept[-1] = kept[0]
             return kept if len(kept) > 1 else points[[0, -1]]
 
-        return Trace(*(join([getattr(trace, side) for trace in traces]) for side in ("middle", "left", "right")))
+        return Trace(
+            *(join([getattr(trace, side) for trace in traces]) for side in ("middle", "left", "right"))
+        )
 
 
 def trace(curve: Curve, tolerance: float) -> Trace:
@@ -51,7 +55,9 @@ def trace_all(curves: Sequence[Curve], tolerance: float) -> list[Trace]:
     segments = [segment for curve in curves for segment in curve.segments]
     traces: dict[Segment, Trace] = {}
     for degree in {segment.degree for segment in segments if isinstance(segment, Spline)}:
-        splines = [segment for segment in segments if isinstance(segment, Spline) and segment.degree == degree]
+        splines = [
+            segment for segment in segments if isinstance(segment, Spline) and segment.degree == degree
+        ]
         traces.update(zip(splines, _trace_splines(splines, tolerance)))
     vertices = 0
     for segment in segments:
@@ -89,7 +95,10 @@ def halved(pieces: np.ndarray) -> np.ndarray:
     rows = [pieces]
     while rows[-1].shape[1] > 1:
         rows.append((rows[-1][:, :-1] + rows[-1][:, 1:]) / 2)
-    halves = np.stack([row[:, 0] for row in rows], axis=1), np.stack([row[:, -1] for row in rows[::-1]], axis=1)
+    halves = (
+        np.stack([row[:, 0] for row in rows], axis=1),
+        np.stack([row[:, -1] for row in rows[::-1]], axis=1),
+    )
     return np.stack(halves, axis=1).reshape(-1, *pieces.shape[1:])
 
 
@@ -129,9 +138,13 @@ def _trace_arc(arc: Arc, tolerance: float) -> Trace:
     count = min(MOST_PIECES, math.ceil(abs(arc.sweep) / min(max(step, 1e-9), math.pi / 4)) or 1)
     count += -count % 4 if arc.is_whole else 0  # So that a circle's polygon has the circle's box.
     ends = arc.at(np.arange(count + 1) / count)
-    corners = arc.centre + (arc.at((np.arange(count) + 0.5) / count) - arc.centre) / math.cos(arc.sweep / count / 2)
+    corners = arc.centre + (arc.at((np.arange(count) + 0.5) / count) - arc.centre) / math.cos(
+        arc.sweep / count / 2
+    )
     outside = np.concatenate([ends[:1], corners, ends[-1:]])
-    return Trace(ends, ends, outside) if arc.sweep * np.linalg.det(arc.axes) > 0 else Trace(ends, outside, ends)
+    return (
+        Trace(ends, ends, outside) if arc.sweep * np.linalg.det(arc.axes) > 0 else Trace(ends, outside, ends)
+    )
 
 
 def _chord_frame(controls: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -150,4 +163,7 @@ def _polylines(controls: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         top = unit * (np.c_[inner.min(axis=1), inner.max(axis=1)] + 1j * height[:, None])
         corners = controls[:, :1] + np.stack([top.real, top.imag], axis=2)
         bulges = np.abs(height) > 1e-10
-        yield np.concatenate([controls[:, :1], corners, controls[:, -1:]], axis=1), np.c_[bulges | True, bulges, bulges, bulges]
+        yield (
+            np.concatenate([controls[:, :1], corners, controls[:, -1:]], axis=1),
+            np.c_[bulges | True, bulges, bulges, bulges],
+        )

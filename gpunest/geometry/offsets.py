@@ -2,8 +2,6 @@
 
 import math
 
-import shapely
-
 from gpunest.model.rigid import Shape, polygonal
 
 ARC_SEGMENTS = 3  # In a quarter turn. More follows a corner closer, and makes more edges to test.

@@ -106,20 +106,29 @@ def _move_faults(result: Result) -> Iterator[str]:
 def _supply_faults(result: Result) -> Iterator[str]:
     types = {sheet.id: sheet for sheet in result.problem.sheets}
     for number, used in Counter(sheet.id for sheet in result.sheets).items():
-        if any(sheet.id == number and sheet is not types.get(number) and sheet != types.get(number) for sheet in result.sheets):
+        if any(
+            sheet.id == number and sheet is not types.get(number) and sheet != types.get(number)
+            for sheet in result.sheets
+        ):
             yield f"sheet type {number} is not in the job"
         elif used > (available := result.problem.available(types[number])):
             yield f"{types[number].label}: {used} used, {available} in stock"
 
 
-def _edge_faults(placements: list[Placement], cores: np.ndarray, outline: Shape, problem: Problem) -> Iterator[str]:
+def _edge_faults(
+    placements: list[Placement], cores: np.ndarray, outline: Shape, problem: Problem
+) -> Iterator[str]:
     if outline.equals(outline.envelope):
         bounds, box = shapely.bounds(cores), np.array(outline.bounds)
         clearance = np.minimum(bounds[:, :2] - box[:2], box[2:] - bounds[:, 2:]).min(axis=1)
     else:
         clearance = np.where(shapely.covers(outline, cores), shapely.distance(outline.boundary, cores), -1)
     for index in np.flatnonzero(clearance < problem.margin):
-        fault = f"leaves the {'strip' if problem.strip else 'sheet'}" if clearance[index] < 0 else "is inside the margin"
+        fault = (
+            f"leaves the {'strip' if problem.strip else 'sheet'}"
+            if clearance[index] < 0
+            else "is inside the margin"
+        )
         yield f"{_describe(placements[index])} {fault}"
 
 

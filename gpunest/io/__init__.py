@@ -16,7 +16,12 @@ from gpunest.model import Part, Problem, Result, Sheet, checks
 FileName = str | os.PathLike[str]
 
 
-def read(source: FileName | Sequence[FileName | tuple[FileName, int]], *, stock: Stock | None = None, **settings: Any) -> Problem:
+def read(
+    source: FileName | Sequence[FileName | tuple[FileName, int]],
+    *,
+    stock: Stock | None = None,
+    **settings: Any,
+) -> Problem:
     """Read a job from a file, or from a list of files and (file, quantity) pairs.
 
     `stock` replaces the file's own, and drawings need it. The settings are `rotations`, `mirror`, `units`,
@@ -25,7 +30,9 @@ def read(source: FileName | Sequence[FileName | tuple[FileName, int]], *, stock:
     sources = [source] if isinstance(source, str | os.PathLike) else source
     pairs = [one if isinstance(one, tuple) else (one, 1) for one in sources]
     rules = Settings(**settings)
-    contents = combined([read_file(Path(path), rules, checks.whole(count, "a quantity")) for path, count in pairs])
+    contents = combined(
+        [read_file(Path(path), rules, checks.whole(count, "a quantity")) for path, count in pairs]
+    )
     with naming(", ".join(str(path) for path, _ in pairs)):
         return make_problem(contents, stock)
 

@@ -12,7 +12,15 @@ HEADER = ("sheet", "part", "name", "x", "y", "rotation", "mirror", "area")
 def render(result: Result) -> bytes:
     """A row for each copy. Those that were left out have no sheet."""
     placed = [
-        (p.sheet + 1, p.part.id, p.part.name, *p.translation, p.rotation, "yes" if p.mirror else "no", p.part.shape.area)
+        (
+            p.sheet + 1,
+            p.part.id,
+            p.part.name,
+            *p.translation,
+            p.rotation,
+            "yes" if p.mirror else "no",
+            p.part.shape.area,
+        )
         for p in result.placements
     ]
     unplaced = [("unplaced", part.id, part.name, "", "", "", "", part.shape.area) for part in result.unplaced]

@@ -37,7 +37,15 @@ def render_scene(scene: Scene) -> bytes:
             pen.curve(entity) if isinstance(entity, Curve) else pen.text(entity)
     for label in scene.labels:
         notes = Style(NOTES_LAYER, "#808080", 8, by_layer=True)
-        pen.text(Text(label.text, np.array([label.x, label.y]), 0.7 * label.height * np.eye(2), notes, (int(label.centred), 0)))
+        pen.text(
+            Text(
+                label.text,
+                np.array([label.x, label.y]),
+                0.7 * label.height * np.eye(2),
+                notes,
+                (int(label.centred), 0),
+            )
+        )
     x0, y0, x1, y1 = scene.bounds
     pen.document.set_modelspace_vport(1.1 * max(y1 - y0, (x1 - x0) / 1.6), ((x0 + x1) / 2, (y0 + y1) / 2))
     stream = StringIO()
@@ -50,7 +58,11 @@ def _is_polyline(segment: Segment) -> bool:
 
 
 def _is_cubic(segment: Segment) -> bool:
-    return isinstance(segment, Spline) and segment.knots.tolist() == [0] * 4 + [1] * 4 and (segment.weights == 1).all()
+    return (
+        isinstance(segment, Spline)
+        and segment.knots.tolist() == [0] * 4 + [1] * 4
+        and (segment.weights == 1).all()
+    )
 
 
 class _Pen:
@@ -74,7 +86,9 @@ class _Pen:
             attributes = self._attributes[style] = {"layer": name, **({} if inherits else colour)}
             if style.dashes:
                 attributes["linetype"] = f"DASHES{len(self._attributes)}"
-                self.document.linetypes.add(attributes["linetype"], [sum(map(abs, style.dashes)), *style.dashes])
+                self.document.linetypes.add(
+                    attributes["linetype"], [sum(map(abs, style.dashes)), *style.dashes]
+                )
         return dict(self._attributes[style])
 
     def outline(self, patch: Patch, style: Style) -> None:
@@ -82,7 +96,9 @@ class _Pen:
             self._space.add_lwpolyline(ring[:-1].tolist(), close=True, dxfattribs=self._styled(style))
 
     def curve(self, curve: Curve) -> None:
-        for (polyline, cubic), group in groupby(curve.segments, lambda one: (_is_polyline(one), _is_cubic(one))):
+        for (polyline, cubic), group in groupby(
+            curve.segments, lambda one: (_is_polyline(one), _is_cubic(one))
+        ):
             run: list[Any] = list(group)
             if polyline and (len(run) > 1 or (isinstance(run[0], Lines) and len(run[0].points) > 2)):
                 self._polyline(run, curve.style)
@@ -105,7 +121,9 @@ class _Pen:
                 bulge = math.tan(sweep / (len(points) - 1) / 4)
             vertices[-1:] = [(x, y, bulge) for x, y in points.tolist()]
         closed = math.dist(vertices[0][:2], vertices[-1][:2]) < 1e-9
-        self._space.add_lwpolyline(vertices[: -1 if closed else None], "xyb", close=closed, dxfattribs=self._styled(style))
+        self._space.add_lwpolyline(
+            vertices[: -1 if closed else None], "xyb", close=closed, dxfattribs=self._styled(style)
+        )
 
     def _segment(self, segment: Segment, style: Style) -> None:
         space, attributes = self._space, self._styled(style)
@@ -113,13 +131,20 @@ class _Pen:
             space.add_line(*segment.points.tolist(), dxfattribs=attributes)
         elif isinstance(segment, Spline):
             spline = space.add_spline(degree=segment.degree, dxfattribs=attributes)
-            spline.control_points, spline.knots = np.c_[segment.points, 0 * segment.weights].tolist(), segment.knots.tolist()
+            spline.control_points, spline.knots = (
+                np.c_[segment.points, 0 * segment.weights].tolist(),
+                segment.knots.tolist(),
+            )
             if np.ptp(segment.weights):
                 spline.weights = segment.weights.tolist()
                 spline.set_flag_state(spline.RATIONAL)
         else:
             major, minor, tilt, start, sweep = segment.principal()
-            start, end = (0, 2 * math.pi) if segment.is_whole else np.mod(sorted([start, start + sweep]), 2 * math.pi).tolist()
+            start, end = (
+                (0, 2 * math.pi)
+                if segment.is_whole
+                else np.mod(sorted([start, start + sweep]), 2 * math.pi).tolist()
+            )
             centre = segment.centre.tolist()
             if major != minor:
                 axis = major * math.cos(tilt), major * math.sin(tilt), 0
@@ -138,9 +163,18 @@ class _Pen:
         words = re.sub(r"[\x00-\x09\x0b-\x1f]", " ", text.text).replace("^", "^ ")
         if "\n" in words:
             words = re.sub(r"([\\{}])", r"\\\1", words).replace("\n", "\\P")
-            entity = self._space.add_mtext(words, attributes | {"char_height": height, "attachment_point": 1 + across + 3 * (3 - max(level, 1))})
+            entity = self._space.add_mtext(
+                words,
+                attributes
+                | {"char_height": height, "attachment_point": 1 + across + 3 * (3 - max(level, 1))},
+            )
         else:
-            attributes |= {"halign": across, "valign": level, "align_point": (0, 0), "width": float(np.hypot(*along)) / height}
+            attributes |= {
+                "halign": across,
+                "valign": level,
+                "align_point": (0, 0),
+                "width": float(np.hypot(*along)) / height,
+            }
             entity = self._space.add_text(words.replace("%%", "%%%%%%"), height=height, dxfattribs=attributes)
         x, y = along / np.hypot(*along)
         side = math.copysign(1, np.linalg.det(text.axes))

@@ -7,8 +7,8 @@ import warnings
 from contextlib import suppress
 from pathlib import Path
 
-from gpunest.model.checks import MAX_FILE_BYTES
 from gpunest.errors import InputError, InputWarning
+from gpunest.model.checks import MAX_FILE_BYTES
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -61,7 +61,10 @@ def decode(path: Path, data: bytes, declared: str | None = None) -> str:
                 return data.decode(declared)
         if encoding:
             raise InputError(f"the text is not valid {encoding} at byte {error.start}") from None
-        warn(path, "the text is not UTF-8, so it was read as Windows-1252; save it as UTF-8 if names look wrong")
+        warn(
+            path,
+            "the text is not UTF-8, so it was read as Windows-1252; save it as UTF-8 if names look wrong",
+        )
         text = data.decode("cp1252", errors="replace")
     return text.lstrip("\ufeff").rstrip("\x1a\x00")
 

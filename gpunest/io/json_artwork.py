@@ -16,7 +16,11 @@ _SEGMENTS = {Lines: "lines", Arc: "arc", Spline: "spline"}
 
 def format_entity(entity: Entity) -> dict[str, Any]:
     def plain(value: Segment | Text) -> dict[str, Any]:
-        return {key: np.asarray(field).tolist() for key, field in vars(value).items() if key not in ("style", "text")}
+        return {
+            key: np.asarray(field).tolist()
+            for key, field in vars(value).items()
+            if key not in ("style", "text")
+        }
 
     if isinstance(entity, Text):
         return {"text": entity.text, **plain(entity), "style": asdict(entity.style)}
@@ -30,7 +34,11 @@ def _array(parent: Any, key: str, *shape: int) -> np.ndarray:
         array = np.array(entry(parent, key, list), float)
     except (ValueError, TypeError, OverflowError):
         array = np.array(np.nan)
-    if array.ndim != len(shape) or any(size not in (-1, has) for size, has in zip(shape, array.shape)) or not np.isfinite(array).all():
+    if (
+        array.ndim != len(shape)
+        or any(size not in (-1, has) for size, has in zip(shape, array.shape))
+        or not np.isfinite(array).all()
+    ):
         raise InputError(f'"{key}" in the artwork is not an array of numbers of the right size')
     return array
 
@@ -41,10 +49,23 @@ def parse_entity(data: Any) -> Entity:
         raise InputError(f"a colour must be like #00ff00, not {colour!r:.40}")
     index = look.get("colour_index") and checks.whole(look["colour_index"], "a colour index", 1, 255)
     dashes = tuple(_array(look, "dashes", -1).tolist())
-    style = Style(entry(look, "layer", str), colour, index, entry(look, "by_layer", bool), dashes, entry(look, "filled", bool))
+    style = Style(
+        entry(look, "layer", str),
+        colour,
+        index,
+        entry(look, "by_layer", bool),
+        dashes,
+        entry(look, "filled", bool),
+    )
     if "text" in data:
         across, up = _array(data, "align", 2).astype(int).tolist()
-        return Text(entry(data, "text", str), _array(data, "anchor", 2), _array(data, "axes", 2, 2), style, (across % 3, up % 4))
+        return Text(
+            entry(data, "text", str),
+            _array(data, "anchor", 2),
+            _array(data, "axes", 2, 2),
+            style,
+            (across % 3, up % 4),
+        )
     if not (segments := tuple(map(_segment, entry(data, "segments", list)))):
         raise InputError("a curve in the artwork has no segments")
     return Curve(segments, style)

@@ -4,19 +4,29 @@ import json
 from pathlib import Path
 from typing import Any
 
-from gpunest.model import checks
 from gpunest.errors import InputError, naming
-from gpunest.io.json_artwork import format_entity, parse_entity
-from gpunest.io.settings import Contents, Settings
 from gpunest.io.files import read_text
+from gpunest.io.json_artwork import format_entity, parse_entity
 from gpunest.io.json_shapes import entry, format_shape, parse_shape
-from gpunest.model import Part, Problem, Sheet, Strip, Zone
+from gpunest.io.settings import Contents, Settings
+from gpunest.model import Part, Problem, Sheet, Strip, Zone, checks
 
 FORMAT = 1
 _JOB_KEYS = {"name", "items", "strip_height", "bins", "spacing", "margin", "units", "format", "solution"}
 _JOB_KEYS |= {"objective", "parts_in_holes"}
 _BIN_KEYS = {"id", "name", "stock", "cost", "shape", "zones"}
-_ITEM_KEYS = {"id", "name", "demand", "shape", "allowed_orientations", "allow_mirror", "priority", "value", "min_quality", "artwork"}
+_ITEM_KEYS = {
+    "id",
+    "name",
+    "demand",
+    "shape",
+    "allowed_orientations",
+    "allow_mirror",
+    "priority",
+    "value",
+    "min_quality",
+    "artwork",
+}
 
 
 def load(path: Path) -> dict[str, Any]:
@@ -33,7 +43,9 @@ def load(path: Path) -> dict[str, Any]:
     except ValueError as error:
         raise InputError(f"not valid JSON: {error}") from None
     if checks.whole(entry(document, "format", default=FORMAT), '"format"') > FORMAT:
-        raise InputError(f"format {document['format']} is newer than this gpunest, which reads up to {FORMAT}")
+        raise InputError(
+            f"format {document['format']} is newer than this gpunest, which reads up to {FORMAT}"
+        )
     return document
 
 
@@ -54,8 +66,17 @@ def parse_job(document: dict[str, Any], settings: Settings) -> Contents:
     if len(items) > checks.MAX_COPIES:
         raise InputError(f"the job has {len(items):,} parts; the limit is {checks.MAX_COPIES:,}")
     parts = [_part(item, index, settings) for index, item in enumerate(items)]
-    kinds = {"spacing": object, "margin": object, "objective": str, "parts_in_holes": bool, "name": str, "units": str}
-    details = {key: value for key, kind in kinds.items() if (value := entry(document, key, kind, None)) is not None}
+    kinds = {
+        "spacing": object,
+        "margin": object,
+        "objective": str,
+        "parts_in_holes": bool,
+        "name": str,
+        "units": str,
+    }
+    details = {
+        key: value for key, kind in kinds.items() if (value := entry(document, key, kind, None)) is not None
+    }
     details["extra"] = {key: value for key, value in document.items() if key not in _JOB_KEYS}
     return Contents(parts, _stock(document), details)
 
@@ -77,7 +98,10 @@ def parse_bins(document: dict[str, Any]) -> list[Sheet]:
     for index, item in enumerate(entry(document, "bins", list)):
         with naming(_label("sheet type", item, index)):
             shape = parse_shape(entry(item, "shape", dict), loose_holes=True)
-            zones = [Zone(parse_shape(entry(zone, "shape", dict)), entry(zone, "quality", default=0)) for zone in entry(item, "zones", list, [])]
+            zones = [
+                Zone(parse_shape(entry(zone, "shape", dict)), entry(zone, "quality", default=0))
+                for zone in entry(item, "zones", list, [])
+            ]
             details = {"count": entry(item, "stock", default=None), "name": entry(item, "name", str, None)}
             details |= {key: entry(item, key, default=None) for key in ("id", "cost")}
         extra = {key: value for key, value in item.items() if key not in _BIN_KEYS}
@@ -98,8 +122,17 @@ def _part(item: Any, index: int, settings: Settings) -> Part:
 
 
 def format_job(problem: Problem) -> dict[str, Any]:
-    optional = {"spacing": problem.spacing, "margin": problem.margin, "units": problem.units, "objective": problem.objective}
-    stock = {"strip_height": problem.strip.height} if problem.strip else {"bins": list(map(format_bin, problem.sheets))}
+    optional = {
+        "spacing": problem.spacing,
+        "margin": problem.margin,
+        "units": problem.units,
+        "objective": problem.objective,
+    }
+    stock = (
+        {"strip_height": problem.strip.height}
+        if problem.strip
+        else {"bins": list(map(format_bin, problem.sheets))}
+    )
     return {
         **problem.extra,
         "name": problem.name,
@@ -111,7 +144,11 @@ def format_job(problem: Problem) -> dict[str, Any]:
 
 
 def _item(part: Part) -> dict[str, Any]:
-    optional = {"name": part.name, "allowed_orientations": part.rotations, "allow_mirror": part.mirror or None}
+    optional = {
+        "name": part.name,
+        "allowed_orientations": part.rotations,
+        "allow_mirror": part.mirror or None,
+    }
     optional |= {"priority": part.priority or None, "value": part.value, "min_quality": part.min_quality}
     optional["artwork"] = list(map(format_entity, part.artwork)) or None
     return {

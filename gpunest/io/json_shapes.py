@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from gpunest.model import checks
 from gpunest.errors import InputError
+from gpunest.model import checks
 from gpunest.model.rigid import Shape
 
 _NAMES = {dict: "an object", list: "a list", str: "text", bool: "true or false"}
@@ -40,8 +40,14 @@ def parse_shape(shape: Any, loose_holes: bool = False) -> Shape:
     if kind == "polygon":
         return _polygon(data, loose_holes)
     if kind == "multi_polygon":
-        return checks.region(shapely.union_all([_polygon(piece, loose_holes) for piece in entry(shape, "data", list)]))
-    raise InputError(f"unknown shape type {kind!r:.40}; use rectangle, simple_polygon, polygon or multi_polygon")
+        pieces = shapely.get_parts(
+            [_polygon(piece, loose_holes) for piece in entry(shape, "data", list)] or None
+        )
+        whole = shapely.MultiPolygon(list(pieces))
+        return checks.region(whole if whole.is_valid else shapely.union_all(pieces))
+    raise InputError(
+        f"unknown shape type {kind!r:.40}; use rectangle, simple_polygon, polygon or multi_polygon"
+    )
 
 
 def _polygon(data: Any, loose_holes: bool) -> Shape:

@@ -6,13 +6,12 @@ from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from gpunest.model import checks
 from gpunest.errors import InputError, naming
 from gpunest.io.json_job import FORMAT, format_bin, format_job, load, parse_job
+from gpunest.io.json_shapes import entry
 from gpunest.io.reading import make_problem
 from gpunest.io.settings import Settings
-from gpunest.io.json_shapes import entry
-from gpunest.model import Part, Placement, Problem, Result, Run, Sheet
+from gpunest.model import Part, Placement, Problem, Result, Run, Sheet, checks
 from gpunest.model.rigid import moved
 
 Known = TypeVar("Known")
@@ -33,7 +32,10 @@ def render(result: Result) -> bytes:
         # sparrow reads this as an unsigned integer; "run" has the fraction.
         "run_time_sec": round(result.run.seconds),
         **({"layout": layouts[0]} if strip else {"layouts": layouts}),
-        "unplaced": [{"item_id": number, "quantity": count} for number, count in Counter(part.id for part in result.unplaced).items()],
+        "unplaced": [
+            {"item_id": number, "quantity": count}
+            for number, count in Counter(part.id for part in result.unplaced).items()
+        ],
         "run": asdict(result.run),
     }
     return json.dumps({"format": FORMAT, **format_job(result.problem), "solution": solution}).encode() + b"\n"
@@ -46,7 +48,9 @@ def render_stock(sheet: Sheet | None, units: str | None) -> bytes:
         back = [-value for value in sheet.shape.bounds[:2]]
         zones = [replace(zone, shape=moved(zone.shape, 0, shift=back)) for zone in sheet.zones]
         bins = [format_bin(replace(sheet, shape=moved(sheet.shape, 0, shift=back), zones=zones))]
-    return json.dumps({"format": FORMAT, **({"units": units} if units else {}), "bins": bins}).encode() + b"\n"
+    return (
+        json.dumps({"format": FORMAT, **({"units": units} if units else {}), "bins": bins}).encode() + b"\n"
+    )
 
 
 def _placed_item(placement: Placement) -> dict[str, Any]:
@@ -59,7 +63,9 @@ def read(path: Path) -> tuple[Result, float | None]:
     with naming(path):
         document = load(path)
         contents = parse_job(document, Settings())
-        result = _solution(document, make_problem(replace(contents, details={"name": path.stem} | contents.details)))
+        result = _solution(
+            document, make_problem(replace(contents, details={"name": path.stem} | contents.details))
+        )
         density = entry(document["solution"], "density", default=None)
         return result, None if density is None else checks.number(density, '"density"')
 
@@ -71,7 +77,9 @@ def _solution(document: dict[str, Any], problem: Problem) -> Result:
     placements, sheets = [], []
     for sheet, layout in enumerate(layouts):
         if not problem.strip:
-            sheets.append(_known({sheet.id: sheet for sheet in problem.sheets}, layout, "container_id", "sheet type"))
+            sheets.append(
+                _known({sheet.id: sheet for sheet in problem.sheets}, layout, "container_id", "sheet type")
+            )
         for index, placed in enumerate(entry(layout, "placed_items", list)):
             with naming(f"placed item {index + 1}" + ("" if problem.strip else f" on sheet {sheet + 1}")):
                 placements.append(_placement(placed, parts, sheet))
@@ -82,7 +90,9 @@ def _solution(document: dict[str, Any], problem: Problem) -> Result:
     if problem.strip:
         length = checks.positive(entry(solution, "strip_width"), '"strip_width"')
     else:
-        ends = [p.polygon.bounds[2] - sheets[-1].shape.bounds[0] for p in placements if p.sheet == len(sheets) - 1]
+        ends = [
+            p.polygon.bounds[2] - sheets[-1].shape.bounds[0] for p in placements if p.sheet == len(sheets) - 1
+        ]
         length = max(ends) + problem.margin if ends else 0.0
     known = {field.name for field in fields(Run)}
     run = {key: value for key, value in entry(solution, "run", dict, {}).items() if key in known}

@@ -17,10 +17,15 @@ _COLUMNS = {
     **dict.fromkeys(("rotations", "rotation"), "rotations"),
     **{"mirror": "mirror", "priority": "priority"},
 }
-_YES, _NO = {"yes", "y", "true", "1", "x", "ja", "wahr", "oui", "vrai"}, {"no", "n", "false", "0", "nein", "falsch", "non", "faux"}
+_YES, _NO = (
+    {"yes", "y", "true", "1", "x", "ja", "wahr", "oui", "vrai"},
+    {"no", "n", "false", "0", "nein", "falsch", "non", "faux"},
+)
 
 
-def read(path: Path, settings: Settings, read_file: Callable[[Path, Settings, int], Contents]) -> list[Contents]:
+def read(
+    path: Path, settings: Settings, read_file: Callable[[Path, Settings, int], Contents]
+) -> list[Contents]:
     found = []
     for line, row in _rows(path):
         with naming(f"line {line}"):
@@ -52,7 +57,9 @@ def _rows(path: Path) -> list[tuple[int, dict[str, str]]]:
                 tables.append((sum(map(bool, names)), names, cells, rows[index + 1 :]))
                 break
     if not tables:
-        raise InputError("there is no header row with a column named file (then quantity, rotations, mirror, priority)")
+        raise InputError(
+            "there is no header row with a column named file (then quantity, rotations, mirror, priority)"
+        )
     _, names, header, rows = max(tables, key=lambda table: table[0])
     if repeated := [name for name in names if name and names.count(name) > 1]:
         raise InputError(f"there are two columns for {repeated[0]}")
@@ -60,7 +67,9 @@ def _rows(path: Path) -> list[tuple[int, dict[str, str]]]:
         warn(path, f"passed over the columns {', '.join(unknown)}")
     for line, cells in rows:
         if any(cells[len(names) :]):
-            raise InputError(f"line {line} has more cells than the header; put a list such as \"0,180\" in quotes")
+            raise InputError(
+                f'line {line} has more cells than the header; put a list such as "0,180" in quotes'
+            )
     rows = [(line, cells + [""] * len(names)) for line, cells in rows if any(cells) and cells != header]
     return [(line, {name: cell for name, cell in zip(names, cells) if name}) for line, cells in rows]
 
@@ -69,7 +78,11 @@ def _find(folder: Path, name: str) -> Path:
     """Lists that were made on Windows have its slashes, and are careless of letter case."""
     path = folder / name.replace("\\", "/")
     try:
-        alike = [] if path.exists() else [other for other in path.parent.iterdir() if other.name.casefold() == path.name.casefold()]
+        alike = (
+            []
+            if path.exists()
+            else [other for other in path.parent.iterdir() if other.name.casefold() == path.name.casefold()]
+        )
     except (OSError, ValueError):
         alike = []
     return alike[0] if len(alike) == 1 else path
@@ -102,6 +115,8 @@ def _rotations(text: str) -> tuple[float, ...] | None:
     if len(words) > 1:
         return parse_rotations(",".join(word.replace(",", ".") for word in words))
     # A spreadsheet takes 0,180 for a decimal number, and saves it as 0,18 or 0.18.
-    if ((pair := re.fullmatch(r"\d+,(\d+)", words[0])) and int(pair[1]) % 15) or re.fullmatch(r"0\.\d+", words[0]):
+    if ((pair := re.fullmatch(r"\d+,(\d+)", words[0])) and int(pair[1]) % 15) or re.fullmatch(
+        r"0\.\d+", words[0]
+    ):
         raise InputError(f"the rotations {text!r} could be one angle or two; put spaces between angles")
     return parse_rotations(words[0])

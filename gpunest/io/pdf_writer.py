@@ -26,7 +26,9 @@ def render(result: Result, sheets: Sequence[int] | None = None) -> bytes:
     footers = [_tally([patch.title for patch in pane.parts]) for pane in panes] or [""]
     if result.unplaced:
         footers[-1] += "\nUnplaced: " + _tally([part.label for part in result.unplaced])
-    return render_pages([arrange(title, [pane], units) for pane in panes] or [arrange(title, [], units)], footers)
+    return render_pages(
+        [arrange(title, [pane], units) for pane in panes] or [arrange(title, [], units)], footers
+    )
 
 
 def _tally(names: list[str]) -> str:
@@ -40,7 +42,10 @@ def render_scene(scene: Scene) -> bytes:
 
 def render_pages(scenes: list[Scene], footers: list[str]) -> bytes:
     stream = BytesIO()
-    with warnings.catch_warnings(), PdfPages(stream, metadata={"Creator": "gpunest", "CreationDate": None}) as pages:
+    with (
+        warnings.catch_warnings(),
+        PdfPages(stream, metadata={"Creator": "gpunest", "CreationDate": None}) as pages,
+    ):
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # Such a character is drawn as a box.
         for scene, footer in zip(scenes, footers):
             pages.savefig(_page(scene, footer))
@@ -57,14 +62,27 @@ def _page(scene: Scene, footer: str) -> Figure:
     axes = figure.add_axes((*corner / page, *scale * size / page), xlim=(x0, x1), ylim=(y0, y1))
     axes.set_axis_off()
     patches = scene.stock + scene.areas + scene.parts
-    paths = [Path.make_compound_path(*(Path(ring, closed=True) for ring in rings(patch.shape))) for patch in patches]
-    axes.add_collection(PathCollection(paths, facecolors=[patch.fill for patch in patches], edgecolors=INK, linewidths=0.4))
+    paths = [
+        Path.make_compound_path(*(Path(ring, closed=True) for ring in rings(patch.shape)))
+        for patch in patches
+    ]
+    axes.add_collection(
+        PathCollection(paths, facecolors=[patch.fill for patch in patches], edgecolors=INK, linewidths=0.4)
+    )
     if strokes := [stroke for patch in scene.parts for stroke in patch.strokes(size.max() / 3000)]:
         lines, colours = zip(*strokes)
         axes.add_collection(LineCollection(lines, colors=colours, linewidths=0.3))
     for label in scene.labels:
         align = "center" if label.centred else "left"
-        axes.text(label.x, label.y, label.text, size=max(1, 72 * scale * label.height), ha=align, color=INK, parse_math=False)
+        axes.text(
+            label.x,
+            label.y,
+            label.text,
+            size=max(1, 72 * scale * label.height),
+            ha=align,
+            color=INK,
+            parse_math=False,
+        )
     width = int((page[0] - 2 * BORDER) * 72 / 4.2)
     wrapped = "\n".join(row for line in footer.split("\n") for row in textwrap.wrap(line, width))
     figure.text(*BORDER / page, wrapped, size=7, color=INK, parse_math=False)

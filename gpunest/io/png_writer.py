@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 from PIL import Image, ImageDraw, ImageFont
 
-from gpunest.io.scene import INK, STOCK, Scene, layout_scene
 from gpunest.io.drawings import CAP_HEIGHT
+from gpunest.io.scene import INK, STOCK, Scene, layout_scene
 from gpunest.model import Result
 from gpunest.model.artwork import Text
 
@@ -48,7 +48,13 @@ def render_scene(scene: Scene) -> bytes:
             _letter(image, text, pixels(text.anchor), scale)
     for label in scene.labels:
         x, y = pixels(np.array([label.x, label.y]))
-        draw.text((x, y), " ".join(label.text.split()), fill=INK, font=_font(label.height * scale), anchor="ms" if label.centred else "ls")
+        draw.text(
+            (x, y),
+            " ".join(label.text.split()),
+            fill=INK,
+            font=_font(label.height * scale),
+            anchor="ms" if label.centred else "ls",
+        )
     stream = BytesIO()
     image.reduce(OVERSAMPLING).save(stream, "PNG", compress_level=3)
     return stream.getvalue()
@@ -71,8 +77,12 @@ def _letter(image: Image.Image, text: Text, anchor: list[float], scale: float) -
     ImageDraw.Draw(tile).text((-left, -top), words, fill=255, font=font, anchor=spot)
     to_image = (axes * [[1, -1], [-1, 1]]).T / (TILE_FONT * CAP_HEIGHT)
     corners = np.array([(left, top), (left, bottom), (right, top), (right, bottom)]) @ to_image.T + anchor
-    low, high = (np.clip(edge, 0, image.size).astype(int) for edge in (corners.min(axis=0), corners.max(axis=0) + 1))
+    low, high = (
+        np.clip(edge, 0, image.size).astype(int) for edge in (corners.min(axis=0), corners.max(axis=0) + 1)
+    )
     back = np.linalg.inv(to_image)
     data = np.c_[back, back @ (low - anchor) - [left, top]].ravel().tolist()
-    mask = tile.transform(tuple((high - low).tolist()), Image.Transform.AFFINE, data, Image.Resampling.BILINEAR)
+    mask = tile.transform(
+        tuple((high - low).tolist()), Image.Transform.AFFINE, data, Image.Resampling.BILINEAR
+    )
     image.paste(text.style.colour, tuple(low.tolist()), mask)

@@ -31,7 +31,9 @@ def read_file(path: Path, settings: Settings, quantity: int = 1) -> Contents:
         else:
             raise InputError(f"unknown input format; use {', '.join(READERS)} or .csv")
         if quantity != 1:
-            contents = replace(contents, parts=[replace(part, quantity=part.quantity * quantity) for part in contents.parts])
+            contents = replace(
+                contents, parts=[replace(part, quantity=part.quantity * quantity) for part in contents.parts]
+            )
     return replace(contents, details={"name": path.stem} | contents.details)
 
 
@@ -59,11 +61,17 @@ def combined(files: list[Contents]) -> Contents:
 def make_problem(contents: Contents, stock: Stock | None = None, **overrides: object) -> Problem:
     """`stock` and any overrides that are not None replace what the files say."""
     if not (stock := stock or contents.stock):
-        raise InputError('there is no stock: give --strip or --sheet, or put "strip_height" or "bins" in a JSON job')
+        raise InputError(
+            'there is no stock: give --strip or --sheet, or put "strip_height" or "bins" in a JSON job'
+        )
     details = dict(contents.details)
     if isinstance(stock, Strip) != isinstance(contents.stock, Strip):
         details.pop("objective", None)  # It went with the other sort of stock.
-    return Problem(contents.parts, stock, **details | {key: value for key, value in overrides.items() if value is not None})
+    return Problem(
+        contents.parts,
+        stock,
+        **details | {key: value for key, value in overrides.items() if value is not None},
+    )
 
 
 def read_sheets(path: Path, settings: Settings) -> tuple[list[Sheet], list[str]]:

@@ -37,17 +37,27 @@ def read_esicup(path: Path, settings: Settings) -> Contents:
         for component in piece.iterfind("component"):
             if (polygon := polygons.get(component.get("idPolygon"))) is None:
                 raise InputError(f"there is no polygon {component.get('idPolygon')}")
-            points = np.array([[_number(line.get(key), key) for key in ("x0", "y0")] for line in polygon.iter("segment")])
+            points = np.array(
+                [[_number(line.get(key), key) for key in ("x0", "y0")] for line in polygon.iter("segment")]
+            )
             offset = [_number(component.get(key, "0"), key) for key in ("xOffset", "yOffset")]
-            (holes if component.get("type", "").strip() == "-1" else solid).append(_polygon(points.reshape(-1, 2) + offset))
-        return checks.region(solid[0] if len(solid) == 1 and not holes else shapely.union_all(solid) - shapely.union_all(holes))
+            (holes if component.get("type", "").strip() == "-1" else solid).append(
+                _polygon(points.reshape(-1, 2) + offset)
+            )
+        return checks.region(
+            solid[0] if len(solid) == 1 and not holes else shapely.union_all(solid) - shapely.union_all(holes)
+        )
 
     parts, boards = [], []
     for piece in root.iterfind("problem/lot/piece"):
         with naming(f"piece {piece.get('id')}"):
-            angles = [_number(turn.get("angle"), "an angle") for turn in piece.iterfind("orientation/enumeration")]
+            angles = [
+                _number(turn.get("angle"), "an angle") for turn in piece.iterfind("orientation/enumeration")
+            ]
             shape, quantity = shape_of(piece), _number(piece.get("quantity"), "the quantity")
-        parts.append(Part(shape, quantity, angles or settings.rotations, mirror=settings.mirror, name=piece.get("id")))  # type: ignore[arg-type]
+        parts.append(
+            Part(shape, quantity, angles or settings.rotations, mirror=settings.mirror, name=piece.get("id"))
+        )  # type: ignore[arg-type]
     for board in root.iterfind("problem/boards/piece"):
         with naming(f"board {board.get('id')}"):
             count = checks.whole(_number(board.get("quantity", "1"), "the quantity"), "the quantity")
@@ -55,7 +65,11 @@ def read_esicup(path: Path, settings: Settings) -> Contents:
     if not parts:
         raise InputError("not an ESICUP nesting problem: there is no problem/lot/piece")
     details = {"name": (root.findtext("name") or path.stem).strip()}
-    if len(boards) == 1 and boards[0].count == 1 and (board_shape := boards[0].shape).equals(board_shape.envelope):
+    if (
+        len(boards) == 1
+        and boards[0].count == 1
+        and (board_shape := boards[0].shape).equals(board_shape.envelope)
+    ):
         return Contents(parts, Strip(board_shape.bounds[3] - board_shape.bounds[1]), details)
     return Contents(parts, boards or None, details)
 

@@ -30,7 +30,9 @@ class Patch:
     move: np.ndarray = field(default_factory=lambda: np.eye(2, 3))  # ...and from there to the picture's.
 
     def shifted(self, shift: np.ndarray) -> "Patch":
-        return replace(self, shape=moved(self.shape, 0, shift=shift), move=self.move + np.c_[np.zeros((2, 2)), shift])
+        return replace(
+            self, shape=moved(self.shape, 0, shift=shift), move=self.move + np.c_[np.zeros((2, 2)), shift]
+        )
 
     def entities(self) -> list[Entity]:
         return [entity.moved(self.move) for entity in self.artwork]
@@ -38,7 +40,9 @@ class Patch:
     def strokes(self, tolerance: float) -> list[tuple[np.ndarray, str]]:
         """The curves of the artwork as polylines, with their colours."""
         curves = [entity for entity in self.entities() if isinstance(entity, Curve)]
-        return [(traced.middle, curve.style.colour) for curve, traced in zip(curves, trace_all(curves, tolerance))]
+        return [
+            (traced.middle, curve.style.colour) for curve, traced in zip(curves, trace_all(curves, tolerance))
+        ]
 
 
 @dataclass(frozen=True)
@@ -80,7 +84,11 @@ def arrange(title: str, panes: list[Pane], units: str | None, for_cutting: bool 
     """Panes in a grid under a title. For cutting: in a row from the origin, with no captions or border."""
     boxes = shapely.bounds([pane.stock.shape for pane in panes] or [shapely.box(0, 0, 1, 0.01)])
     width, height = (boxes[:, 2:] - boxes[:, :2]).max(axis=0)
-    columns = len(boxes) if for_cutting else min(len(boxes), math.ceil(math.sqrt(1.5 * len(boxes) * height / width)))
+    columns = (
+        len(boxes)
+        if for_cutting
+        else min(len(boxes), math.ceil(math.sqrt(1.5 * len(boxes) * height / width)))
+    )
     rows = math.ceil(len(boxes) / columns)
     text = max(columns * width, rows * height) / 60
     gap = 0.05 * max(width, height) if for_cutting else text
@@ -101,7 +109,9 @@ def arrange(title: str, panes: list[Pane], units: str | None, for_cutting: bool 
     top += text * (2 if any(pane.caption for pane in panes) else 0.6)
     right = max(right, CHARACTER_WIDTH * text * len(title))
     labels.append(Label(title, 0, top, text))
-    return Scene(stock, areas, parts, labels, text / 22, (-text, -text, right + text, top + 1.6 * text), units)
+    return Scene(
+        stock, areas, parts, labels, text / 22, (-text, -text, right + text, top + 1.6 * text), units
+    )
 
 
 def _patch(placement: Placement, fill: str) -> Patch:
@@ -109,17 +119,26 @@ def _patch(placement: Placement, fill: str) -> Patch:
     return Patch(placement.polygon, fill, placement.part.label, placement.part.artwork, move)
 
 
-def layout_panes(result: Result, sheets: Sequence[int] | None = None, for_cutting: bool = False) -> list[Pane]:
+def layout_panes(
+    result: Result, sheets: Sequence[int] | None = None, for_cutting: bool = False
+) -> list[Pane]:
     fills = {part.id: colour(index) for index, part in enumerate(result.problem.parts)}
     outlines, utilisation, panes = result.outlines, result.utilisation, []
     for index in range(len(outlines)) if sheets is None else sheets:
-        parts = [_patch(placed, fills[placed.part.id]) for placed in result.placements if placed.sheet == index]
+        parts = [
+            _patch(placed, fills[placed.part.id]) for placed in result.placements if placed.sheet == index
+        ]
         if not result.sheets:
             return [Pane("", Patch(outlines[index], STOCK, "strip"), parts)]
         sheet, (x0, y0, x1, y1) = result.sheets[index], outlines[index].bounds
         caption = f"Sheet {index + 1}: {x1 - x0:.6g} x {y1 - y0:.6g}, {utilisation[index]:.1%} used"
-        areas = [Patch(zone.shape, ZONE if zone.quality > 0 else DEFECT, f"zone of quality {zone.quality:g}") for zone in sheet.zones]
-        holes = [ring for piece in shapely.get_parts(sheet.shape) for ring in piece.interiors if not for_cutting]
+        areas = [
+            Patch(zone.shape, ZONE if zone.quality > 0 else DEFECT, f"zone of quality {zone.quality:g}")
+            for zone in sheet.zones
+        ]
+        holes = [
+            ring for piece in shapely.get_parts(sheet.shape) for ring in piece.interiors if not for_cutting
+        ]
         areas += [Patch(shapely.Polygon(ring), DEFECT, "hole") for ring in holes]
         if index == len(outlines) - 1 and not for_cutting and (offcut := result.offcut):
             x0, y0, x1, y1 = offcut.shape.bounds
@@ -139,7 +158,9 @@ def layout_title(result: Result) -> str:
 
 
 def layout_scene(result: Result, sheets: Sequence[int] | None = None, for_cutting: bool = False) -> Scene:
-    return arrange(layout_title(result), layout_panes(result, sheets, for_cutting), result.problem.units, for_cutting)
+    return arrange(
+        layout_title(result), layout_panes(result, sheets, for_cutting), result.problem.units, for_cutting
+    )
 
 
 def parts_scene(title: str, parts: list[Part], units: str | None) -> Scene:

@@ -55,7 +55,11 @@ def parse_rotations(text: str | None) -> tuple[float, ...] | None:
             return tuple(float(word) for word in words.split(","))
         step = float(words.removeprefix("step:"))
     except ValueError:
-        raise InputError(f"rotations must be like 0,180 or step:5 or grain or any, not {text!r:.40}") from None
+        raise InputError(
+            f"rotations must be like 0,180 or step:5 or grain or any, not {text!r:.40}"
+        ) from None
     if not 360 / checks.MAX_ROTATIONS <= step <= 360:
-        raise InputError(f"the rotation step must be from {360 / checks.MAX_ROTATIONS:g} to 360, not {step:g}")
+        raise InputError(
+            f"the rotation step must be from {360 / checks.MAX_ROTATIONS:g} to 360, not {step:g}"
+        )
     return tuple(step * index for index in range(math.ceil(360 / step - 1e-9)))

@@ -17,7 +17,9 @@ from gpunest.model.artwork import Arc, Curve, Entity, Lines, Segment, Text
 
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 _DOWNWARD = np.array([[1.0, 0, 0], [0, -1, 0]])
-_NAMESPACES = 'xmlns="http://www.w3.org/2000/svg" xmlns:inkscape="http://www.inkscape.org/namespaces/inkscape"'
+_NAMESPACES = (
+    'xmlns="http://www.w3.org/2000/svg" xmlns:inkscape="http://www.inkscape.org/namespaces/inkscape"'
+)
 HAIRLINE = 0.025  # Millimetres. Laser drivers engrave thicker lines instead of cutting them.
 
 
@@ -35,17 +37,28 @@ def _numbers(values: np.ndarray | Sequence[float]) -> str:
 
 
 def _layer(name: str, lines: list[str], style: str = "") -> list[str]:
-    return [f'<g inkscape:groupmode="layer" inkscape:label="{text(name)}"{style}>', *lines, "</g>"] if lines else []
+    return (
+        [f'<g inkscape:groupmode="layer" inkscape:label="{text(name)}"{style}>', *lines, "</g>"]
+        if lines
+        else []
+    )
 
 
 def render_scene(scene: Scene, for_cutting: bool = False) -> bytes:
     x0, y0, x1, y1 = scene.bounds
     unit = MILLIMETRES.get(scene.units or "")
     size = f' width="{(x1 - x0) * unit:.13g}mm" height="{(y1 - y0) * unit:.13g}mm"' if unit else ""
-    lines = ['<?xml version="1.0" encoding="UTF-8"?>', f'<svg {_NAMESPACES}{size} viewBox="{_numbers([x0, -y1, x1 - x0, y1 - y0])}">']
+    lines = [
+        '<?xml version="1.0" encoding="UTF-8"?>',
+        f'<svg {_NAMESPACES}{size} viewBox="{_numbers([x0, -y1, x1 - x0, y1 - y0])}">',
+    ]
     if for_cutting:
         pen = f' fill="none" stroke-width="{HAIRLINE / (unit or 1):.6g}"'
-        lines += _layer(STOCK_LAYER, [_outline(patch, "") for patch in scene.stock + scene.areas], f'{pen} stroke="#999999"')
+        lines += _layer(
+            STOCK_LAYER,
+            [_outline(patch, "") for patch in scene.stock + scene.areas],
+            f'{pen} stroke="#999999"',
+        )
         layers = {"0": [_outline(patch, ' stroke="#000000"') for patch in scene.parts if not patch.artwork]}
         for patch in scene.parts:
             for layer, element in _artwork(patch):
@@ -67,7 +80,9 @@ def _outline(patch: Patch, paint: str) -> str:
 
 
 def _label(label: Label) -> str:
-    return _text(label.text, [label.height / 16, 0, 0, label.height / 16, label.x, -label.y], INK, int(label.centred))
+    return _text(
+        label.text, [label.height / 16, 0, 0, label.height / 16, label.x, -label.y], INK, int(label.centred)
+    )
 
 
 def _text(words: str, matrix: Sequence[float], colour: str, align: int, drop: float = 0) -> str:
@@ -86,21 +101,31 @@ def _artwork(patch: Patch) -> list[tuple[str, str]]:
         if isinstance(entity, Text):
             elements += [(style.layer, element) for element in _lettering(entity)]
         elif style.filled:
-            filled[style.layer, style.colour] = filled.get((style.layer, style.colour), "") + _path_data(entity)
+            filled[style.layer, style.colour] = filled.get((style.layer, style.colour), "") + _path_data(
+                entity
+            )
         else:
             dashes = f' stroke-dasharray="{_numbers(np.abs(style.dashes))}"' if style.dashes else ""
             elements.append((style.layer, f'<{_shape(entity)} stroke="{style.colour}"{dashes}/>'))
-    return elements + [(layer, f'<path fill="{fill}" fill-rule="evenodd" d="{data}"/>') for (layer, fill), data in filled.items()]
+    return elements + [
+        (layer, f'<path fill="{fill}" fill-rule="evenodd" d="{data}"/>')
+        for (layer, fill), data in filled.items()
+    ]
 
 
 def _lettering(entity: Text) -> list[str]:
     if not entity.text:  # A point: a dot that has no length.
-        return [f'<path d="M{_numbers(entity.anchor)}h0" stroke="{entity.style.colour}" stroke-linecap="round"/>']
+        return [
+            f'<path d="M{_numbers(entity.anchor)}h0" stroke="{entity.style.colour}" stroke-linecap="round"/>'
+        ]
     rows, cap = entity.text.split("\n"), 16 * CAP_HEIGHT
     block = cap * (1 + 5 / 3 * (len(rows) - 1))
     first = (0, cap - block, cap - block / 2, cap)[entity.align[1]]
     matrix = [*(entity.axes * [[1], [-1]]).ravel() / cap, *entity.anchor]
-    return [_text(row, matrix, entity.style.colour, entity.align[0], first + 5 / 3 * cap * k) for k, row in enumerate(rows)]
+    return [
+        _text(row, matrix, entity.style.colour, entity.align[0], first + 5 / 3 * cap * k)
+        for k, row in enumerate(rows)
+    ]
 
 
 def _shape(curve: Curve) -> str:
@@ -134,6 +159,9 @@ def _steps(segment: Segment) -> list[tuple[np.ndarray, str, np.ndarray]]:
     else:  # SVG has neither weights nor higher degrees: short cubics with the same ends and tangents.
         pieces = halved(halved(halved(halved(pieces))))
         points, weights = pieces[..., :2] / pieces[..., 2:], pieces[..., 2:]
-        near, far = (points[:, a] + (points[:, b] - points[:, a]) * weights[:, b] / weights[:, a] * segment.degree / 3 for a, b in ((0, 1), (-1, -2)))
+        near, far = (
+            points[:, a] + (points[:, b] - points[:, a]) * weights[:, b] / weights[:, a] * segment.degree / 3
+            for a, b in ((0, 1), (-1, -2))
+        )
         controls = np.stack([points[:, 0], near, far, points[:, -1]], axis=1)
     return [(piece[0], f"{'LQC'[len(piece) - 2]}{_numbers(piece[1:-1])} ", piece[-1]) for piece in controls]

@@ -25,7 +25,9 @@ def parse_xml(path: Path) -> tuple[Element, str]:
         nonlocal depth, elements
         depth, elements = depth + 1, elements + 1
         if depth > MAX_DEPTH or elements > MAX_ELEMENTS:
-            raise InputError(f"the XML has more than {MAX_ELEMENTS:,} elements, or more than {MAX_DEPTH} levels")
+            raise InputError(
+                f"the XML has more than {MAX_ELEMENTS:,} elements, or more than {MAX_DEPTH} levels"
+            )
         plain = {name.rpartition(":")[2]: value for name, value in attributes.items() if ":" in name}
         builder.start(tag.rpartition(":")[2], plain | attributes)
 

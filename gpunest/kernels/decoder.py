@@ -20,7 +20,14 @@ BATCH_SECONDS = 0.3  # Longer batches keep all workers busier, and notice the en
 class DirectDecoder:
     """The bit-packed form. Its scratch memory stays on the back end from one batch to the next."""
 
-    def __init__(self, backend: Backend, stock: np.ndarray, masks: list[np.ndarray], halos: list[np.ndarray], layers: np.ndarray) -> None:
+    def __init__(
+        self,
+        backend: Backend,
+        stock: np.ndarray,
+        masks: list[np.ndarray],
+        halos: list[np.ndarray],
+        layers: np.ndarray,
+    ) -> None:
         self._backend = backend
         packed = pack_stencils(masks, halos)
         packed["stencils"]["layer"] = layers

@@ -22,7 +22,9 @@ def gap_finder(
         pairs["first"], pairs["second"], (pairs["x"], pairs["y"]) = first, second, offsets.T
         gaps = backend.zeros(len(pairs), record("Gap"))
         arrays = {"vertices": vertices, "piece_starts": piece_starts, "encounters": backend.upload(pairs)}
-        backend.launch("find_gaps", -(-len(pairs) // PER_TEAM), gaps=gaps, count=len(pairs), per_team=PER_TEAM, **arrays)
+        backend.launch(
+            "find_gaps", -(-len(pairs) // PER_TEAM), gaps=gaps, count=len(pairs), per_team=PER_TEAM, **arrays
+        )
         return backend.download(gaps).view(np.float64).reshape(-1, 3)
 
     return find

@@ -41,19 +41,33 @@ class Separator:
             "others": (1, record("Neighbour")),
             "terms": (constant("PROBES"), np.float32),
         }
-        self._fixed = {name: backend.zeros((teams, count, capacity), dtype) for name, (count, dtype) in scratch.items()}
-        self._fixed |= {**atlas, "compass": backend.upload(compass()), "capacity": capacity, "room_capacity": rooms}
+        self._fixed = {
+            name: backend.zeros((teams, count, capacity), dtype) for name, (count, dtype) in scratch.items()
+        }
+        self._fixed |= {
+            **atlas,
+            "compass": backend.upload(compass()),
+            "capacity": capacity,
+            "room_capacity": rooms,
+        }
 
     @staticmethod
     def bytes_per_team(parts: int) -> int:
         return 8 * (parts + 8) * (parts + 32)
 
-    def start(self, team: int, poses: np.ndarray, rooms: np.ndarray, seed: int, patience: int, strikes: int) -> None:
+    def start(
+        self, team: int, poses: np.ndarray, rooms: np.ndarray, seed: int, patience: int, strikes: int
+    ) -> None:
         """Give a team a layout to separate in rooms of [width, height]."""
         self._poses[team, : len(poses)] = poses
         self._rooms["width"][team, : len(rooms)], self._rooms["height"][team, : len(rooms)] = rooms.T
         attempt = np.zeros((), record("Attempt"))
-        attempt["status"], attempt["seed"], attempt["patience"], attempt["most_strikes"] = FRESH, seed, patience, strikes
+        attempt["status"], attempt["seed"], attempt["patience"], attempt["most_strikes"] = (
+            FRESH,
+            seed,
+            patience,
+            strikes,
+        )
         attempt["part_count"], attempt["room_count"] = len(poses), len(rooms)
         self.attempts[team] = attempt
 
@@ -64,7 +78,15 @@ class Separator:
         """Let every team make about that many moves, and count those that were made."""
         backend, before = self._backend, self.attempts["moves"].sum()
         attempts, poses, rooms = map(backend.upload, (self.attempts, self._poses, self._rooms))
-        backend.launch("separate", len(self.attempts), attempts=attempts, poses=poses, rooms=rooms, moves=moves, **self._fixed)
+        backend.launch(
+            "separate",
+            len(self.attempts),
+            attempts=attempts,
+            poses=poses,
+            rooms=rooms,
+            moves=moves,
+            **self._fixed,
+        )
         self.attempts, self._poses = backend.download(attempts), backend.download(poses)
         self._best = backend.download(self._fixed["best_poses"])[:, 0]
         return int(self.attempts["moves"].sum() - before)

@@ -48,10 +48,18 @@ class Arc:
         """Major and minor radius, the major axis's angle, and the start and sweep measured anticlockwise."""
         frame, (major, minor), turn = np.linalg.svd(self.axes.T)
         tilt = math.atan2(frame[1, 0], frame[0, 0]) if major - minor > 1e-9 * major else 0.0
-        offset = (self.at(np.zeros(1))[0] - self.centre) @ np.array([[math.cos(tilt), -math.sin(tilt)], [math.sin(tilt), math.cos(tilt)]])
+        offset = (self.at(np.zeros(1))[0] - self.centre) @ np.array(
+            [[math.cos(tilt), -math.sin(tilt)], [math.sin(tilt), math.cos(tilt)]]
+        )
         start = math.atan2(offset[1] * major, offset[0] * minor)
         minor = major if major - minor <= 1e-9 * major else minor
-        return float(major), float(minor), tilt, start, self.sweep * math.copysign(1, np.linalg.det(frame) * np.linalg.det(turn))
+        return (
+            float(major),
+            float(minor),
+            tilt,
+            start,
+            self.sweep * math.copysign(1, np.linalg.det(frame) * np.linalg.det(turn)),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +80,9 @@ class Spline:
 
     @property
     def is_sound(self) -> bool:
-        if not 1 <= self.degree <= min(MAX_DEGREE, len(self.points) - 1) or len(self.weights) != len(self.points):
+        if not 1 <= self.degree <= min(MAX_DEGREE, len(self.points) - 1) or len(self.weights) != len(
+            self.points
+        ):
             return False
         spans = self.knots[self.degree] < self.knots[-1 - self.degree] and (np.diff(self.knots) >= 0).all()
         return bool(spans and (self.weights > 0).all())

@@ -42,7 +42,9 @@ class Part:
                 id=None if self.id is None else checks.whole(self.id, "the id"),
                 priority=checks.number(self.priority, "the priority"),
                 value=None if self.value is None else checks.number(self.value, "the value", least=0),
-                min_quality=None if self.min_quality is None else checks.number(self.min_quality, "the quality"),
+                min_quality=None
+                if self.min_quality is None
+                else checks.number(self.min_quality, "the quality"),
             )
 
     @property

@@ -36,7 +36,9 @@ class Problem:
         checks.store(
             self,
             parts=_numbered(self.parts, Part, "parts"),
-            stock=self.stock if isinstance(self.stock, Strip) else _numbered(self.stock, Sheet, "sheet types"),
+            stock=self.stock
+            if isinstance(self.stock, Strip)
+            else _numbered(self.stock, Sheet, "sheet types"),
             spacing=checks.number(self.spacing, "the spacing", least=0),
             margin=checks.number(self.margin, "the margin", least=0),
             parts_in_holes=checks.flag(self.parts_in_holes, "parts_in_holes"),
@@ -67,13 +69,22 @@ class Problem:
 
     def _check_size(self) -> None:
         copies = sum(part.quantity for part in self.parts)
-        vertices = int(shapely.get_num_coordinates([part.shape for part in self.parts]) @ [p.quantity for p in self.parts]) if copies else 0
+        vertices = (
+            int(
+                shapely.get_num_coordinates([part.shape for part in self.parts])
+                @ [p.quantity for p in self.parts]
+            )
+            if copies
+            else 0
+        )
         if copies == 0:
             raise InputError("there are no parts to nest")
         if copies > checks.MAX_COPIES:
             raise InputError(f"the job has {copies:,} parts; the limit is {checks.MAX_COPIES:,}")
         if vertices > checks.MAX_PLACED_VERTICES:
-            raise InputError(f"all copies together have {vertices:,} vertices; the limit is {checks.MAX_PLACED_VERTICES:,}")
+            raise InputError(
+                f"all copies together have {vertices:,} vertices; the limit is {checks.MAX_PLACED_VERTICES:,}"
+            )
 
     def _check_stock(self) -> None:
         if self.objective not in (None, *OBJECTIVES):
@@ -84,7 +95,9 @@ class Problem:
         if self.strip is None and not any(map(self.available, self.sheets)):
             raise InputError("there are no sheets in stock")
         if len(self.sheets) > checks.MAX_SHEET_TYPES:
-            raise InputError(f"there are {len(self.sheets):,} sheet types; the limit is {checks.MAX_SHEET_TYPES:,}")
+            raise InputError(
+                f"there are {len(self.sheets):,} sheet types; the limit is {checks.MAX_SHEET_TYPES:,}"
+            )
         free = [sheet for sheet in self.sheets if sheet.cost is None]
         if 0 < len(free) < len(self.sheets):
             raise InputError(f"{free[0].label} has no cost, but others have; give a cost for all or for none")

@@ -74,7 +74,9 @@ class Result:
     @property
     def density(self) -> float:
         """The parts' area as a fraction of the stock used."""
-        return float(np.average(self.utilisation, weights=shapely.area(self.outlines))) if self.outlines else 0.0
+        return (
+            float(np.average(self.utilisation, weights=shapely.area(self.outlines))) if self.outlines else 0.0
+        )
 
     @property
     def cost(self) -> float:

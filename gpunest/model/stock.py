@@ -29,7 +29,9 @@ class Zone:
     quality: float = 0
 
     def __post_init__(self) -> None:
-        checks.store(self, shape=checks.region(self.shape), quality=checks.number(self.quality, "the quality"))
+        checks.store(
+            self, shape=checks.region(self.shape), quality=checks.number(self.quality, "the quality")
+        )
 
     def bars(self, min_quality: float | None) -> bool:
         return min_quality is None or self.quality < min_quality

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from gpunest.kernels.source import constant, record
 from gpunest.kernels.backend import Backend
+from gpunest.kernels.source import constant, record
 from gpunest.search.budget import Budget
 from gpunest.search.fields import FieldPlans
 from gpunest.search.forms import Draft
@@ -44,7 +44,11 @@ class Atlas:
         table = self._form_table(stand_ins)
         fields = np.zeros((plans.base_count, plans.base_count, self.forms.steps), record("Field"))
         fields[plans.index] = plans.plans["field"]
-        shared: dict[str, Any] = {"forms": upload(table), "fields": upload(fields), "depths": self._build_fields()}
+        shared: dict[str, Any] = {
+            "forms": upload(table),
+            "fields": upload(fields),
+            "depths": self._build_fields(),
+        }
         shared |= {"bases": plans.base_count, "turns": self.forms.steps, "stand_in_count": len(stand_ins)}
         tuning = np.zeros(1, record("Tuning"))
         tuning["tariff"] = TOLERANCE * unit, FEE * unit
@@ -93,7 +97,13 @@ class Atlas:
             # Square-on orientations are the likeliest to fit, and get half of the looks.
             groups += _grouped(square, size) * max(1, len(groups))
             dense = min(kind.angle_count, forms.steps) >= 24 and forms.counts[index] > len(square)
-            swing = min(forms.counts[index] - 1, max(1, SWING_DEGREES * min(kind.angle_count, forms.steps) // 360)) if dense else 0
+            swing = (
+                min(
+                    forms.counts[index] - 1, max(1, SWING_DEGREES * min(kind.angle_count, forms.steps) // 360)
+                )
+                if dense
+                else 0
+            )
             families[index] = forms.first[index], forms.counts[index], len(looks), len(groups), swing
             stand_ins += scanned
             looks += groups
@@ -107,7 +117,9 @@ class Atlas:
         table["base"], table["turn"][:count] = np.r_[forms.base, obstacles], forms.turn
         table["box"].view((np.float32, 4))[:] = np.r_[forms.box, plans.boxes[obstacles, 0]]
         table["cos"], table["sin"] = plans.turn_matrices[table["turn"], :, 0].T
-        table["heft"] = np.r_[(job.sizes[forms.kind] / job.typical_size) ** HEFT_POWER, np.full(len(obstacles), 2)]
+        table["heft"] = np.r_[
+            (job.sizes[forms.kind] / job.typical_size) ** HEFT_POWER, np.full(len(obstacles), 2)
+        ]
         table["family"] = np.r_[forms.kind, np.full(len(obstacles), len(job.kinds))]
         table["stand_in"][stand_ins] = np.arange(len(stand_ins))
         for kind in range(len(job.kinds)):
@@ -128,23 +140,40 @@ class Atlas:
             backend.launch("build_fields", len(batch), plans=backend.upload(batch), depths=depths, **shapes)
         return depths
 
-    def _build_patches(self, shared: dict[str, Any], stand_ins: np.ndarray, bases: np.ndarray, boxes: np.ndarray) -> dict[str, Any]:
+    def _build_patches(
+        self, shared: dict[str, Any], stand_ins: np.ndarray, bases: np.ndarray, boxes: np.ndarray
+    ) -> dict[str, Any]:
         backend, stride, block = self._backend, TUNING["stride"], constant("CELL_BLOCK")
         low, high = boxes[:, :2] - boxes[:, None, 2:], boxes[:, 2:] - boxes[:, None, :2]
         # Samples are centred, and leave out the rim whose depth the slack would forgive anyway.
         counts = np.maximum(1, ((high - low) / stride - 2 * SLACK).astype(int) + 1)
         patches = np.zeros(low.shape[:2], record("Patch"))
         patches["x"], patches["y"] = np.moveaxis((low + high - (counts - 1) * stride) / 2, 2, 0)
-        width, rows = -(-counts[..., 0] // block) * block, counts[..., 1] * self._plans.meets[bases[:, None], bases]
+        width, rows = (
+            -(-counts[..., 0] // block) * block,
+            counts[..., 1] * self._plans.meets[bases[:, None], bases],
+        )
         ends = np.cumsum(width * rows).reshape(rows.shape)
         patches["width"], patches["rows"], patches["offset"] = width, rows, ends - width * rows
         tables = {"patches": backend.upload(patches), "samples": backend.zeros(int(ends[-1, -1]), np.uint8)}
         unit = constant("DEPTH_UNIT")
-        settings = {"stand_ins": backend.upload(stand_ins), "stride": stride, "slack": SLACK * stride * unit, "fee": FEE * unit}
+        settings = {
+            "stand_ins": backend.upload(stand_ins),
+            "stride": stride,
+            "slack": SLACK * stride * unit,
+            "fee": FEE * unit,
+        }
         batch = max(1, int(LAUNCH_SECONDS * backend.speed / 1e-6 / len(stand_ins)))
         for first in range(0, len(stand_ins), batch):
             self._budget.check()
-            backend.launch("build_patches", min(batch, len(stand_ins) - first), first_row=first, **shared, **tables, **settings)
+            backend.launch(
+                "build_patches",
+                min(batch, len(stand_ins) - first),
+                first_row=first,
+                **shared,
+                **tables,
+                **settings,
+            )
         return tables
 
 

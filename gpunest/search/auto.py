@@ -36,7 +36,9 @@ def construct(search: Search, drafts: int = DRAFTS) -> None:
         return
     grid = ContactGrid(search, DRAFT_CELLS_ACROSS_PART, angles=4)
     ga.choose_stock(search, grid)
-    grid.evaluate(ga.newcomers(search, drafts if search.decoder == "direct" or search.options.iterations else 1))
+    grid.evaluate(
+        ga.newcomers(search, drafts if search.decoder == "direct" or search.options.iterations else 1)
+    )
     if search.best is None or search.job.missing(search.best.kind).any():
         # Which parts to take is a matter of their order, which is the genetic search's strength.
         with search.stage(SELECTION_SHARE) as stage:
@@ -49,7 +51,8 @@ def improve(search: Search) -> None:
         return
     repairer = Repairer(search)
     plans = plan_fields(search) if len(search.job.copies) <= MOST_BODIES else None
-    if plans is not None and search.backend.speed >= 1:
+    # Against a clock, NumPy makes too few moves to rely on the overlap search alone.
+    if plans is not None and (search.backend.speed >= 1 or search.budget.iterations):
         overlap.run(search, Atlas(search.backend, plans, search.budget), repairer)
         return
     with search.stage(0.5 if plans else 0.8) as stage:

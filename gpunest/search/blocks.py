@@ -39,7 +39,9 @@ def divide(search: Search) -> Division | None:
         return None
     side = job.typical_size * math.sqrt(min(size, BLOCK))
     tallest = max(float(np.hypot(*kind.shape.bounds[2:])) for kind in job.kinds) + job.spacing
-    lanes = max(1, min(int(job.height / side / math.sqrt(STUBBIEST) + 0.5), int(job.height / tallest), parts // BLOCK))
+    lanes = max(
+        1, min(int(job.height / side / math.sqrt(STUBBIEST) + 0.5), int(job.height / tallest), parts // BLOCK)
+    )
     rest, blocks = job.counts, []
     if repeats := _best_repeats(job, lanes):
         share = job.counts // repeats
@@ -74,10 +76,17 @@ def _best_repeats(job: Job, lanes: int) -> int:
     parts, total = len(job.copies), job.areas @ job.counts
 
     def merit(repeats: int) -> float:
-        covered = job.areas @ (job.counts // repeats) * (repeats - lanes * bool((job.counts % repeats).any())) / total
+        covered = (
+            job.areas
+            @ (job.counts // repeats)
+            * (repeats - lanes * bool((job.counts % repeats).any()))
+            / total
+        )
         return covered - 0.1 * abs(math.log(parts / repeats / BLOCK)) if covered >= 0.5 else -math.inf
 
-    options = [count for count in range(max(2, parts // (2 * BLOCK)), 2 * parts // BLOCK + 1) if count % lanes == 0]
+    options = [
+        count for count in range(max(2, parts // (2 * BLOCK)), 2 * parts // BLOCK + 1) if count % lanes == 0
+    ]
     best = max(options, key=merit, default=0)
     return best if best and merit(best) > -math.inf else 0
 
@@ -91,7 +100,9 @@ def _dealt(job: Job, counts: np.ndarray, hands: int) -> list[np.ndarray]:
     return [np.bincount(copies[hand == index], minlength=len(counts)) for index in range(hands)]
 
 
-def run(search: Search, division: Division, construct: Callable[[Search], None], improve: Callable[[Search], None]) -> None:
+def run(
+    search: Search, division: Division, construct: Callable[[Search], None], improve: Callable[[Search], None]
+) -> None:
     job = search.job
     lane = replace(job.stocks[0], height=(job.height + job.spacing) / division.lanes - job.spacing)
     parts = [replace(job.portion(counts), stocks=(lane,)) for counts, _ in division.blocks]

@@ -19,9 +19,14 @@ class Board:
 
 def stock_orders(job: Job) -> list[list[int]]:
     """Orders in which to open sheet types: by cost for area, then with each of a few others first."""
-    order = sorted(range(len(job.stocks)), key=lambda k: (job.stocks[k].cost / job.stocks[k].area, -job.stocks[k].area))
+    order = sorted(
+        range(len(job.stocks)), key=lambda k: (job.stocks[k].cost / job.stocks[k].area, -job.stocks[k].area)
+    )
     others = sorted(order[1:], key=lambda k: -job.stocks[k].area)
-    return [order, *([first, *(k for k in order if k != first)] for first in dict.fromkeys(others[:2] + others[-1:]))]
+    return [
+        order,
+        *([first, *(k for k in order if k != first)] for first in dict.fromkeys(others[:2] + others[-1:])),
+    ]
 
 
 def choose_sheets(job: Job, order: list[int], allowance: float) -> tuple[int, ...]:
@@ -41,7 +46,9 @@ def choose_sheets(job: Job, order: list[int], allowance: float) -> tuple[int, ..
     return tuple(sheets)
 
 
-def lay_out(job: Job, stocks: tuple[int, ...], strip_length: float, cell: float, rim: int, spare: int) -> Board:
+def lay_out(
+    job: Job, stocks: tuple[int, ...], strip_length: float, cell: float, rim: int, spare: int
+) -> Board:
     """Masks carry half of the spacing, so each room is that much larger on every side."""
 
     def cells(length: float) -> int:
@@ -58,7 +65,9 @@ def lay_out(job: Job, stocks: tuple[int, ...], strip_length: float, cell: float,
         if len(stock.obstacles) == grades > 0:
             room[0] = room[1:].all(axis=0)  # What stops every grade counts as contact.
     starts = np.cumsum([0, *(rooms[index].shape[1] + rim for index in stocks)])
-    grids = np.ones((1 + grades, starts[-1] + (0 if job.is_strip else rim), cells(job.height) + 2 * rim), bool)
+    grids = np.ones(
+        (1 + grades, starts[-1] + (0 if job.is_strip else rim), cells(job.height) + 2 * rim), bool
+    )
     for index, start in zip(stocks, starts + rim):
         _, columns, rows = rooms[index].shape
         grids[:, start : start + columns, rim : rim + rows] = rooms[index]

@@ -34,7 +34,11 @@ class Challenger:
     def unbeatable(self, lead: Lead) -> bool:
         """Whether there is nothing left to try: one sheet, as short as its longest part."""
         layout = lead.layout
-        alone = len(layout.stocks) == 1 and not self._job.missing(layout.kind).any() and not self._cheaper(lead.draft)
+        alone = (
+            len(layout.stocks) == 1
+            and not self._job.missing(layout.kind).any()
+            and not self._cheaper(lead.draft)
+        )
         return alone and layout.length <= self._narrowest.max() * self._forms.cell * (1 + 1e-9)
 
     def challenge(self, lead: Lead, step: float) -> Draft | None:
@@ -65,16 +69,26 @@ class Challenger:
             (sheet, new)
             for old, sheet in last_of_type.items()
             for new, stock in enumerate(stocks)
-            if stock.cost < stocks[old].cost and used[new] < stock.count and stocks[old].area - stock.area <= spare * (1 + 1e-9)
+            if stock.cost < stocks[old].cost
+            and used[new] < stock.count
+            and stocks[old].area - stock.area <= spare * (1 + 1e-9)
         ]
 
     def _fuller(self, draft: Draft, missing: np.ndarray, step: float) -> Draft | None:
         """Add parts that were left out, perhaps in place of some that are worth less."""
         job, random, used = self._job, self._random, Counter(draft.stocks)
         if unused := [index for index, stock in enumerate(job.stocks) if used[index] < stock.count]:
-            return self._on_new_sheet(draft, int(random.choice(np.flatnonzero(missing))), int(random.choice(unused)))
-        placed, room = self._forms.kind[draft.poses["form"]], sum(job.stocks[stock].area for stock in draft.stocks)
-        free, waiting = room * (1 + 1e-9) - job.areas[placed].sum(), np.repeat(np.arange(len(missing)), missing)
+            return self._on_new_sheet(
+                draft, int(random.choice(np.flatnonzero(missing))), int(random.choice(unused))
+            )
+        placed, room = (
+            self._forms.kind[draft.poses["form"]],
+            sum(job.stocks[stock].area for stock in draft.stocks),
+        )
+        free, waiting = (
+            room * (1 + 1e-9) - job.areas[placed].sum(),
+            np.repeat(np.arange(len(missing)), missing),
+        )
         best: tuple[float, list[int], np.ndarray] | None = None
         for _ in range(8):  # Of a few exchanges that gain value, take the one nearest to the step in area.
             added = random.choice(waiting, min(len(waiting), random.integers(1, 3)), replace=False).tolist()

@@ -46,15 +46,21 @@ class Genomes:
         return Genomes(self.order[rows], self.turn[rows], self.pull[rows])
 
     def __add__(self, other: "Genomes") -> "Genomes":
-        return Genomes(*(np.concatenate([getattr(self, f.name), getattr(other, f.name)]) for f in fields(self)))
+        return Genomes(
+            *(np.concatenate([getattr(self, f.name), getattr(other, f.name)]) for f in fields(self))
+        )
 
 
 class ContactGrid:
-    def __init__(self, search: Search, cells_across_part: int = CELLS_ACROSS_PART, angles: int | None = None) -> None:
+    def __init__(
+        self, search: Search, cells_across_part: int = CELLS_ACROSS_PART, angles: int | None = None
+    ) -> None:
         self._search, job = search, search.job
         if search.decoder == "fft" and search.options.iterations is None:
             cells_across_part = FFT_CELLS_ACROSS_PART
-        angles = angles or next((count for count in ANGLE_STEPS if count * len(job.kinds) <= MANY_STENCILS), 4)
+        angles = angles or next(
+            (count for count in ANGLE_STEPS if count * len(job.kinds) <= MANY_STENCILS), 4
+        )
         turns = []
         for kind in job.kinds:
             search.budget.check()
@@ -72,7 +78,9 @@ class ContactGrid:
         else:
             sheets = choose_sheets(job, self.stock_orders[0], ALLOWANCE)
             self._length = sum(job.stocks[stock].width + job.spacing for stock in sheets)
-        self.cell = _cell_size(job, search.options.cells, cells_across_part, self._length, self._size + job.spacing)
+        self.cell = _cell_size(
+            job, search.options.cells, cells_across_part, self._length, self._size + job.spacing
+        )
         self._rim = int(np.clip(round(job.typical_size / self.cell / 24), 1, 4))
         self._masks = []
         for kind, turn, box in zip(self._kind, (turn for options in turns for turn in options), bounds):
@@ -89,7 +97,9 @@ class ContactGrid:
         self._board = lay_out(job, sheets, self._length, self.cell, self._rim, 2 * max(map(len, self._masks)))
         layers = np.array([1 + kind.grade for kind in job.kinds])[self._kind]
         layers[layers >= len(self._board.grids)] = 0
-        self._decoder = PopulationDecoder(search.backend, self._board.grids, self._masks, self._halos, layers, search.decoder)
+        self._decoder = PopulationDecoder(
+            search.backend, self._board.grids, self._masks, self._halos, layers, search.decoder
+        )
 
     def evaluate(self, genomes: Genomes, grip: int = GRIP) -> np.ndarray:
         """Decode, offer the best layout, and return fitness (less is better). Time may cut the list short."""
@@ -112,7 +122,11 @@ class ContactGrid:
 
     def _open_more_sheets(self) -> bool:
         job, allowance = self._search.job, self._allowance
-        while not job.is_strip and (allowance := 2 * allowance) < 100 and self._board.grids[0].size < MAX_GRID / 2:
+        while (
+            not job.is_strip
+            and (allowance := 2 * allowance) < 100
+            and self._board.grids[0].size < MAX_GRID / 2
+        ):
             if choose_sheets(job, self._order, allowance) != self._board.stocks:
                 self.open_stock(self._order, allowance)
                 return True
@@ -121,7 +135,9 @@ class ContactGrid:
     def _genes(self, genomes: Genomes) -> tuple[np.ndarray, np.ndarray]:
         job, order = self._search.job, genomes.order
         if job.tiers.any() and not job.is_strip:
-            order = np.take_along_axis(order, job.tiers[job.copies[order]].argsort(axis=1, kind="stable"), axis=1)
+            order = np.take_along_axis(
+                order, job.tiers[job.copies[order]].argsort(axis=1, kind="stable"), axis=1
+            )
         kinds, turn = job.copies[order], np.take_along_axis(genomes.turn, order, axis=1)
         genes = np.empty(kinds.shape, record("Gene"))
         genes["first"] = self._first[kinds] + np.maximum(turn, 0)
@@ -136,8 +152,12 @@ class ContactGrid:
         # Among equal lengths, the layout with less material near the end is the easier one to shorten.
         crowding = (np.square(np.square(np.square(ends / lengths[:, None]))) * job.areas[kinds]).sum(axis=1)
         if not placed.all():
-            worth = (job.values / (job.values.max() or 1) + 1e-3) * 1e3 ** np.minimum(job.tiers.max() - job.tiers, 50)
-            lengths = lengths + 1e4 * self._board.grids.shape[1] * self.cell * (worth[kinds] * ~placed).sum(axis=1)
+            worth = (job.values / (job.values.max() or 1) + 1e-3) * 1e3 ** np.minimum(
+                job.tiers.max() - job.tiers, 50
+            )
+            lengths = lengths + 1e4 * self._board.grids.shape[1] * self.cell * (worth[kinds] * ~placed).sum(
+                axis=1
+            )
         return lengths + crowding / job.height, lengths
 
     def _layout(self, spots: np.ndarray) -> Layout:
@@ -146,7 +166,15 @@ class ContactGrid:
         corners = np.c_[spots["x"] - board.starts[sheet], spots["y"]] * self.cell
         length = float((corners[:, 0] + self._size[stencil, 0])[sheet == sheet.max(initial=0)].max(initial=0))
         position = corners - self._corner[stencil]
-        layout = Layout(self._kind[stencil], self._angle[stencil], self._mirror[stencil], position, sheet, board.stocks, length)
+        layout = Layout(
+            self._kind[stencil],
+            self._angle[stencil],
+            self._mirror[stencil],
+            position,
+            sheet,
+            board.stocks,
+            length,
+        )
         return layout.without_empty_sheets()
 
 

@@ -68,7 +68,9 @@ class Search:
         with suppress(OutOfTime):
             yield replace(self, budget=self.budget.share(share))
 
-    def subproblem(self, job: Job, start: Layout, share: float, listener: Callable[[Layout], object] | None = None) -> "Search":
+    def subproblem(
+        self, job: Job, start: Layout, share: float, listener: Callable[[Layout], object] | None = None
+    ) -> "Search":
         """A search of some of the parts, from a valid layout of them."""
         return replace(self, job=job, budget=self.budget.share(share), record=Record(start, listener))
 

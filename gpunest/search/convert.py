@@ -26,7 +26,9 @@ def make_job(problem: Problem) -> tuple[Job, list[str]]:
         groups.setdefault(key, (shape, grade, []))[2].append(part)
     stocks = make_stocks(problem, qualities)
     rooms = np.array([(stock.width, stock.height) for stock in stocks])
-    kinds = [Kind(shape, tuple(same), problem.spacing, rooms, grade) for shape, grade, same in groups.values()]
+    kinds = [
+        Kind(shape, tuple(same), problem.spacing, rooms, grade) for shape, grade, same in groups.values()
+    ]
     reasons = [misfit(kind, stocks) for kind in kinds]
     misfits = [reason for reason in reasons if reason]
     if misfits and (problem.objective != "fill" or all(reasons)):
@@ -41,14 +43,18 @@ def _fingerprints(shapes: np.ndarray) -> np.ndarray:
     """Equal for shapes that differ only by rounding, as copies drawn in different places do."""
     points, owner = shapely.get_coordinates(shapes, return_index=True)
     grid = 2.0 ** np.floor(np.log2(shapely.area(shapes) / shapely.length(shapes) * 3.1e-9))[owner, None]
-    return shapely.to_wkb(shapely.normalize(shapely.set_coordinates(shapes.copy(), np.floor(points / grid + 0.318) * grid)))
+    return shapely.to_wkb(
+        shapely.normalize(shapely.set_coordinates(shapes.copy(), np.floor(points / grid + 0.318) * grid))
+    )
 
 
 def _origins(job: Job, parts: list[Part], layout: Layout) -> np.ndarray:
     """What to add to a position in the job's frames to get the part's own translation."""
     corners = shapely.bounds([part.shape for part in parts]).reshape(-1, 4)[:, :2]
     stock_origins = np.array([job.stocks[stock].origin for stock in layout.stocks]).reshape(-1, 2)
-    return stock_origins[layout.sheet] - np.einsum("nij,nj->ni", matrices(layout.angle, layout.mirror), corners)
+    return stock_origins[layout.sheet] - np.einsum(
+        "nij,nj->ni", matrices(layout.angle, layout.mirror), corners
+    )
 
 
 def make_result(problem: Problem, job: Job, layout: Layout) -> Result:
@@ -68,7 +74,11 @@ def make_layout(job: Job, result: Result) -> Layout:
     """The layout of a verified result, which may come from another solver."""
     kind_of = {part.id: index for index, kind in enumerate(job.kinds) for part in kind.parts}
     stock_of = {stock.sheet.id: index for index, stock in enumerate(job.stocks) if stock.sheet}
-    placed = [p for p in result.placements if p.part.id in kind_of and (not result.sheets or result.sheets[p.sheet].id in stock_of)]
+    placed = [
+        p
+        for p in result.placements
+        if p.part.id in kind_of and (not result.sheets or result.sheets[p.sheet].id in stock_of)
+    ]
     layout = Layout(
         kind=np.array([kind_of[p.part.id] for p in placed], int),
         angle=np.array([p.rotation for p in placed], float),

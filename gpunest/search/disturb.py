@@ -14,7 +14,9 @@ class Disturber:
     def shortened(self, draft: Draft, length: float) -> Draft | None:
         """Cut the last room at a random place, and push what lies beyond the cut inward."""
         poses = draft.poses.copy()
-        beyond = (poses["room"] == len(draft.stocks) - 1) & (poses["x"] > self._random.random() * draft.length)
+        beyond = (poses["room"] == len(draft.stocks) - 1) & (
+            poses["x"] > self._random.random() * draft.length
+        )
         poses["x"][beyond] -= draft.length - length
         return self.contained(Draft(poses, draft.stocks, length))
 
@@ -22,7 +24,9 @@ class Disturber:
         """Scatter its parts over the other sheets, of which the emptiest becomes the last."""
         poses, count = draft.poses.copy(), len(draft.stocks) - 1
         areas = self._forms.job.areas[self._forms.kind[poses["form"]]]
-        used = np.bincount(poses["room"], areas, count + 1)[:count] / [self._forms.job.stocks[s].area for s in draft.stocks[:count]]
+        used = np.bincount(poses["room"], areas, count + 1)[:count] / [
+            self._forms.job.stocks[s].area for s in draft.stocks[:count]
+        ]
         order = np.argsort(-used, kind="stable")
         homeless = poses["room"] == count
         poses["room"] = np.append(order.argsort(), 0)[poses["room"]]
@@ -35,7 +39,9 @@ class Disturber:
         old, new = self._forms.job.stocks[draft.stocks[sheet]], self._forms.job.stocks[stock]
         poses = draft.poses.copy()
         mine = poses["room"] == sheet
-        poses["x"][mine] *= min(1, new.width / (draft.length * self._forms.cell if sheet == len(draft.stocks) - 1 else old.width))
+        poses["x"][mine] *= min(
+            1, new.width / (draft.length * self._forms.cell if sheet == len(draft.stocks) - 1 else old.width)
+        )
         poses["y"][mine] *= min(1, new.height / old.height)
         poses["room"] = np.where(mine, len(draft.stocks) - 1, poses["room"] - (poses["room"] > sheet))
         stocks = (*draft.stocks[:sheet], *draft.stocks[sheet + 1 :], stock)
@@ -45,7 +51,9 @@ class Disturber:
         """Add a copy of each of some kinds, where the removed parts were or else anywhere."""
         new = np.zeros(len(added), draft.poses.dtype)
         new["form"] = self._forms.first[added] + self._random.integers(self._forms.counts[added])
-        grown = self.at_full_length(draft._replace(poses=np.concatenate([np.delete(draft.poses, removed), new])))
+        grown = self.at_full_length(
+            draft._replace(poses=np.concatenate([np.delete(draft.poses, removed), new]))
+        )
         rows = np.arange(len(grown.poses) - len(added), len(grown.poses))
         self._scatter(grown, rows)
         for name in ("x", "y", "room"):

@@ -7,8 +7,8 @@ import numpy as np
 from gpunest.geometry.convex import Pieces, simplified
 from gpunest.geometry.turns import turned_bounds
 from gpunest.kernels.source import constant, record
-from gpunest.raster.lattice import aligned_cell
 from gpunest.model.rigid import matrices, matrix
+from gpunest.raster.lattice import aligned_cell
 from gpunest.search.context import Search
 from gpunest.search.forms import Forms
 from gpunest.search.job import Job
@@ -27,7 +27,9 @@ SECONDS_A_NODE = 3.5e-9  # On one native core.
 SECONDS_A_PIECE_PAIR = 1.2e-6
 
 
-def rough_cost(job: Job, angles: int = FEWEST_ANGLES, cells: int = CELLS_ACROSS_PART[0]) -> tuple[float, float]:
+def rough_cost(
+    job: Job, angles: int = FEWEST_ANGLES, cells: int = CELLS_ACROSS_PART[0]
+) -> tuple[float, float]:
     """About how many bytes and core seconds a job's fields take, without preparing any shape."""
     sides = np.array([1 + kind.rules.mirror for kind in job.kinds])
     turns = np.mean([min(angles, kind.angle_count) for kind in job.kinds])
@@ -43,7 +45,9 @@ class FieldPlans:
     def __init__(self, forms: Forms, outlines: Outlines) -> None:
         job, steps, count = forms.job, forms.steps, len(forms.bases)
         self.forms = forms
-        self.obstacles = [(index, grade) for index, stock in enumerate(job.stocks) for grade in stock.obstacles]
+        self.obstacles = [
+            (index, grade) for index, stock in enumerate(job.stocks) for grade in stock.obstacles
+        ]
 
         def about_pivot(pieces: Pieces, base: int) -> Pieces:
             kind, turn = forms.bases[base]
@@ -90,7 +94,9 @@ class FieldPlans:
 def plan_fields(search: Search) -> FieldPlans | None:
     """The finest fields that the memory cap and the time limit allow, if any."""
     job = search.job
-    seconds = search.budget.seconds_left * search.backend.speed if search.budget.iterations is None else math.inf
+    seconds = (
+        search.budget.seconds_left * search.backend.speed if search.budget.iterations is None else math.inf
+    )
     most_angles = max(kind.angle_count for kind in job.kinds)
     finer = [angles for angles, coarser in zip(ANGLES, (*ANGLES[1:], FEWEST_ANGLES)) if most_angles > coarser]
     choices = [(angles, CELLS_ACROSS_PART[0], LUXURY_BYTES, LUXURY_TIME_SHARE) for angles in finer]
@@ -103,7 +109,9 @@ def plan_fields(search: Search) -> FieldPlans | None:
         if rough_bytes > 2 * most_bytes or rough_seconds > 3 * share * seconds:
             continue
         search.budget.check()
-        cell = aligned_cell(max(job.typical_size / cells, largest / MOST_CELLS_ACROSS * 32 / cells), job.drawn_lengths())
+        cell = aligned_cell(
+            max(job.typical_size / cells, largest / MOST_CELLS_ACROSS * 32 / cells), job.drawn_lengths()
+        )
         outlines = prepared.setdefault(cell, Outlines(job, cell, lambda shape: simplified(shape, SIMPLIFY)))
         forms = Forms(job, cell, angles)
         if len(forms.bases) ** 2 * forms.steps * record("Field").itemsize > most_bytes / 4:

@@ -42,7 +42,9 @@ class Task(NamedTuple):
 class Island:
     """One thread's share of the population. On a GPU, one island holds all of it."""
 
-    def __init__(self, search: Search, atlas: Atlas, repairer: Repairer, teams: int, lead: Lead, restless: bool) -> None:
+    def __init__(
+        self, search: Search, atlas: Atlas, repairer: Repairer, teams: int, lead: Lead, restless: bool
+    ) -> None:
         self._job, self._atlas, self._forms, self._repairer = search.job, atlas, atlas.forms, repairer
         self._random = search.random.spawn(1)[0]
         self._disturb = Disturber(atlas.forms, self._random)
@@ -69,7 +71,9 @@ class Island:
                 self._start(team, progress)
         self._credit += REPAIR_SHARE * MOVE_WORK * separator.run(moves)
         status, losses = separator.attempts["status"].copy(), separator.attempts["least_loss"].copy()
-        ended = sorted((team for team in self._tasks if status[team] not in (FRESH, RUNNING)), key=losses.__getitem__)
+        ended = sorted(
+            (team for team in self._tasks if status[team] not in (FRESH, RUNNING)), key=losses.__getitem__
+        )
         self.attempts += len(ended)
         self._failures += len(ended)
         for rank, team in enumerate(ended):
@@ -110,7 +114,10 @@ class Island:
     def _start(self, team: int, progress: float) -> None:
         draft, step, patience, strikes = None, self._step, PATIENCE, STRIKES
         if progress >= POLISHING_FROM:
-            step, patience = POLISHING_STEP * (1.02 - (progress - POLISHING_FROM) / (1 - POLISHING_FROM)), PATIENCE // 2
+            step, patience = (
+                POLISHING_STEP * (1.02 - (progress - POLISHING_FROM) / (1 - POLISHING_FROM)),
+                PATIENCE // 2,
+            )
         elif step > EXPLORING_STEP:
             patience, strikes = PATIENCE // 4, 1
         elif self._misses and self._random.random() < RETRY_RATE:
@@ -124,8 +131,12 @@ class Island:
     def _assign(self, team: int, task: Task, patience: int, strikes: int) -> None:
         draft, rooms = task.draft, self._forms.rooms(task.draft)
         for room in set(task.jams):
-            largest = self._forms.extent[draft.poses["form"][draft.poses["room"] == room]].max(axis=0, initial=0)
-            rooms[room] = np.maximum(rooms[room] - PINCHES[task.jams.count(room) - 1], np.minimum(largest, rooms[room]))
+            largest = self._forms.extent[draft.poses["form"][draft.poses["room"] == room]].max(
+                axis=0, initial=0
+            )
+            rooms[room] = np.maximum(
+                rooms[room] - PINCHES[task.jams.count(room) - 1], np.minimum(largest, rooms[room])
+            )
         if task.jams:
             self._disturb.contained(draft, rooms)
         self._tasks[team] = task

@@ -108,7 +108,9 @@ class Layout:
     length: float  # How much of the last sheet is used.
 
     def subset(self, rows: np.ndarray) -> "Layout":
-        arrays = {name: getattr(self, name)[rows] for name in ("kind", "angle", "mirror", "position", "sheet")}
+        arrays = {
+            name: getattr(self, name)[rows] for name in ("kind", "angle", "mirror", "position", "sheet")
+        }
         return replace(self, **arrays)
 
     def without_empty_sheets(self) -> "Layout":
@@ -119,7 +121,9 @@ class Layout:
     @staticmethod
     def joined(layouts: "list[Layout]", stocks: tuple[int, ...], length: float) -> "Layout":
         names = ("kind", "angle", "mirror", "position", "sheet")
-        kind, angle, mirror, position, sheet = (np.concatenate([getattr(one, name) for one in layouts]) for name in names)
+        kind, angle, mirror, position, sheet = (
+            np.concatenate([getattr(one, name) for one in layouts]) for name in names
+        )
         return Layout(kind, angle, mirror, position, sheet, stocks, length)
 
 
@@ -192,7 +196,9 @@ class Job:
         if not self.missing(layout.kind).any():
             return layout.length <= self.least_length(layout.stocks) * (1 + 1e-8)
         by_area = not self.tiers.any() and all(kind.rules.value is None for kind in self.kinds)
-        return by_area and self.values[layout.kind].sum() >= self.stocks[0].area * self.stocks[0].count * (1 - 1e-9)
+        return by_area and self.values[layout.kind].sum() >= self.stocks[0].area * self.stocks[0].count * (
+            1 - 1e-9
+        )
 
     def far_corners(self, layout: Layout) -> np.ndarray:
         """The upper right corner of each copy's box."""
@@ -209,7 +215,9 @@ class Job:
     def drawn_lengths(self) -> np.ndarray:
         """The lengths that a grid must divide to keep the job's exact fits."""
         points = shapely.get_coordinates([kind.shape for kind in self.kinds])
-        sheets = [] if self.is_strip else [side for stock in self.stocks for side in (stock.width, stock.height)]
+        sheets = (
+            [] if self.is_strip else [side for stock in self.stocks for side in (stock.width, stock.height)]
+        )
         return np.r_[points.ravel(), self.spacing, sheets]
 
     def portion(self, counts: np.ndarray) -> "Job":

@@ -31,16 +31,25 @@ class Judge:
     def result(self) -> Result:
         """The last layout of the whole job that passed."""
         if self._passed is None:
-            raise InputError("no layout passes the exact check: the parts lie too far from the origin for their size")
+            raise InputError(
+                "no layout passes the exact check: the parts lie too far from the origin for their size"
+            )
         return self._passed
 
     def adopted(self, start: Result) -> Result:
         """The start's moves on this problem's parts and sheets, if they make a valid layout of it."""
         problem = self._problem
         if bool(start.problem.strip) != bool(problem.strip):
-            raise InputError("the start layout does not suit this job: one is on a strip and the other on sheets")
-        parts, types = {part.id: part for part in problem.parts}, {sheet.id: sheet for sheet in problem.sheets}
-        placements = [replace(placed, part=parts.get(placed.part.id, placed.part)) for placed in start.placements]
+            raise InputError(
+                "the start layout does not suit this job: one is on a strip and the other on sheets"
+            )
+        parts, types = (
+            {part.id: part for part in problem.parts},
+            {sheet.id: sheet for sheet in problem.sheets},
+        )
+        placements = [
+            replace(placed, part=parts.get(placed.part.id, placed.part)) for placed in start.placements
+        ]
         sheets = [types.get(sheet.id, sheet) for sheet in start.sheets]
         adopted = Result(problem, placements, start.length, sheets, _left_out(problem, placements))
         if faults := self._verifier.faults(adopted):

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from gpunest.model import checks
 from gpunest.errors import InputError
 from gpunest.kernels.decoder import FORMS
+from gpunest.model import checks
 
 DEFAULT_SECONDS = 10.0
 MAX_CELLS = 16_384
@@ -24,7 +24,12 @@ class Options:
     def __post_init__(self) -> None:
         if self.time is not None:
             checks.positive(self.time, "the time")
-        limits = {"iterations": 10**12, "workers": MAX_WORKERS, "population": MAX_POPULATION, "cells": MAX_CELLS}
+        limits = {
+            "iterations": 10**12,
+            "workers": MAX_WORKERS,
+            "population": MAX_POPULATION,
+            "cells": MAX_CELLS,
+        }
         for name, most in limits.items():
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, checks.whole(getattr(self, name), name, 1, most))

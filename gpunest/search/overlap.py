@@ -10,8 +10,8 @@ from dataclasses import replace
 from gpunest.errors import BackendError
 from gpunest.kernels.separator import Separator
 from gpunest.search.atlas import Atlas
-from gpunest.search.context import Search
 from gpunest.search.challenges import Lead
+from gpunest.search.context import Search
 from gpunest.search.island import Island
 from gpunest.search.repair import Repairer
 
@@ -47,11 +47,16 @@ def _populate(search: Search, atlas: Atlas, repairer: Repairer, lead: Lead) -> l
         threads = options.workers if backend.speed >= 1 else 1  # NumPy holds the GIL most of the time.
         size = size or threads
     size = size or backend.teams_in_step
-    size = max(1, min(size, 2 * backend.memory_budget() // Separator.bytes_per_team(atlas.capacity(lead.draft)[0])))
+    size = max(
+        1, min(size, 2 * backend.memory_budget() // Separator.bytes_per_team(atlas.capacity(lead.draft)[0]))
+    )
     count = 1 if backend.teams_in_step > 1 else min(size, 64 if options.iterations else threads)
     while True:
         try:
-            return [Island(search, atlas, repairer, len(range(k, size, count)), lead, k % 2 == 1) for k in range(count)]
+            return [
+                Island(search, atlas, repairer, len(range(k, size, count)), lead, k % 2 == 1)
+                for k in range(count)
+            ]
         except MemoryError:  # CuPy's OutOfMemoryError is one.
             if size == 1:
                 raise BackendError("not enough memory to separate one layout") from None
@@ -78,7 +83,9 @@ class _Race:
     def in_lockstep(self, islands: list[Island], pool: ThreadPoolExecutor, iterations: int) -> None:
         """Every island makes one launch in each iteration, so the threads' timing changes nothing."""
         done = 0
-        while self._search.budget.allows(done) and not (self._search.solved or islands[0].challenger.unbeatable(self.lead)):
+        while self._search.budget.allows(done) and not (
+            self._search.solved or islands[0].challenger.unbeatable(self.lead)
+        ):
             lead, progress = self.lead, done / iterations
             for found in pool.map(lambda island: island.advance(lead, progress, MOVES_IN_ITERATION), islands):  # noqa: B023
                 if self._post(found):

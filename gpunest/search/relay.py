@@ -20,7 +20,9 @@ def is_needed(search: Search) -> bool:
     if search.best is None or len(search.best.stocks) < 3:
         return False
     table_bytes, seconds = rough_cost(search.job)
-    slow = search.budget.iterations is None and seconds > 0.4 * search.budget.seconds_left * search.backend.speed
+    slow = (
+        search.budget.iterations is None and seconds > 0.4 * search.budget.seconds_left * search.backend.speed
+    )
     return len(search.best.kind) > WHOLE or table_bytes > 1.5 * MOST_BYTES or slow
 
 
@@ -38,15 +40,22 @@ def run(search: Search, improve: Callable[[Search], None]) -> None:
         done += max(1, kept - 1)
 
 
-def _tightened(search: Search, layout: Layout, group: list[int], share: float, improve: Callable[[Search], None]) -> tuple[Layout, int]:
+def _tightened(
+    search: Search, layout: Layout, group: list[int], share: float, improve: Callable[[Search], None]
+) -> tuple[Layout, int]:
     """The layout with the group's sheets nested anew, and how many they are now."""
     job, inside = search.job, np.isin(layout.sheet, group)
     counts = np.bincount(layout.kind[inside], minlength=len(job.kinds))
     missing = np.repeat(np.arange(len(counts)), job.missing(layout.kind))
     if len(missing):  # Some of the parts that were left out get a chance, the most urgent first.
         missing = search.random.permutation(missing)
-        counts += np.bincount(missing[np.argsort(job.tiers[missing], kind="stable")[: GROUP // 4]], minlength=len(counts))
-    kinds, others = np.flatnonzero(counts), [sheet for sheet in range(len(layout.stocks)) if sheet not in group]
+        counts += np.bincount(
+            missing[np.argsort(job.tiers[missing], kind="stable")[: GROUP // 4]], minlength=len(counts)
+        )
+    kinds, others = (
+        np.flatnonzero(counts),
+        [sheet for sheet in range(len(layout.stocks)) if sheet not in group],
+    )
     taken = Counter(layout.stocks[sheet] for sheet in others)
     stocks = tuple(replace(stock, count=stock.count - taken[index]) for index, stock in enumerate(job.stocks))
     start = layout.subset(inside).without_empty_sheets()
@@ -60,4 +69,6 @@ def _tightened(search: Search, layout: Layout, group: list[int], share: float, i
     rest = replace(rest, sheet=np.where(rest.sheet < first, rest.sheet, rest.sheet + full))
     sheet = np.where(new.sheet < full, first + new.sheet, len(others) + full)
     order = (*rest.stocks[:first], *new.stocks[:-1], *rest.stocks[first:], *new.stocks[-1:])
-    return Layout.joined([rest, replace(new, kind=kinds[new.kind], sheet=sheet)], order, new.length), len(new.stocks)
+    return Layout.joined([rest, replace(new, kind=kinds[new.kind], sheet=sheet)], order, new.length), len(
+        new.stocks
+    )

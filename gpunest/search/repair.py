@@ -29,7 +29,11 @@ class Repairer:
         self._search, self._job = search, search.job
         # The solver's tolerance is absolute, and must stay below the verifier's for the thinnest part.
         thinnest = min(2 * kind.shape.area / kind.shape.length for kind in self._job.kinds)
-        self._unit = min(self._job.typical_size / UNITS_ACROSS_PART, min(stock.height for stock in self._job.stocks) / 8, 1000 * thinnest)
+        self._unit = min(
+            self._job.typical_size / UNITS_ACROSS_PART,
+            min(stock.height for stock in self._job.stocks) / 8,
+            1000 * thinnest,
+        )
         self._outlines = Outlines(self._job, self._unit, lambda shape: simplified_outward(shape, SIMPLIFY))
         self._turned: dict[tuple[int, float, bool], tuple[Pieces, Pieces, np.ndarray]] = {}
 
@@ -66,7 +70,10 @@ class Repairer:
 
     def _bodies(self, layout: Layout, stock_index: int, shortens: bool) -> Bodies:
         stock: Stock = self._job.stocks[stock_index]
-        forms = [self._form(*key) for key in zip(layout.kind.tolist(), layout.angle.tolist(), layout.mirror.tolist())]
+        forms = [
+            self._form(*key)
+            for key in zip(layout.kind.tolist(), layout.angle.tolist(), layout.mirror.tolist())
+        ]
         obstacles = [self._outlines.obstacle(stock_index, grade) for grade in stock.obstacles]
         shown = [form[:2] for form in forms] + [(pieces, pieces) for pieces in obstacles]
         groups = {id(pieces): pieces for pair in shown for pieces in pair}

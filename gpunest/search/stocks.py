@@ -31,7 +31,9 @@ def make_stocks(problem: Problem, qualities: list[float | None]) -> tuple[Stock,
     if problem.strip:
         stocks = [Stock(math.inf, problem.strip.height - 2 * margin, (margin, margin))]
     else:
-        stocks = [_sheet_stock(problem, sheet, qualities) for sheet in problem.sheets if problem.available(sheet)]
+        stocks = [
+            _sheet_stock(problem, sheet, qualities) for sheet in problem.sheets if problem.available(sheet)
+        ]
     usable = tuple(stock for stock in stocks if min(stock.width, stock.height, stock.area) > 0)
     if not usable:
         raise MisfitError(f"the margin of {margin:g} leaves no room on the stock")
@@ -78,7 +80,10 @@ def misfit(kind: Kind, stocks: tuple[Stock, ...]) -> str | None:
 
 def _may_fit(kind: Kind, stock: Stock) -> bool:
     """Tries the part, shrunk by more than the grid and the angle step can err, at every cell."""
-    cell, radius = max(stock.width, stock.height) / FIT_TEST_CELLS, shapely.minimum_bounding_radius(kind.shape)
+    cell, radius = (
+        max(stock.width, stock.height) / FIT_TEST_CELLS,
+        shapely.minimum_bounding_radius(kind.shape),
+    )
     grid = math.ceil(stock.width / cell), math.ceil(stock.height / cell)
     swing = radius * 2 * math.pi / FIT_TEST_ANGLES if kind.angle_count > FIT_TEST_ANGLES else 0
     core: Shape = polygonal(kind.shape.buffer(-(3 * cell + swing)))

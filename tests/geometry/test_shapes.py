@@ -49,7 +49,11 @@ def test_only_holes_that_no_part_fits_are_filled():
 
 def test_symmetric_turns_are_dropped():
     quarters = [Turn(angle, mirror) for mirror in (False, True) for angle in (0, 90, 180, 270)]
-    counts = {shapely.box(0, 0, 2, 2): 1, shapely.box(0, 0, 3, 1): 2, shapely.Polygon([(0, 0), (3, 0), (0, 1)]): 8}
+    counts = {
+        shapely.box(0, 0, 2, 2): 1,
+        shapely.box(0, 0, 3, 1): 2,
+        shapely.Polygon([(0, 0), (3, 0), (0, 1)]): 8,
+    }
     assert {shape: len(distinct(shape, quarters)) for shape in counts} == counts
 
 

@@ -106,15 +106,26 @@ def deepest_overlap(first, second):
 def test_agrees_with_separating_axes_on_10000_random_pairs():
     random = np.random.default_rng(1)
     shapes = [star(random, corners, 4) for corners in (5, 6, 7) for _ in range(4)]
-    fans = [[np.array([(0, 0), *pair]) for pair in zip(ring[:-1], ring[1:])] for ring in map(shapely.get_coordinates, shapes)]
-    kinds, angles, offsets = random.integers(12, size=(10_000, 2)), random.uniform(0, 360, (10_000, 2)), random.uniform(-6, 6, (10_000, 2))
-    problem = Problem([Part(shapes[kind], name=str(pair)) for pair, two in enumerate(kinds) for kind in two], Strip(40))
+    fans = [
+        [np.array([(0, 0), *pair]) for pair in zip(ring[:-1], ring[1:])]
+        for ring in map(shapely.get_coordinates, shapes)
+    ]
+    kinds, angles, offsets = (
+        random.integers(12, size=(10_000, 2)),
+        random.uniform(0, 360, (10_000, 2)),
+        random.uniform(-6, 6, (10_000, 2)),
+    )
+    problem = Problem(
+        [Part(shapes[kind], name=str(pair)) for pair, two in enumerate(kinds) for kind in two], Strip(40)
+    )
     placements, expected = [], set()
     for pair in range(10_000):
         centres = np.array([40.0 * pair + 20, 20]) + np.array([(0, 0), offsets[pair]])
         triangles = []
         for side in range(2):
-            placements.append(Placement(problem.parts[2 * pair + side], angles[pair, side], tuple(centres[side])))
+            placements.append(
+                Placement(problem.parts[2 * pair + side], angles[pair, side], tuple(centres[side]))
+            )
             cos, sin = np.cos(np.radians(angles[pair, side])), np.sin(np.radians(angles[pair, side]))
             triangles.append(np.array(fans[kinds[pair, side]]) @ [[cos, sin], [-sin, cos]] + centres[side])
         if deepest_overlap(*triangles) > 1e-5:

@@ -31,7 +31,9 @@ def compile_with_nvrtc(source, options):
         ctypes.CDLL(str(builtins), ctypes.RTLD_GLOBAL)
     nvrtc, program, size = ctypes.CDLL(str(paths[0])), ctypes.c_void_p(), ctypes.c_size_t()
     nvrtc.nvrtcCreateProgram(ctypes.byref(program), source.encode(), b"kernels.cu", 0, None, None)
-    status = nvrtc.nvrtcCompileProgram(program, len(options), (ctypes.c_char_p * len(options))(*map(str.encode, options)))
+    status = nvrtc.nvrtcCompileProgram(
+        program, len(options), (ctypes.c_char_p * len(options))(*map(str.encode, options))
+    )
     nvrtc.nvrtcGetProgramLogSize(program, ctypes.byref(size))
     log = ctypes.create_string_buffer(size.value)
     nvrtc.nvrtcGetProgramLog(program, log)
@@ -63,7 +65,10 @@ def test_many_lanes_give_the_one_lane_result_bit_for_bit(fake_cupy, lanes):
 
 @pytest.mark.parametrize(
     ("barrier", "check"),
-    [("team.sync();  // The next level reads this one.", "decoder"), ("team.sync();  // The terms are in.", "overlap search")],
+    [
+        ("team.sync();  // The next level reads this one.", "decoder"),
+        ("team.sync();  // The terms are in.", "overlap search"),
+    ],
 )
 def test_removing_a_barrier_is_noticed(fake_cupy, monkeypatch, barrier, check):
     assert kernel_source().count(barrier) == 1
@@ -100,7 +105,10 @@ def test_a_population_too_large_for_memory_shrinks(fake_cupy, monkeypatch):
     fake_cupy.capacity = 500_000
     problem = gpunest.Problem(workshop(2).parts[2:4], gpunest.Strip(200))
     result = gpunest.nest(problem, backend="cuda", population=100_000, iterations=1, seed=1)
-    assert fake_cupy.refusals > 0 and 1 < max(teams for name, teams in fake_cupy.launches if name == "separate") < 1000
+    assert (
+        fake_cupy.refusals > 0
+        and 1 < max(teams for name, teams in fake_cupy.launches if name == "separate") < 1000
+    )
     assert gpunest.verify(result) == []
 
 
@@ -115,7 +123,13 @@ def test_nest_on_cuda_equals_native(fake_cupy, native):
 def test_the_double_keeps_host_and_device_apart():
     fake = FakeCupy()
     device, host = fake.zeros(3), np.zeros(3)
-    for mix in (lambda: device + host, lambda: host + device, lambda: np.asarray(device), lambda: device[host > 0], lambda: bool(device)):
+    for mix in (
+        lambda: device + host,
+        lambda: host + device,
+        lambda: np.asarray(device),
+        lambda: device[host > 0],
+        lambda: bool(device),
+    ):
         with pytest.raises(TypeError):
             mix()
 

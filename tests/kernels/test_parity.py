@@ -61,10 +61,20 @@ def test_single_precision_is_used_only_where_it_rounds_to_exact_counts():
 
 
 def test_a_launch_checks_its_arguments(native):
-    good = {"vertices": np.zeros(4, record("Vertex")), "piece_starts": np.zeros(2, np.int32), "count": 0, "per_team": 1}
+    good = {
+        "vertices": np.zeros(4, record("Vertex")),
+        "piece_starts": np.zeros(2, np.int32),
+        "count": 0,
+        "per_team": 1,
+    }
     good |= {"encounters": np.zeros(1, record("Encounter")), "gaps": np.zeros(1, record("Gap"))}
     native.launch("find_gaps", 1, **good)
-    wrong = [{"piece_starts": np.zeros(2)}, {"piece_starts": np.zeros(4, np.int32)[::2]}, {"count": 0.5}, {"other": 1}]
+    wrong = [
+        {"piece_starts": np.zeros(2)},
+        {"piece_starts": np.zeros(4, np.int32)[::2]},
+        {"count": 0.5},
+        {"other": 1},
+    ]
     for change in wrong:
         with pytest.raises(TypeError):
             native.launch("find_gaps", 1, **good | change)

@@ -31,7 +31,10 @@ def test_a_placement_that_is_free_on_the_grid_never_overlaps(seed):
         a, b, cell = at_origin(awkward(random)), at_origin(awkward(random)), random.choice([1, 0.37])
         cells_a, cells_b = (np.argwhere(rasterise(shape, cell)) for shape in (a, b))
         colliding = {tuple(offset) for offset in (cells_a[:, None] - cells_b).reshape(-1, 2).tolist()}
-        rim = sorted({(x + dx, y + dy) for x, y in colliding for dx, dy in ((1, 0), (0, 1), (-1, 0), (0, -1))} - colliding)
+        rim = sorted(
+            {(x + dx, y + dy) for x, y in colliding for dx, dy in ((1, 0), (0, 1), (-1, 0), (0, -1))}
+            - colliding
+        )
         for x, y in random.permutation(rim)[:25]:
             assert a.intersection(affinity.translate(b, x * cell, y * cell)).area < 1e-12
             free += 1

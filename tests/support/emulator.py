@@ -28,7 +28,9 @@ class Emulator:
 
     def launch(self, kernel, blocks, lanes, packed):
         with _ONE_AT_A_TIME:
-            if getattr(self._library, f"emulate_{kernel}")(ctypes.c_void_p(packed.ctypes.data), blocks, lanes):
+            if getattr(self._library, f"emulate_{kernel}")(
+                ctypes.c_void_p(packed.ctypes.data), blocks, lanes
+            ):
                 raise Divergence(f"{kernel}: lanes wait at a barrier that others never reach")
 
 

@@ -26,9 +26,15 @@ def random_job(seed):
         shape = affinity.scale(shape, *[random.choice([1, 1, 1, 0.3, 0.002])] * 2)
         shape = shape.segmentize(1.5) if random.random() < 0.2 else shape
         shape = sized(shape.reverse() if random.random() < 0.5 else shape, far)
-        rules = {"priority": maybe(0.2, 1) or 0, "value": maybe(0.15, random.uniform(0, 9)), "min_quality": maybe(0.4, random.integers(3))}
+        rules = {
+            "priority": maybe(0.2, 1) or 0,
+            "value": maybe(0.15, random.uniform(0, 9)),
+            "min_quality": maybe(0.4, random.integers(3)),
+        }
         shape = shape if shape.is_valid else shape.convex_hull
-        return Part(shape, random.integers(1, 5), ROTATIONS[random.integers(6)], mirror=random.random() < 0.3, **rules)
+        return Part(
+            shape, random.integers(1, 5), ROTATIONS[random.integers(6)], mirror=random.random() < 0.3, **rules
+        )
 
     def sheet(cost):
         width, height = random.uniform(20, 34, 2)
@@ -36,7 +42,12 @@ def random_job(seed):
         if random.random() < 0.35:
             shape = affinity.translate(star(random, 12, 22, 0.75) - star(random, 5, 3), width / 2, height / 2)
         for _ in range(random.integers(3) * (random.random() < 0.4)):
-            zones.append(Zone(sized(affinity.translate(star(random, 5, 3), *random.uniform(0, 20, 2)), 7), random.integers(3)))
+            zones.append(
+                Zone(
+                    sized(affinity.translate(star(random, 5, 3), *random.uniform(0, 20, 2)), 7),
+                    random.integers(3),
+                )
+            )
         return Sheet(sized(shape, 7), count=maybe(0.5, random.integers(1, 3)), cost=cost, zones=zones)
 
     objective, priced = ["length", "sheets", "fill"][seed % 3], random.random() < 0.5

@@ -34,7 +34,9 @@ def awkward(random):
 
 def placed(placement):
     shape = affinity.scale(placement.part.shape, -1 if placement.mirror else 1, 1, origin=(0, 0))
-    return affinity.translate(affinity.rotate(shape, placement.rotation, origin=(0, 0)), *placement.translation)
+    return affinity.translate(
+        affinity.rotate(shape, placement.rotation, origin=(0, 0)), *placement.translation
+    )
 
 
 def assert_sound(result):

@@ -23,7 +23,9 @@ def plural(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
 
 
-def drawing_contents(path: Path, entities: list[Entity], units: str, settings: Settings, warn: Warn) -> Contents:
+def drawing_contents(
+    path: Path, entities: list[Entity], units: str, settings: Settings, warn: Warn
+) -> Contents:
     entities = [entity for entity in entities if entity.style.layer.lower() not in (STOCK_LAYER, NOTES_LAYER)]
     curves = [entity for entity in entities if isinstance(entity, Curve)]
     cut = _cut_styles({curve.style for curve in curves}, settings.cut)
@@ -39,8 +41,14 @@ def drawing_contents(path: Path, entities: list[Entity], units: str, settings: S
 
 def contents_in_millimetres(path: Path, parts: list[Part], units: str) -> Contents:
     boxes = shapely.bounds([part.shape for part in parts[:SIZES_SHOWN]])
-    sizes = ", ".join(f"{x1 - x0:.5g} x {y1 - y0:.5g}" for x0, y0, x1, y1 in boxes) + ", ..." * (len(parts) > SIZES_SHOWN)
-    return Contents(parts, details={"units": "mm"}, notes=[f"{path}: read in {units}; {plural(len(parts), 'part')}: {sizes} mm"])
+    sizes = ", ".join(f"{x1 - x0:.5g} x {y1 - y0:.5g}" for x0, y0, x1, y1 in boxes) + ", ..." * (
+        len(parts) > SIZES_SHOWN
+    )
+    return Contents(
+        parts,
+        details={"units": "mm"},
+        notes=[f"{path}: read in {units}; {plural(len(parts), 'part')}: {sizes} mm"],
+    )
 
 
 def _cut_styles(styles: set[Style], wanted: Sequence[str]) -> set[Style]:
@@ -57,15 +65,24 @@ def _cut_styles(styles: set[Style], wanted: Sequence[str]) -> set[Style]:
             colour = "#{:02x}{:02x}{:02x}".format(*getrgb(word))
         except ValueError:
             colour = f"#{word}"
-        chosen |= matches or {style for style in styles if style.colour == colour or str(style.colour_index) == word}
+        chosen |= matches or {
+            style for style in styles if style.colour == colour or str(style.colour_index) == word
+        }
     if styles and not chosen:
-        layers, colours = (", ".join(sorted({getattr(style, key) for style in styles})[:12]) for key in ("layer", "colour"))
-        raise InputError(f"--cut {' '.join(wanted)} matches nothing; the layers are {layers}, and the colours {colours}")
+        layers, colours = (
+            ", ".join(sorted({getattr(style, key) for style in styles})[:12]) for key in ("layer", "colour")
+        )
+        raise InputError(
+            f"--cut {' '.join(wanted)} matches nothing; the layers are {layers}, and the colours {colours}"
+        )
     return chosen
 
 
 def assemble(cuts: list[Curve], marks: list[Entity], settings: Settings, warn: Warn) -> list[Figure]:
-    chained, same = chain_up(_traced(cuts, settings.tolerance), settings.weld), max(settings.weld, 2 * settings.tolerance)
+    chained, same = (
+        chain_up(_traced(cuts, settings.tolerance), settings.weld),
+        max(settings.weld, 2 * settings.tolerance),
+    )
     areas = {loop: enclosed(loop, warn) for loop in without_duplicates(chained.loops, same)}
     loops = [loop for loop, area in areas.items() if not area.is_empty]
     unclosed = chained.open + [loop for loop, area in areas.items() if area.is_empty]
@@ -82,7 +99,9 @@ def assemble(cuts: list[Curve], marks: list[Entity], settings: Settings, warn: W
     engraved = _traced([mark for mark in marks if isinstance(mark, Curve)], settings.tolerance)
     strays += _attach(figures, engraved, settings, warn)
     texts = [mark for mark in marks if isinstance(mark, Text)]
-    owners = _owners(figures, shapely.points(np.array([text.anchor for text in texts]).reshape(-1, 2)), settings.weld)
+    owners = _owners(
+        figures, shapely.points(np.array([text.anchor for text in texts]).reshape(-1, 2)), settings.weld
+    )
     for text, owner in zip(texts, owners):
         if owner is not None:
             owner.entities.append(text)
@@ -97,9 +116,13 @@ def assemble(cuts: list[Curve], marks: list[Entity], settings: Settings, warn: W
 
 def _traced(curves: list[Curve], tolerance: float) -> list[Chain]:
     for curve in curves:
-        numbers = np.concatenate([np.ravel(value) for segment in curve.segments for value in vars(segment).values()])
+        numbers = np.concatenate(
+            [np.ravel(value) for segment in curve.segments for value in vars(segment).values()]
+        )
         if not (np.abs(numbers) <= checks.MAX_COORDINATE).all():
-            raise InputError(f"a curve on layer {curve.style.layer} has a coordinate that is NaN, infinite or too large")
+            raise InputError(
+                f"a curve on layer {curve.style.layer} has a coordinate that is NaN, infinite or too large"
+            )
     return [Chain((curve,), traced) for curve, traced in zip(curves, trace_all(curves, tolerance))]
 
 
@@ -131,10 +154,14 @@ def _attach(figures: list[Figure], chains: list[Chain], settings: Settings, warn
     for chain, owner in zip(chains, owners):
         if owner is not None:
             owner.entities += chain.curves
-            if not shapely.dwithin(owner.outline, shapely.points(chain.trace.middle), settings.weld + EXACT).all():
+            if not shapely.dwithin(
+                owner.outline, shapely.points(chain.trace.middle), settings.weld + EXACT
+            ).all():
                 beyond.append(chain)
     if beyond:
-        warn(f"{plural(len(beyond), 'line')} run past the edge of a part, the first from {place(beyond[0].ends[0])}; the layout keeps no room for that")
+        warn(
+            f"{plural(len(beyond), 'line')} run past the edge of a part, the first from {place(beyond[0].ends[0])}; the layout keeps no room for that"
+        )
     return [chain for chain, owner in zip(chains, owners) if owner is None]
 
 
@@ -146,7 +173,9 @@ def _check_open(strays: list[Chain], unclosed: list[Chain], settings: Settings, 
     points, slips, is_stray = shapely.points(ends), [], set(strays)
     tree = shapely.STRtree(points)
     for index, chain in sorted(enumerate(unclosed), key=lambda item: -item[1].line.length):
-        found, gaps = tree.query_nearest(points[2 * index : 2 * index + 2], exclusive=True, return_distance=True, all_matches=False)
+        found, gaps = tree.query_nearest(
+            points[2 * index : 2 * index + 2], exclusive=True, return_distance=True, all_matches=False
+        )
         if not len(gaps):
             continue
         gap, where = float(gaps.max()), place(ends[2 * index + found[0, gaps.argmax()]])
@@ -160,7 +189,9 @@ def _check_open(strays: list[Chain], unclosed: list[Chain], settings: Settings, 
         if bent and nearly_closed:
             slips.append(f"a gap of {gap:.4g} mm at {where}")
     if slips:
-        warn(f"took {plural(len(slips), 'open contour')} inside a part for engraving, not for a hole: {slips[0]}")
+        warn(
+            f"took {plural(len(slips), 'open contour')} inside a part for engraving, not for a hole: {slips[0]}"
+        )
 
 
 def _check_frame(figures: list[Figure], warn: Warn) -> None:
@@ -168,7 +199,9 @@ def _check_frame(figures: list[Figure], warn: Warn) -> None:
     if len(outermost) != 1 or (frame := outermost[0]).outline.area < 0.9999 * frame.outline.envelope.area:
         return
     shaped = [hole for hole in frame.holes if hole.length**2 > 4.1 * np.pi * hole.area]
-    if len(figures) > 1 or (len(shaped) > 1 and sum(hole.area for hole in shaped) > 0.05 * frame.outline.area):
+    if len(figures) > 1 or (
+        len(shaped) > 1 and sum(hole.area for hole in shaped) > 0.05 * frame.outline.area
+    ):
         x0, y0, x1, y1 = frame.outline.bounds
         warn(
             f"the {x1 - x0:.5g} x {y1 - y0:.5g} mm rectangle around everything was read as a part; if it is a "

@@ -53,13 +53,19 @@ def without_duplicates(chains: list[Chain], distance: float) -> list[Chain]:
     for a, b in sorted(close_pairs(shapely.points(boxes[rest, :2]), 2 * distance)):
         a, b = int(rest[a]), int(rest[b])
         near = min(distance, 0.2 * lengths[a])
-        if a not in gone and np.abs(boxes[a] - boxes[b]).max() <= near and lines[a].hausdorff_distance(lines[b]) <= near:
+        if (
+            a not in gone
+            and np.abs(boxes[a] - boxes[b]).max() <= near
+            and lines[a].hausdorff_distance(lines[b]) <= near
+        ):
             gone.add(b)
     return [chain for index, chain in enumerate(chains) if index not in gone]
 
 
 def chain_up(strokes: list[Chain], weld: float) -> Chained:
-    unique = without_duplicates([stroke for stroke in strokes if stroke.line.length > EXACT], max(weld / 5, EXACT))
+    unique = without_duplicates(
+        [stroke for stroke in strokes if stroke.line.length > EXACT], max(weld / 5, EXACT)
+    )
     closed = [np.hypot(*np.diff(stroke.ends, axis=0)[0]) <= EXACT for stroke in unique]
     loose = [stroke for stroke, is_closed in zip(unique, closed) if not is_closed]
     nodes, welds = _nodes(np.array([stroke.ends for stroke in loose]).reshape(-1, 2), weld)
@@ -77,7 +83,10 @@ def _nodes(ends: np.ndarray, weld: float) -> tuple[np.ndarray, list[float]]:
     for a, b in sorted(close_pairs(shapely.points(ends), EXACT)):
         node[b] = node[a]
     lonely = np.flatnonzero(np.bincount(node, minlength=len(ends)) % 2)
-    gaps = [(float(np.hypot(*(ends[lonely[a]] - ends[lonely[b]]))), lonely[a], lonely[b]) for a, b in close_pairs(shapely.points(ends[lonely]), weld)]
+    gaps = [
+        (float(np.hypot(*(ends[lonely[a]] - ends[lonely[b]]))), lonely[a], lonely[b])
+        for a, b in close_pairs(shapely.points(ends[lonely]), weld)
+    ]
     partner, welded, welds = np.arange(len(ends)), set(), []
     # A curve shorter than the weld joins its neighbours before it closes on itself.
     for gap, a, b in sorted(gaps, key=lambda gap: (gap[1] // 2 == gap[2] // 2, gap[0])):
@@ -123,9 +132,24 @@ class _Graph:
                         seen.add(edge)
                         group.append(edge)
                         frontier += self._ends[edge]
-            where = {node: self._strokes[edge].ends[side] for edge in group for side, node in enumerate(self._ends[edge])}
-            lines = [shapely.LineString([where[self._ends[edge][0]], *self._strokes[edge].trace.middle[1:-1], where[self._ends[edge][1]]]) for edge in group]
-            faces = shapely.union_all(shapely.get_parts(shapely.polygonize([shapely.union_all(lines, grid_size=EXACT)])))
+            where = {
+                node: self._strokes[edge].ends[side]
+                for edge in group
+                for side, node in enumerate(self._ends[edge])
+            }
+            lines = [
+                shapely.LineString(
+                    [
+                        where[self._ends[edge][0]],
+                        *self._strokes[edge].trace.middle[1:-1],
+                        where[self._ends[edge][1]],
+                    ]
+                )
+                for edge in group
+            ]
+            faces = shapely.union_all(
+                shapely.get_parts(shapely.polygonize([shapely.union_all(lines, grid_size=EXACT)]))
+            )
             rim = shapely.union_all(shapely.get_exterior_ring(shapely.get_parts(faces))).buffer(10 * EXACT)
             outer = {edge: line for edge, line in zip(group, lines) if rim.covers(line)}
             # A long stroke that repeats several short ones would leave the outline two ways to go.

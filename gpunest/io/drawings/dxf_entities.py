@@ -58,7 +58,9 @@ def _spline(entity: Any) -> Spline:
             return spline
     except (ValueError, ArithmeticError, IndexError):
         pass
-    raise InputError(f"a SPLINE on layer {entity.dxf.layer} (handle {entity.dxf.handle}) is not a valid curve")
+    raise InputError(
+        f"a SPLINE on layer {entity.dxf.layer} (handle {entity.dxf.handle}) is not a valid curve"
+    )
 
 
 def _segments(entity: Any) -> list[Segment] | None:
@@ -77,7 +79,10 @@ def _segments(entity: Any) -> list[Segment] | None:
     if kind == "SPLINE":
         return [_spline(entity)]
     if kind == "LWPOLYLINE":
-        return [segment.moved(_plane(entity, dxf.elevation)) for segment in _bulged(entity.get_points("xyb"), entity.closed)]
+        return [
+            segment.moved(_plane(entity, dxf.elevation))
+            for segment in _bulged(entity.get_points("xyb"), entity.closed)
+        ]
     if kind == "POLYLINE" and (entity.is_2d_polyline or entity.is_3d_polyline):
         # Flag 16 marks the frame of a smoothed polyline, which is not on the curve.
         vertices = [(*v.dxf.location.vec2, v.dxf.bulge) for v in entity.vertices if not v.dxf.flags & 16]
@@ -97,7 +102,9 @@ def _text(entity: Any, style: Style) -> Text:
     scale = [[dxf.width * (-1 if entity.is_backward else 1)], [-1 if entity.is_upside_down else 1]]
     align = {3: (0, 0), 4: (1, 2), 5: (0, 0)}.get(dxf.halign, (dxf.halign % 3, dxf.valign % 4))
     axes = dxf.height * np.array([(cos, sin), (-sin, cos)]) * scale
-    return Text(entity.plain_text(), _flat([entity.get_placement()[1]])[0], axes, style, align).moved(_plane(entity))
+    return Text(entity.plain_text(), _flat([entity.get_placement()[1]])[0], axes, style, align).moved(
+        _plane(entity)
+    )
 
 
 class Expander:
@@ -112,7 +119,9 @@ class Expander:
     def expand(self, layout: Any) -> list[Entity]:
         self._taken += self._size(layout, ())
         if self._taken > MAX_ENTITIES:
-            raise InputError(f"the drawing has {self._taken:,} entities once its blocks are expanded; the limit is {MAX_ENTITIES:,}")
+            raise InputError(
+                f"the drawing has {self._taken:,} entities once its blocks are expanded; the limit is {MAX_ENTITIES:,}"
+            )
         return list(self._walk(layout, Matrix44.scale(self._scale), None))
 
     def _size(self, layout: Any, within: tuple[str, ...]) -> int:
@@ -144,7 +153,9 @@ class Expander:
                 self.skipped[f"hidden on layer {style.layer}"] += 1
             elif kind == "INSERT":
                 if entity.block() is None or entity.is_xref():
-                    raise InputError(f"the block {entity.dxf.name} is not in this file; bind external references first")
+                    raise InputError(
+                        f"the block {entity.dxf.name} is not in this file; bind external references first"
+                    )
                 for copy in entity.multi_insert() if entity.mcount > 1 else [entity]:
                     yield from self._walk(entity.block(), copy.matrix44() @ matrix, style)
                     yield from self._walk([a for a in copy.attribs if not a.is_invisible], matrix, style)
@@ -164,7 +175,10 @@ class Expander:
         layer = layers.get(name) if layers.has_entry(name) else None
         index, rgb, by_layer = dxf.color, entity.rgb, False
         if rgb is None and index == colors.BYBLOCK and inserted:
-            index, rgb = inserted.colour_index, None if inserted.colour_index else tuple(bytes.fromhex(inserted.colour[1:]))
+            index, rgb = (
+                inserted.colour_index,
+                None if inserted.colour_index else tuple(bytes.fromhex(inserted.colour[1:])),
+            )
         elif rgb is None and not 0 < index < 256:
             index, rgb, by_layer = layer.color if layer else 7, layer.rgb if layer else None, True
         index = None if rgb else index if 0 < index < 256 else 7
@@ -172,11 +186,15 @@ class Expander:
         linetype = dxf.linetype.upper()
         dashes = self._dashes(layer.dxf.linetype if linetype == "BYLAYER" and layer else linetype)
         dashes = inserted.dashes if linetype == "BYBLOCK" and inserted else dashes
-        hidden = name.lower() == "defpoints" or (layer and (layer.is_frozen() or (layer.is_off() and entity.dxftype() != "INSERT")))
+        hidden = name.lower() == "defpoints" or (
+            layer and (layer.is_frozen() or (layer.is_off() and entity.dxftype() != "INSERT"))
+        )
         return Style(name, "#" + bytes(rgb).hex(), index, by_layer, dashes), not hidden
 
     def _dashes(self, linetype: str) -> tuple[float, ...]:
         if not self._document.linetypes.has_entry(linetype):
             return ()
-        lengths = [tag.value for tag in self._document.linetypes.get(linetype).pattern_tags.tags if tag.code == 49]
+        lengths = [
+            tag.value for tag in self._document.linetypes.get(linetype).pattern_tags.tags if tag.code == 49
+        ]
         return tuple(length * self._scale for length in lengths) if min(lengths, default=0) < 0 else ()

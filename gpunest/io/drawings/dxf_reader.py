@@ -19,7 +19,18 @@ from gpunest.io.drawings.loops import Warn
 from gpunest.io.settings import MILLIMETRES, Contents, Settings
 
 # By the code of $INSUNITS. ezdxf's own factors are rounded.
-_UNITS = {1: 25.4, 2: 304.8, 4: 1.0, 5: 10.0, 6: 1000.0, 8: 25.4e-6, 9: 0.0254, 10: 914.4, 13: 0.001, 14: 100.0}
+_UNITS = {
+    1: 25.4,
+    2: 304.8,
+    4: 1.0,
+    5: 10.0,
+    6: 1000.0,
+    8: 25.4e-6,
+    9: 0.0254,
+    10: 914.4,
+    13: 0.001,
+    14: 100.0,
+}
 
 logging.getLogger("ezdxf").addHandler(logging.NullHandler())  # What matters of its log is reported here.
 
@@ -43,7 +54,9 @@ def _load(path: Path, warn: Warn) -> Any:
         raise InputError("this is a DWG file; save it as DXF")
     if files.marked_encoding(data):
         # \U+ escapes mean the same in every version of DXF, whatever its code page.
-        data = "".join(c if c.isascii() else f"\\U+{min(ord(c), 0xFFFD):04X}" for c in files.decode(path, data)).encode()
+        data = "".join(
+            c if c.isascii() else f"\\U+{min(ord(c), 0xFFFD):04X}" for c in files.decode(path, data)
+        ).encode()
     try:
         if data.startswith(b"AutoCAD Binary DXF"):
             document = Drawing.load(binary_tags_loader(data))
@@ -59,7 +72,8 @@ def _load(path: Path, warn: Warn) -> Any:
         raise InputError(f"not a readable DXF file: {str(error) or type(error).__name__}") from None
     for finding in [*auditor.errors, *auditor.fixes]:
         if finding.message.startswith(("Deleted", "Removed")) and any(
-            kind in finding.message for kind in ("INSERT", "SPLINE", "ELLIPSE", "POLYLINE", "CIRCLE", "ARC(", "LINE(")
+            kind in finding.message
+            for kind in ("INSERT", "SPLINE", "ELLIPSE", "POLYLINE", "CIRCLE", "ARC(", "LINE(")
         ):
             warn(f"repaired: {finding.message}")
     # ezdxf gives a file with no header a default one, which says metres.
@@ -75,6 +89,8 @@ def _units(document: Any, settings: Settings, warn: Warn) -> tuple[float, str]:
     if code in _UNITS:
         return _UNITS[code], units.unit_name(code).lower().replace("meter", "metre")
     if code:
-        raise InputError(f"its units are {units.unit_name(code)} (code {code}), which is unlikely; give them with --units")
+        raise InputError(
+            f"its units are {units.unit_name(code)} (code {code}), which is unlikely; give them with --units"
+        )
     warn("the file states no units, so it was read in mm; give them with --units if that is wrong")
     return 1.0, "mm (assumed)"

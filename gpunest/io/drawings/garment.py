@@ -34,7 +34,9 @@ def _pieces(document: Any) -> list[tuple[Any, dict[str, str]]]:
     inserted = {insert.dxf.name.lower() for insert in document.modelspace().query("INSERT")}
     blocks = [block for block in document.blocks if not block.is_any_layout]
     blocks = [block for block in blocks if block.name.lower() in inserted or not inserted]
-    return [(block, _fields(block)) for block in blocks if block.query('POLYLINE LWPOLYLINE LINE[layer=="1"]')]
+    return [
+        (block, _fields(block)) for block in blocks if block.query('POLYLINE LWPOLYLINE LINE[layer=="1"]')
+    ]
 
 
 def is_garment(document: Any) -> bool:
@@ -45,7 +47,9 @@ def is_garment(document: Any) -> bool:
 
 def read(path: Path, document: Any, settings: Settings, warn: Warn) -> Contents:
     pieces = _pieces(document)
-    header = {key: value for _, fields in pieces for key, value in fields.items()} | _fields(document.modelspace())
+    header = {key: value for _, fields in pieces for key, value in fields.items()} | _fields(
+        document.modelspace()
+    )
     scale, units = _units(header, settings, warn)
     sizes = list(dict.fromkeys(fields["size"] for _, fields in pieces if fields.get("size")))
     size = _size(sizes, settings.size, header.get("sample size"))
@@ -57,15 +61,29 @@ def read(path: Path, document: Any, settings: Settings, warn: Warn) -> Contents:
         chosen = [piece for piece in graded if piece[1].get("size", "").casefold() in (size.casefold(), "")]
         if not chosen:
             warn(f"the piece {name} is not drawn in size {size}, and was left out")
-        sample = [fields for _, fields in graded if fields.get("size", "").casefold() == header.get("sample size", "").casefold()]
+        sample = [
+            fields
+            for _, fields in graded
+            if fields.get("size", "").casefold() == header.get("sample size", "").casefold()
+        ]
         for block, fields in chosen:
             with naming(f"piece {name}"):
-                stated = [one["quantity"] for one in (fields, *sample, *(other for _, other in graded)) if one.get("quantity")]
+                stated = [
+                    one["quantity"]
+                    for one in (fields, *sample, *(other for _, other in graded))
+                    if one.get("quantity")
+                ]
                 entities, has_grain = _laid_out(expander.expand(block), settings)
-                rules = replace(settings, rotations=(0, 180)) if has_grain and settings.rotations is None else settings
+                rules = (
+                    replace(settings, rotations=(0, 180))
+                    if has_grain and settings.rotations is None
+                    else settings
+                )
                 for mirrored, count in enumerate(_quantities(stated[0] if stated else "1")):
                     drawn = [entity.moved(FLIP) for entity in entities] if mirrored else entities
-                    parts += [_part(name + " mirrored" * mirrored, count, drawn, rules, warn)] if count else []
+                    parts += (
+                        [_part(name + " mirrored" * mirrored, count, drawn, rules, warn)] if count else []
+                    )
     if not parts:
         raise InputError("every piece has a quantity of 0")
     return contents_in_millimetres(path, parts, f"{units}, as a garment" + f" of size {size}" * bool(size))
@@ -83,9 +101,13 @@ def _units(header: dict[str, str], settings: Settings, warn: Warn) -> tuple[floa
 
 def _size(sizes: list[str], asked: str | None, sample: str | None) -> str:
     size = asked or (sizes[0] if len(sizes) == 1 else sample)
-    if (sizes or asked) and (size or "").casefold() not in [known.casefold() for known in sizes or [sample or ""]]:
+    if (sizes or asked) and (size or "").casefold() not in [
+        known.casefold() for known in sizes or [sample or ""]
+    ]:
         cause = f"there is no size {size}" if size else "it names no sample size"
-        raise InputError(f"{cause}; choose one with --size from {', '.join(sizes) or sample or 'a graded file'}")
+        raise InputError(
+            f"{cause}; choose one with --size from {', '.join(sizes) or sample or 'a graded file'}"
+        )
     return size or ""
 
 
@@ -115,7 +137,9 @@ def _laid_out(entities: list[Entity], settings: Settings) -> tuple[list[Entity],
         level = _levelled(fold)
         entities = _unfolded([entity.moved(level) for entity in entities], max(settings.weld, 1e-6))
         grain = None if grain is None else move_points(level, grain)
-    return entities if grain is None else [entity.moved(_levelled(grain)) for entity in entities], grain is not None
+    return entities if grain is None else [
+        entity.moved(_levelled(grain)) for entity in entities
+    ], grain is not None
 
 
 def _unfolded(entities: list[Entity], reach: float) -> list[Entity]:
@@ -137,16 +161,27 @@ def _unfolded(entities: list[Entity], reach: float) -> list[Entity]:
             points = segment.points * np.c_[np.ones(len(on_fold)), ~on_fold]
             runs = np.split(points, np.flatnonzero(on_fold[:-1] & on_fold[1:]) + 1)
             halves += [Curve((Lines(run),), entity.style) for run in runs if len(run) > 1]
-    repeated = [e for e in halves if e.style.layer not in (FOLD, GRAIN) and not (isinstance(e, Text) and (e.text or abs(e.anchor[1]) <= reach))]
+    repeated = [
+        e
+        for e in halves
+        if e.style.layer not in (FOLD, GRAIN)
+        and not (isinstance(e, Text) and (e.text or abs(e.anchor[1]) <= reach))
+    ]
     return halves + [entity.moved(FLIP) for entity in repeated]
 
 
 def _part(name: str, quantity: int, entities: list[Entity], settings: Settings, warn: Warn) -> Part:
     cuts = [entity for entity in entities if isinstance(entity, Curve) and entity.style.layer in CUT]
     # The piece's data is no part of what is plotted.
-    marks = [e for e in entities if e not in cuts and not (isinstance(e, Text) and ":" in e.text and e.style.layer == "1")]
+    marks = [
+        e
+        for e in entities
+        if e not in cuts and not (isinstance(e, Text) and ":" in e.text and e.style.layer == "1")
+    ]
     figures = assemble(cuts, marks, settings, lambda message: warn(f"piece {name}: {message}"))
     if len(figures) > 1:
         raise InputError(f"its boundary makes {len(figures)} separate outlines")
     (figure,) = figures
-    return Part(figure.shape, quantity, settings.rotations, mirror=settings.mirror, name=name, artwork=figure.entities)
+    return Part(
+        figure.shape, quantity, settings.rotations, mirror=settings.mirror, name=name, artwork=figure.entities
+    )

@@ -31,11 +31,16 @@ def read(path: Path, settings: Settings) -> Contents:
     contours = find_contours(np.pad(material, 1), 0.5)
     if len(contours) > MAX_ENTITIES:
         raise InputError(f"the picture has {len(contours):,} outlines; the limit is {MAX_ENTITIES:,}")
-    areas = [shapely.Polygon(np.c_[columns - 0.5, len(material) + 0.5 - rows]) for rows, columns in map(np.transpose, contours)]
+    areas = [
+        shapely.Polygon(np.c_[columns - 0.5, len(material) + 0.5 - rows])
+        for rows, columns in map(np.transpose, contours)
+    ]
     kept = [area.simplify(SMOOTHING) for area in areas if area.area >= SPECK]
     if len(kept) < len(areas):
         warn(f"left out {plural(len(areas) - len(kept), 'speck')} of under {SPECK} pixels")
-    curves: list[Entity] = [Curve((Lines(shapely.get_coordinates(area) * 25.4 / settings.dpi),), Style()) for area in kept]
+    curves: list[Entity] = [
+        Curve((Lines(shapely.get_coordinates(area) * 25.4 / settings.dpi),), Style()) for area in kept
+    ]
     rules = Settings(settings.rotations, settings.mirror, weld=0)
     return drawing_contents(path, curves, f"pixels, {settings.dpi:g} to the inch", rules, warn)
 

@@ -55,9 +55,13 @@ class Walker:
 
     def entities(self, matrix: np.ndarray, viewport: Size) -> list[Entity]:
         if (count := self._size(self._root, ())) > MAX_ENTITIES:
-            raise InputError(f"the drawing has {count:,} elements once each use is expanded; the limit is {MAX_ENTITIES:,}")
+            raise InputError(
+                f"the drawing has {count:,} elements once each use is expanded; the limit is {MAX_ENTITIES:,}"
+            )
         properties = self._properties(self._root, INHERITED)
-        return [entity for child in self._root for entity in self._walk(child, matrix, viewport, properties, None)]
+        return [
+            entity for child in self._root for entity in self._walk(child, matrix, viewport, properties, None)
+        ]
 
     def _target(self, use: Element) -> Element:
         link = use.get("href", "").strip()
@@ -80,9 +84,19 @@ class Walker:
         for selector in ("*", element.tag, *classes, f"#{element.get('id')}"):
             own |= self._rules.get(selector, {})
         own |= _declarations(element.get("style", ""))
-        return {name: parent[name] for name in INHERITED} | {k: v.strip() for k, v in own.items() if v != "inherit"}
+        return {name: parent[name] for name in INHERITED} | {
+            k: v.strip() for k, v in own.items() if v != "inherit"
+        }
 
-    def _walk(self, element: Element, matrix: np.ndarray, viewport: Size, parent: Properties, layer: str | None, use: Element | None = None) -> Iterator[Entity]:
+    def _walk(
+        self,
+        element: Element,
+        matrix: np.ndarray,
+        viewport: Size,
+        parent: Properties,
+        layer: str | None,
+        use: Element | None = None,
+    ) -> Iterator[Entity]:
         tag, properties = element.tag, self._properties(element, parent)
         self.skipped["image"] += tag == "image"
         if tag not in (*SHAPES, *GROUPS, "use", "text") and not (tag == "symbol" and use is not None):
@@ -102,38 +116,65 @@ class Walker:
             layer = element.get("label") or element.get("data-name") or element.get("id")
         if tag == "use":
             yield from self._walk(self._target(element), matrix, viewport, properties, layer, element)
-        children = [child for child in element if tag != "switch" or not (child.get("requiredExtensions") or child.tag == "foreignObject")]
+        children = [
+            child
+            for child in element
+            if tag != "switch" or not (child.get("requiredExtensions") or child.tag == "foreignObject")
+        ]
         for child in children[: 1 if tag == "switch" else None]:
             yield from self._walk(child, matrix, viewport, properties, layer)
 
-    def _placed(self, element: Element, use: Element | None, matrix: np.ndarray, viewport: Size) -> tuple[np.ndarray, Size]:
+    def _placed(
+        self, element: Element, use: Element | None, matrix: np.ndarray, viewport: Size
+    ) -> tuple[np.ndarray, Size]:
         x, y = (length(element.get(name), whole) for name, whole in zip("xy", viewport))
         matrix = matrix @ np.array([[1, 0, x], [0, 1, y], [0, 0, 1]])
         if element.tag == "use" or (box := view_box(element)) is None:
             return matrix, viewport
         stated = element.attrib | (use.attrib if use is not None else {})
-        width, height = (length(stated.get(name, "100%"), whole) for name, whole in zip(("width", "height"), viewport))
+        width, height = (
+            length(stated.get(name, "100%"), whole) for name, whole in zip(("width", "height"), viewport)
+        )
         return matrix @ fitted(element, box, width, height), (box[2], box[3])
 
-    def _drawn(self, element: Element, matrix: np.ndarray, viewport: Size, properties: Properties, layer: str) -> Iterator[Entity]:
+    def _drawn(
+        self, element: Element, matrix: np.ndarray, viewport: Size, properties: Properties, layer: str
+    ) -> Iterator[Entity]:
         stroke, fill = (self._paint(properties, name) for name in ("stroke", "fill"))
         if not (colour := stroke or fill) or properties["visibility"].lower() in ("hidden", "collapse"):
             self.skipped["hidden element"] += 1
             return
         scale = float(np.sqrt(abs(np.linalg.det(matrix))))
-        dashes = [float(number) * scale for number in re.findall(NUMBER, properties["stroke-dasharray"])] if stroke else []
+        dashes = (
+            [float(number) * scale for number in re.findall(NUMBER, properties["stroke-dasharray"])]
+            if stroke
+            else []
+        )
         dashes = [(-1) ** index * dash for index, dash in enumerate(dashes * (1 + len(dashes) % 2))]
-        style = Style(layer, colour, dashes=tuple(dashes) if min(dashes, default=0) < 0 else (), filled=not stroke)
+        style = Style(
+            layer, colour, dashes=tuple(dashes) if min(dashes, default=0) < 0 else (), filled=not stroke
+        )
         if element.tag == "text":
-            yield from (text.moved(matrix[:2]) for text in self._texts(element, viewport, properties, replace(style, filled=False)))
+            yield from (
+                text.moved(matrix[:2])
+                for text in self._texts(element, viewport, properties, replace(style, filled=False))
+            )
         else:
-            yield from (Curve(tuple(segments), style).moved(matrix[:2]) for segments in subpaths(element, viewport, close=not stroke))
+            yield from (
+                Curve(tuple(segments), style).moved(matrix[:2])
+                for segments in subpaths(element, viewport, close=not stroke)
+            )
 
-    def _texts(self, element: Element, viewport: Size, properties: Properties, style: Style) -> Iterator[Text]:
+    def _texts(
+        self, element: Element, viewport: Size, properties: Properties, style: Style
+    ) -> Iterator[Text]:
         spans = [span for span in element if span.get("y") is not None]
         for span in spans if spans and not (element.text or "").strip() else [element]:
             own = self._properties(span, properties)
-            anchor = [length((re.split(r"[\s,]+", span.get(name, element.get(name, "0")).strip()))[0], whole) for name, whole in zip("xy", viewport)]
+            anchor = [
+                length((re.split(r"[\s,]+", span.get(name, element.get(name, "0")).strip()))[0], whole)
+                for name, whole in zip("xy", viewport)
+            ]
             size = length(own["font-size"] if re.match(NUMBER, own["font-size"]) else "16", 16) * CAP_HEIGHT
             align = {"middle": 1, "end": 2}.get(own["text-anchor"], 0), 0
             if words := " ".join("".join(span.itertext()).split()):

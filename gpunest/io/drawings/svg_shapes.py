@@ -19,7 +19,11 @@ PHYSICAL = {unit: MILLIMETRES[unit] for unit in ("mm", "cm", "in", "pt")} | {"pc
 
 def split_length(text: str) -> tuple[float, str]:
     match = re.fullmatch(rf"\s*({NUMBER})\s*([a-zA-Z%]*)\s*", text)
-    if not match or match[2].lower() not in (*PHYSICAL, "", "px", "%", "em") or not math.isfinite(float(match[1])):
+    if (
+        not match
+        or match[2].lower() not in (*PHYSICAL, "", "px", "%", "em")
+        or not math.isfinite(float(match[1]))
+    ):
         raise InputError(f"{text!r:.40} is not a length")
     return float(match[1]), match[2].lower()
 
@@ -27,7 +31,9 @@ def split_length(text: str) -> tuple[float, str]:
 def length(text: str | None, whole: float) -> float:
     """In user units; a percentage is of `whole`."""
     value, unit = split_length(text or "0")
-    return value * ({"%": whole / 100, "em": 16.0}.get(unit) or PHYSICAL.get(unit, MILLIMETRES["px"]) / MILLIMETRES["px"])
+    return value * (
+        {"%": whole / 100, "em": 16.0}.get(unit) or PHYSICAL.get(unit, MILLIMETRES["px"]) / MILLIMETRES["px"]
+    )
 
 
 def transform(text: str | None) -> np.ndarray:
@@ -35,7 +41,9 @@ def transform(text: str | None) -> np.ndarray:
     if not text or text.strip() == "none":
         return np.eye(3)
     try:
-        if not re.fullmatch(r"(\s*(matrix|translate[XY]?|scale[XY]?|rotate|skew[XY])\s*\([^()]+\)\s*,?)*\s*", text):
+        if not re.fullmatch(
+            r"(\s*(matrix|translate[XY]?|scale[XY]?|rotate|skew[XY])\s*\([^()]+\)\s*,?)*\s*", text
+        ):
             raise ValueError
         m = svgelements.Matrix(text).render(ppi=96)
         return np.array([[m.a, m.c, m.e], [m.b, m.d, m.f], [0, 0, 1]], float)
@@ -67,7 +75,9 @@ def subpaths(element: Element, viewport: tuple[float, float], close: bool) -> It
 
     def size(name: str, axis: int, instead: str | None = None) -> float:
         text = element.get(name, "auto")
-        return length(element.get(instead or "", "0").replace("auto", "0") if text == "auto" else text, viewport[axis])
+        return length(
+            element.get(instead or "", "0").replace("auto", "0") if text == "auto" else text, viewport[axis]
+        )
 
     if element.tag in ("circle", "ellipse"):
         radii = (size("r", 0),) * 2 if element.tag == "circle" else (size("rx", 0, "ry"), size("ry", 1, "rx"))
@@ -79,14 +89,20 @@ def subpaths(element: Element, viewport: tuple[float, float], close: bool) -> It
         rx, ry = min(size("rx", 0, "ry"), width / 2), min(size("ry", 1, "rx"), height / 2)
         rx, ry = (rx, ry) if min(rx, ry) > 0 else (0, 0)
         corner, right, bottom = f"A{rx} {ry} 0 0 1 ", x + width, y + height
-        data = f"M{x + rx} {y}H{right - rx}{corner}{right} {y + ry}V{bottom - ry}{corner}{right - rx} {bottom}"
-        data = f"{data}H{x + rx}{corner}{x} {bottom - ry}V{y + ry}{corner}{x + rx} {y}Z" * (min(width, height) > 0)
+        data = (
+            f"M{x + rx} {y}H{right - rx}{corner}{right} {y + ry}V{bottom - ry}{corner}{right - rx} {bottom}"
+        )
+        data = f"{data}H{x + rx}{corner}{x} {bottom - ry}V{y + ry}{corner}{x + rx} {y}Z" * (
+            min(width, height) > 0
+        )
     elif element.tag == "line":
         data, close = f"M{size('x1', 0)} {size('y1', 1)}L{size('x2', 0)} {size('y2', 1)}", False
     elif element.tag == "path":
         data = element.get("d", "")
     else:
-        data = (points := element.get("points", "").strip()) and f"M{points}{'Z' * (element.tag == 'polygon')}"
+        data = (
+            points := element.get("points", "").strip()
+        ) and f"M{points}{'Z' * (element.tag == 'polygon')}"
     yield from _path(data, close)
 
 
@@ -129,8 +145,13 @@ def _curved(step: svgelements.PathSegment) -> Segment | None:
         return Spline.bezier(array(step.start, step.control, step.end))
     if isinstance(step, svgelements.Arc) and step.sweep and step.rx and step.ry:
         centre, tilt = array(step.center)[0], float(step.get_rotation())
-        axes = np.array([(math.cos(tilt), math.sin(tilt)), (-math.sin(tilt), math.cos(tilt))]) * [[step.rx], [step.ry]]
-        (a, b) = (math.atan2(y, x) for x, y in np.linalg.solve(axes.T, (array(step.start, step.end) - centre).T).T)
+        axes = np.array([(math.cos(tilt), math.sin(tilt)), (-math.sin(tilt), math.cos(tilt))]) * [
+            [step.rx],
+            [step.ry],
+        ]
+        (a, b) = (
+            math.atan2(y, x) for x, y in np.linalg.solve(axes.T, (array(step.start, step.end) - centre).T).T
+        )
         # Its own sweep is good to eight digits only near a half turn.
         return Arc(centre, axes, a, step.sweep + math.remainder(b - a - step.sweep, 2 * math.pi))
     return None
