@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+SPOT = ("cost", "stencil", "x", "y", "contact")
 NOWHERE = 2**62
 SPECTRA_BYTES = 128 * 2**20
 
@@ -48,7 +49,7 @@ class FftDecoder:
         stencils = np.zeros((len(masks) + 1, 2, *self._frame), bool)  # The last one stamps nothing.
         for stencil, mask, halo in zip(stencils, masks, halos):
             stencil[:, : mask.shape[0], : mask.shape[1]] = mask, halo
-        self._stencils = xp.asarray(stencils)
+        self._stencils, self._nothing = xp.asarray(stencils), xp.asarray(np.array([[0], [-1], [0], [0], [0]]))
         self._stock = xp.asarray(np.pad(stock, [(0, size) for size in (0, *self._frame)]))
         # Beyond the last column where the stock changes, an empty layout has no resting cell.
         changes = np.flatnonzero((stock[:, 1:] != stock[:, :-1]).any(axis=(0, 2)))
@@ -69,40 +70,40 @@ class FftDecoder:
     ) -> bool:
         """Fill in `spots`, or return False as soon as `stop` is true."""
         xp, (layouts, steps) = self._xp, genes.shape
-        trials = _Trials(xp, genes, tastes, self._sizes)
+        trials, self._salted = _Trials(xp, genes, tastes, self._sizes), bool(tastes["salt"].any())
         grid = xp.repeat(self._stock[:1], layouts, axis=0)
-        found = xp.zeros((steps, 5, layouts), np.int64)
+        given = xp.asarray(np.array([spots[name] for name in SPOT], np.int64).transpose(2, 0, 1))
+        known, all_known = xp.asarray(tastes["known"].astype(np.int64)), int(tastes["known"].min())
+        widths = xp.asarray(np.append(self._sizes[:, 0], 0))
         first_free = np.zeros((layouts, len(self._sizes)), int)
         fronts, front = xp.zeros(layouts, np.int64), self._plain_from
         for step in range(steps):
             if stop():
                 return False
             layout, stencil = trials.on_host(step)
-            begin = int(first_free[layout, stencil].min())
-            end = min(self._columns, front + self._frame[0] + 1)
-            cost, x, y, contact, free = self._best_cells(grid, fronts, begin, end, *trials.on_device(step))
-            winner = trials.winners(step, cost)
-            fits = cost[winner] < NOWHERE
-            chosen = xp.where(fits, trials.on_device(step)[1][winner], -1)
-            cost, x, y, contact = (xp.where(fits, values[winner], 0) for values in (cost, x, y, contact))
-            found[step] = xp.stack([cost, chosen, x, y, contact])
+            if step >= all_known:
+                begin = int(first_free[layout, stencil].min())
+                end = min(self._columns, front + self._frame[0] + 1)
+                found, free = self._best_cells(grid, fronts, begin, end, *trials.on_device(step))
+                found = found[:, trials.winners(step, found[0])]
+                found = xp.where(found[0] < NOWHERE, found, self._nothing)
+                given[step] = xp.where(known <= step, found, given[step])
+                if xp is np:  # On the host it costs nothing to look, and to narrow the window.
+                    first_free[layout, stencil] = begin + free.any(axis=2).argmax(axis=1)
+            chosen, x, y = (given[step][row] for row in (1, 2, 3))
             self._stamp(grid, chosen, x, y)
-            fronts = xp.maximum(fronts, xp.where(fits, x + trials.on_device(step)[2][0][winner], 0))
-            if xp is np:  # On the host it costs nothing to look, and to narrow the window.
-                first_free[layout, stencil] = begin + free.any(axis=2).argmax(axis=1)
-                front = max(front, int(fronts.max()))
-            else:
-                front += int(self._sizes[stencil, 0].max())
-        found = found if xp is np else xp.asnumpy(found)
-        for row, name in enumerate(("cost", "stencil", "x", "y", "contact")):
-            spots[name] = found[:, row].T
+            fronts = xp.maximum(fronts, x + widths[chosen])
+            front = max(front, int(fronts.max())) if xp is np else front + int(self._sizes[stencil, 0].max())
+        given = given if xp is np else xp.asnumpy(given)
+        for row, name in enumerate(SPOT):
+            spots[name] = given[:, row].T
         return True
 
     def _best_cells(
         self, grid: Any, fronts: Any, begin: int, end: int, layout: Any, stencil: Any, numbers: Any
     ) -> Any:
         xp, span = self._xp, end - begin
-        width, height, pull, grip = (numbers[k][:, None, None] for k in range(4))
+        width, height, pull, grip, salt = (numbers[k][:, None, None] for k in range(5))
         size = fast_length(max(span, self._frame[0])), fast_length(max(self._rows, self._frame[1]))
         occupancy = self._fft.rfft2(grid[:, begin:end, : self._rows].astype(self._float), s=size)
         spectra = self._spectra_of(stencil, size)
@@ -119,10 +120,13 @@ class FftDecoder:
         resting[:, :, 1:-1] &= ~(free[:, :, :-2] & free[:, :, 2:])
         contact = xp.rint(counts[:, 1]).astype(np.int32)
         grip = xp.where(x <= fronts[layout][:, None, None], grip, 0)
-        cost = xp.where(resting, pull * (x + width) - grip * contact, NOWHERE).reshape(len(layout), -1)
+        cost = pull * (x + width) - grip * contact
+        if self._salted:
+            cost = cost + (x * 40503 + y * 30011 + stencil[:, None, None]) * salt % 65521 % 16
+        cost = xp.where(resting, cost, NOWHERE).reshape(len(layout), -1)
         trial, cell = xp.arange(len(layout)), cost.argmin(axis=1)
         column, row = cell // self._rows, cell % self._rows
-        return cost[trial, cell], begin + column, row, contact[trial, column, row], free
+        return xp.stack([cost[trial, cell], stencil, begin + column, row, contact[trial, column, row]]), free
 
     def _spectra_of(self, stencil: Any, size: tuple[int, int]) -> Any:
         """The stencils' conjugate spectra: computed once for each size of window, if they all fit."""
@@ -157,7 +161,14 @@ class _Trials:
         step, self._layout, option = np.nonzero(np.arange(counts.max()) < counts[:, :, None])
         self._stencil = genes["first"][self._layout, step] + option
         taste = tastes[self._layout]
-        table = [self._layout, self._stencil, *sizes[self._stencil].T, taste["pull"], taste["grip"]]
+        table = [
+            self._layout,
+            self._stencil,
+            *sizes[self._stencil].T,
+            taste["pull"],
+            taste["grip"],
+            taste["salt"],
+        ]
         self._table = xp.asarray(np.array(table, np.int64))
         # A layout with fewer options than the widest repeats its last one, which never wins a tie.
         self._options = xp.asarray(

@@ -40,6 +40,7 @@ def decoded(backend: Backend, form: str | None = None, seed: int = 0, layouts: i
     genes["first"], genes["count"] = random.integers(11, size=genes.shape), random.integers(1, 4, genes.shape)
     tastes = np.zeros(layouts, record("Taste"))
     tastes["pull"], tastes["grip"] = random.integers(1, 300, layouts), np.arange(layouts) * 100
+    tastes["salt"][1::2] = 12345
     return [
         PopulationDecoder(backend, stock, masks, [halo(mask, 2) for mask in masks], layers, form).decode(
             genes, tastes

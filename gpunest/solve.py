@@ -4,22 +4,23 @@ import math
 import secrets
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import asdict, replace
 from time import monotonic
 
 import numpy as np
 
-from gpunest.errors import InputError, InputWarning
+from gpunest.errors import InputWarning
 from gpunest.kernels import available_cores, open_backend
 from gpunest.model import Problem, Result, Run, checks
-from gpunest.search import METHODS
+from gpunest.search import find_method
 from gpunest.search.budget import Budget, OutOfTime
 from gpunest.search.context import Record, Search, Tally
 from gpunest.search.convert import make_job, make_layout
 from gpunest.search.judge import Judge
 from gpunest.search.options import DEFAULT_SECONDS, Options
+from gpunest.search.parameters import parse_parameters
 from gpunest.search.shelves import shelve
 from gpunest.version import __version__
 
@@ -36,6 +37,7 @@ def nest(
     population: int | None = None,
     cells: int | None = None,
     decoder: str | None = None,
+    settings: Mapping[str, object] | None = None,
     start: Result | None = None,
     callback: Callable[[Result], object] | None = None,
     stop: threading.Event | None = None,
@@ -50,10 +52,10 @@ def nest(
     if time is None and iterations is None:
         time = DEFAULT_SECONDS
     workers = available_cores() if workers is None else workers
-    options = Options(time, iterations, workers, population, cells, decoder)
+    strategy = find_method(method)
+    parameters = parse_parameters(strategy.Parameters, settings or {}, method)
+    options = Options(time, iterations, workers, population, cells, decoder, asdict(parameters))
     seed = secrets.randbits(31) if seed is None else checks.whole(seed, "the seed")
-    if method not in METHODS:
-        raise InputError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
     job, misfits = make_job(problem)
     for misfit in misfits:
         warnings.warn(misfit, InputWarning, stacklevel=2)
@@ -63,7 +65,9 @@ def nest(
     judge, tally = Judge(problem, job), Tally()
 
     def best_result() -> Result:
-        work = replace(run, layouts_evaluated=tally.layouts, search_seconds=tally.seconds)
+        work = replace(
+            run, layouts_evaluated=tally.layouts, search_seconds=tally.seconds, cache=dict(tally.cache)
+        )
         ending = replace(work, seconds=monotonic() - started, interrupted=budget.stop.is_set())
         return replace(judge.result, run=ending)
 
@@ -71,7 +75,8 @@ def nest(
     search = Search(job, engine, options, budget, np.random.default_rng(seed), tally, judge.is_valid, record)
     if start is not None:
         search.offer(make_layout(job, judge.adopted(start)))
-    search.offer(shelve(job))
     with suppress(OutOfTime):
-        METHODS[method](search)
+        strategy.run(search, parameters)
+    if search.best is None or (problem.objective != "fill" and job.missing(search.best.kind).any()):
+        search.offer(shelve(job))  # Only as a last resort, so that a method's result is its own.
     return best_result()

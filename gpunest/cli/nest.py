@@ -51,6 +51,9 @@ def nest(
     seed: values.Seed = None,
     start: Annotated[Path | None, Option(help="A solution to continue from.")] = None,
     method: Annotated[str, Option(help=", ".join(METHODS))] = "auto",
+    settings: Annotated[
+        list[str] | None, Option("--set", help="A parameter of the method, as name=value. May repeat.")
+    ] = None,
     backend: values.BackendName = "auto",
     workers: values.Workers = None,
     population: Annotated[int | None, Option(help="Layouts searched side by side.")] = None,
@@ -67,12 +70,12 @@ def nest(
     started, outputs = monotonic(), output or []
     if strip is not None and sheet:
         raise InputError("give --strip or --sheet, not both")
-    settings = Settings(parse_rotations(rotations), mirror, units, cut or (), weld, tolerance, size, dpi)
+    reading = Settings(parse_rotations(rotations), mirror, units, cut or (), weld, tolerance, size, dpi)
     sources = [(Path(name), 1 if count is None else count) for name, count in map(values.split_count, inputs)]
-    contents = combined([read_file(path, settings, count) for path, count in sources])
+    contents = combined([read_file(path, reading, count) for path, count in sources])
     for note in contents.notes:
         say(note)
-    sheets, stock_files = values.parse_sheets(sheet or [], settings)
+    sheets, stock_files = values.parse_sheets(sheet or [], reading)
     stock = sheets if strip is None else Strip(strip)
     files = ", ".join(str(path) for path, _ in sources[:3]) + ", ..." * (len(sources) > 3)
     with naming(files):
@@ -95,6 +98,7 @@ def nest(
     if not outputs:
         say("no -o was given, so the layout will not be saved")
     options = {"time": time, "iterations": iterations, "seed": seed, "method": method, "start": first}
+    options["settings"] = values.parse_settings(settings or [])
     options |= {"workers": workers, "population": population, "cells": cells, "decoder": decoder}
     result = run_search(problem, outputs, backend, source=files, **options)
     if offcut:

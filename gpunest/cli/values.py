@@ -68,3 +68,10 @@ def parse_sheets(texts: list[str], settings: Settings) -> tuple[list[Sheet], lis
     if texts and not sheets:
         raise InputError(f"{files[0]}: there is no sheet in it")
     return sheets, files
+
+
+def parse_settings(texts: list[str]) -> dict[str, str]:
+    for text in texts:
+        if "=" not in text:
+            raise InputError(f"--set {text}: write it as name=value")
+    return {name.strip(): value.strip() for name, _, value in (text.partition("=") for text in texts)}

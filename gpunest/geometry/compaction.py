@@ -47,10 +47,15 @@ class _Rows:
     normal: np.ndarray
     width: np.ndarray
 
+    @property
+    def starts_pair(self) -> np.ndarray:
+        """Whether each row is its pair's first, which is the narrowest."""
+        return np.r_[True, (np.diff(self.first) != 0) | (np.diff(self.second) != 0)][: len(self.width)]
+
 
 class Compactor:
     def __init__(self, bodies: Bodies, find_gaps: GapFinder, seconds_left: Callable[[], float]) -> None:
-        self._bodies, self._find_gaps, self._seconds_left = bodies, find_gaps, seconds_left
+        self.bodies, self._find_gaps, self._seconds_left = bodies, find_gaps, seconds_left
         self._piece_boxes = bodies.pieces.boxes()
         owner, place = spread(bodies.piece_count[:, 0])
         boxes, starts = self._piece_boxes[bodies.first_piece[owner, 0] + place], np.flatnonzero(place == 0)
@@ -63,7 +68,7 @@ class Compactor:
         self, positions: np.ndarray, rounds: int, rival: float = np.inf, step: float = 0.7
     ) -> np.ndarray | None:
         """Positions without overlap, or None. It stops early if it is not on course to beat `rival`."""
-        bodies, best, before = self._bodies, None, np.inf
+        bodies, best, before = self.bodies, None, np.inf
         positions = np.clip(positions, bodies.low, bodies.high)
         shortens = np.isfinite(bodies.reach).any()
         for _ in range(rounds):
@@ -84,11 +89,17 @@ class Compactor:
                 break
         return best
 
+    def overlaps(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The pairs of bodies that overlap, and the move of the second that parts their deepest pieces."""
+        rows = self._rows(positions, 0.0)
+        deepest = np.flatnonzero(rows.starts_pair & (rows.width < -TOUCHING))
+        return rows.first[deepest], rows.second[deepest], -rows.normal[deepest] * rows.width[deepest, None]
+
     def _rows(self, positions: np.ndarray, step: float) -> _Rows:
         pad = step * np.array([-1, -1, 1, 1])
         areas = shapely.box(*(self._boxes + np.tile(positions, 2) + pad).T)
         first, second = shapely.STRtree(areas).query(areas)
-        pinned, grade = self._bodies.pinned, self._bodies.grade
+        pinned, grade = self.bodies.pinned, self.bodies.grade
         wanted = (first < second) & ~pinned[first] & (~pinned[second] | (grade[first] == grade[second]))
         first, second = first[wanted], second[wanted]
         offset = positions[second] - positions[first]
@@ -114,15 +125,15 @@ class Compactor:
     def _pieces_near(
         self, bodies: np.ndarray, bare: np.ndarray, boxes: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        pair, place = spread(self._bodies.piece_count[bodies, bare.astype(int)])
-        piece = self._bodies.first_piece[bodies, bare.astype(int)][pair] + place
+        pair, place = spread(self.bodies.piece_count[bodies, bare.astype(int)])
+        piece = self.bodies.first_piece[bodies, bare.astype(int)][pair] + place
         near = _meet(self._piece_boxes[piece], boxes[pair])
         return pair[near], piece[near]
 
     def _solve(self, positions: np.ndarray, rows: _Rows, step: float) -> tuple[np.ndarray, float] | None:
         """The shifts, and the overlap that they leave. Curves give many rows, so they join as needed."""
-        bodies, count = self._bodies, len(positions)
-        starts_pair = np.r_[True, (np.diff(rows.first) != 0) | (np.diff(rows.second) != 0)][: len(rows.width)]
+        bodies, count = self.bodies, len(positions)
+        starts_pair = rows.starts_pair
         pair = starts_pair.cumsum() - 1
         overlapping = rows.width[starts_pair] < -TOUCHING / 4
         # Columns: forward shifts [body, xy], backward shifts, the length, then each overlapping pair's excess.

@@ -29,6 +29,7 @@ def render(result: Result) -> bytes:
     solution = {
         **({"strip_width": result.length} if strip else {"cost": result.cost}),
         "density": result.density,
+        "utility_factor": result.utility_factor,
         # sparrow reads this as an unsigned integer; "run" has the fraction.
         "run_time_sec": round(result.run.seconds),
         **({"layout": layouts[0]} if strip else {"layouts": layouts}),

@@ -57,7 +57,7 @@ class DirectDecoder:
                 "fronts": backend.zeros(teams, np.int32),
             }
         batch = {"genes": backend.upload(genes), "tastes": backend.upload(tastes)}
-        batch |= {"spots": backend.zeros(spots.shape, spots.dtype), **self._fixed, **self._scratch}
+        batch |= {"spots": backend.upload(spots), **self._fixed, **self._scratch}
         batch |= {"stencil_count": self._stencil_count, "steps": steps}
         stride = min(backend.launch_steps, 128)
         for first in range(0, steps, stride):
@@ -93,9 +93,18 @@ class PopulationDecoder:
         self._unit = max(backend.workers, backend.teams_in_step)
         self._paced = 4 * self._unit
 
-    def decode(self, genes: np.ndarray, tastes: np.ndarray, stop: Stop = lambda: False) -> np.ndarray:
-        """The spots of all layouts, or of the first few if `stop` turns true on the way."""
-        spots = np.zeros(genes.shape, record("Spot"))
+    def decode(
+        self,
+        genes: np.ndarray,
+        tastes: np.ndarray,
+        stop: Stop = lambda: False,
+        spots: np.ndarray | None = None,
+    ) -> np.ndarray:
+        """The spots of all layouts, or of the first few if `stop` turns true on the way.
+
+        `spots` holds those that the tastes say are known.
+        """
+        spots = np.zeros(genes.shape, record("Spot")) if spots is None else spots
         layout_bytes = self._form.bytes_per_layout(int(genes["count"].max()))
         done = 0
         while done < len(genes) and not (done and stop()):

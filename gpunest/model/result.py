@@ -11,7 +11,7 @@ import shapely
 
 from gpunest.model.part import Part
 from gpunest.model.problem import Problem
-from gpunest.model.rigid import Shape, moved, polygonal
+from gpunest.model.rigid import Shape, all_moved, matrices, moved, polygonal
 from gpunest.model.stock import Sheet, Zone
 
 
@@ -31,6 +31,13 @@ class Placement:
         return moved(self.part.shape, self.rotation, self.mirror, self.translation)
 
 
+def all_placed(placements: Sequence[Placement]) -> np.ndarray:
+    """The polygons of many placements, faster than one by one."""
+    moves = np.array([(p.rotation, p.mirror, *p.translation) for p in placements]).reshape(-1, 4)
+    shapes = np.array([placement.part.shape for placement in placements], object)
+    return all_moved(shapes, matrices(moves[:, 0], moves[:, 1]), moves[:, 2:])
+
+
 @dataclass(frozen=True)
 class Run:
     """How a result was made."""
@@ -44,6 +51,7 @@ class Run:
     search_seconds: float = 0.0
     seconds: float = 0.0
     interrupted: bool = False
+    cache: Mapping[str, int] = field(default_factory=dict)  # The prefix cache's counts, if one was used.
 
 
 @dataclass(frozen=True)
@@ -77,6 +85,17 @@ class Result:
         return (
             float(np.average(self.utilisation, weights=shapely.area(self.outlines))) if self.outlines else 0.0
         )
+
+    @property
+    def utility_factor(self) -> float:
+        """The parts' area as a fraction of the rectangles around them, one on each sheet."""
+        boxes = shapely.bounds(all_placed(self.placements)).reshape(-1, 4)
+        sheets = np.array([placement.sheet for placement in self.placements], int)
+        spans = (
+            boxes[sheets == sheet, 2:].max(axis=0) - boxes[sheets == sheet, :2].min(axis=0)
+            for sheet in np.unique(sheets)
+        )
+        return float(sum(p.part.shape.area for p in self.placements) / (sum(map(np.prod, spans)) or 1))
 
     @property
     def cost(self) -> float:

@@ -1,8 +1,15 @@
-"""The strategies, one to a file. Each takes a Search and offers it layouts."""
+"""The strategies, one to a file. Each has its `Parameters`, and a `run` that offers layouts to a Search."""
 
-from collections.abc import Callable
+from importlib import import_module
+from typing import Any
 
-from gpunest.search import auto, blf, ga
-from gpunest.search.context import Search
+from gpunest.errors import InputError
 
-METHODS: dict[str, Callable[[Search], None]] = {"auto": auto.run, "ga": ga.run, "blf": blf.run}
+METHODS = ("auto", "ga", "blf", "random", "sa", "tabu", "layout-ga", "learned", "nfp")
+_MODULES = {"random": "scatter", "layout-ga": "layout_ga"}
+
+
+def find_method(name: str) -> Any:
+    if name not in METHODS:
+        raise InputError(f"unknown method {name!r}; choose from {', '.join(METHODS)}")
+    return import_module(f"gpunest.search.{_MODULES.get(name, name)}")

@@ -1,7 +1,7 @@
 """The default: construct with the contact decoder, then separate, compact and verify, again and again."""
 
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from gpunest.search import blocks, ga, overlap, relay
 from gpunest.search.atlas import Atlas
@@ -10,6 +10,8 @@ from gpunest.search.contact import ContactGrid
 from gpunest.search.context import Search
 from gpunest.search.fields import plan_fields
 from gpunest.search.repair import Repairer
+from gpunest.search.sequences import Decoding, choose_stock, newcomers
+from gpunest.search.shelves import shelve
 
 DRAFT_CELLS_ACROSS_PART = 24
 DRAFTS = 6
@@ -17,7 +19,13 @@ SELECTION_SHARE = 0.3  # Of the budget, for the genetic search when parts must b
 MOST_BODIES = 1500  # Weights grow with the square of this.
 
 
-def run(search: Search) -> None:
+@dataclass(frozen=True)
+class Parameters:
+    """There is nothing to set."""
+
+
+def run(search: Search, parameters: Parameters) -> None:
+    search.offer(shelve(search.job))
     if search.job.is_strip and (division := blocks.divide(search)):
         with search.stage(0.15) as stage:
             construct(stage, drafts=2)
@@ -34,15 +42,13 @@ def construct(search: Search, drafts: int = DRAFTS) -> None:
     """A quick layout from the contact decoder."""
     if search.solved:
         return
-    grid = ContactGrid(search, DRAFT_CELLS_ACROSS_PART, angles=4)
-    ga.choose_stock(search, grid)
-    grid.evaluate(
-        ga.newcomers(search, drafts if search.decoder == "direct" or search.options.iterations else 1)
-    )
+    grid = ContactGrid(search, Decoding(), DRAFT_CELLS_ACROSS_PART, angles=4)
+    choose_stock(search, grid)
+    grid.evaluate(newcomers(search, drafts if search.decoder == "direct" or search.options.iterations else 1))
     if search.best is None or search.job.missing(search.best.kind).any():
         # Which parts to take is a matter of their order, which is the genetic search's strength.
         with search.stage(SELECTION_SHARE) as stage:
-            ga.run(replace(stage, options=replace(stage.options, population=None)))
+            ga.run(replace(stage, options=replace(stage.options, population=None)), ga.Parameters())
 
 
 def improve(search: Search) -> None:
@@ -56,7 +62,7 @@ def improve(search: Search) -> None:
         overlap.run(search, Atlas(search.backend, plans, search.budget), repairer)
         return
     with search.stage(0.5 if plans else 0.8) as stage:
-        ga.run(stage)
+        ga.run(stage, ga.Parameters())
     if len(search.best.kind) <= MOST_BODIES and (exact := repairer.repair(search.best, rounds=40).layout):
         search.offer(exact)
     if plans is not None:

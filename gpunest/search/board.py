@@ -1,20 +1,12 @@
 """The contact decoder's empty grid: the strip, or sheets side by side with walls between them."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from gpunest.model.rigid import moved
 from gpunest.raster.masks import SNAP, rasterise_within
 from gpunest.search.job import Job
-
-
-@dataclass(frozen=True)
-class Board:
-    stocks: tuple[int, ...]
-    starts: np.ndarray  # The column at which a stencil touches each sheet's left edge.
-    grids: np.ndarray  # [layer, x, y]: the walls, then the walls and obstacles that each grade meets.
 
 
 def stock_orders(job: Job) -> list[list[int]]:
@@ -47,9 +39,13 @@ def choose_sheets(job: Job, order: list[int], allowance: float) -> tuple[int, ..
 
 
 def lay_out(
-    job: Job, stocks: tuple[int, ...], strip_length: float, cell: float, rim: int, spare: int
-) -> Board:
-    """Masks carry half of the spacing, so each room is that much larger on every side."""
+    job: Job, stocks: tuple[int, ...], strip_length: float, cell: float, rim: int, spare: int, flipped: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """The column at which a stencil touches each sheet's left edge, and the grids [layer, x, y].
+
+    Layer 0 has the walls, and each further one the walls and obstacles that a grade meets. Masks carry half
+    of the spacing, so each room is that much larger on every side.
+    """
 
     def cells(length: float) -> int:
         return math.floor((length + job.spacing) / cell + SNAP)
@@ -61,7 +57,11 @@ def lay_out(
         size = cells(strip_length) + spare if job.is_strip else cells(stock.width), cells(stock.height)
         rooms[index] = room = np.zeros((1 + grades, *size), bool)
         for grade, obstacle in stock.obstacles.items():
-            room[1 + grade] = rasterise_within(moved(obstacle, 0, shift=(job.spacing / 2,) * 2), cell, size)
+            room[1 + grade] = rasterise_within(
+                moved(obstacle, 0, flipped, (job.spacing / 2 + flipped * stock.width, job.spacing / 2)),
+                cell,
+                size,
+            )
         if len(stock.obstacles) == grades > 0:
             room[0] = room[1:].all(axis=0)  # What stops every grade counts as contact.
     starts = np.cumsum([0, *(rooms[index].shape[1] + rim for index in stocks)])
@@ -71,4 +71,4 @@ def lay_out(
     for index, start in zip(stocks, starts + rim):
         _, columns, rows = rooms[index].shape
         grids[:, start : start + columns, rim : rim + rows] = rooms[index]
-    return Board(stocks, starts[:-1], grids)
+    return starts[:-1], grids

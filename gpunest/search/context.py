@@ -1,8 +1,9 @@
 """What a strategy is handed: the job, the means, and the best layout so far."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -18,6 +19,7 @@ class Tally:
 
     layouts: int = 0
     seconds: float = 0.0
+    cache: Counter[str] = field(default_factory=Counter)
 
 
 @dataclass
@@ -61,6 +63,17 @@ class Search:
         if self.record.listener:
             self.record.listener(layout)
         return True
+
+    def rounds(self) -> Iterator[float]:
+        """Yields the share of the budget that is spent, until it is all gone or nothing can be gained."""
+        done, seconds = 0, self.budget.seconds_left
+        while self.budget.allows(done) and not self.solved:
+            yield (
+                done / self.budget.iterations
+                if self.budget.iterations
+                else 1 - self.budget.seconds_left / seconds
+            )
+            done += 1
 
     @contextmanager
     def stage(self, share: float) -> Iterator["Search"]:

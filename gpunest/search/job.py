@@ -1,6 +1,7 @@
 """A problem in the form that strategies work on, and their layouts."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -117,6 +118,20 @@ class Layout:
         """The length is left as it was."""
         used, sheet = np.unique(self.sheet, return_inverse=True)
         return replace(self, sheet=sheet, stocks=tuple(self.stocks[index] for index in used))
+
+    @staticmethod
+    def from_rows(rows: Sequence[Sequence[float]], stocks: tuple[int, ...], length: float) -> "Layout":
+        """Each row is a kind, an angle, a mirror flag, x, y and a sheet."""
+        table = np.array(rows, float).reshape(-1, 6)
+        return Layout(
+            table[:, 0].astype(int),
+            table[:, 1],
+            table[:, 2] > 0,
+            table[:, 3:5],
+            table[:, 5].astype(int),
+            stocks,
+            length,
+        )
 
     @staticmethod
     def joined(layouts: "list[Layout]", stocks: tuple[int, ...], length: float) -> "Layout":

@@ -1,6 +1,7 @@
 """The settings of a search."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from gpunest.errors import InputError
 from gpunest.kernels.decoder import FORMS
@@ -20,6 +21,7 @@ class Options:
     population: int | None = None
     cells: int | None = None
     decoder: str | None = None
+    settings: dict[str, Any] = field(default_factory=dict)  # The method's own parameters.
 
     def __post_init__(self) -> None:
         if self.time is not None:

@@ -1,5 +1,6 @@
 """Makes layouts exact: removes what overlap the raster left, and closes the gaps."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -40,23 +41,48 @@ class Repairer:
     def repair(self, layout: Layout, rounds: int, rival: float = np.inf) -> Repair:
         """Make the layout exact, if that can be done. Only the last sheet is shortened."""
         position, length, work = layout.position.copy(), layout.length, 0
-        for sheet, stock in enumerate(layout.stocks):
-            rows, last = np.flatnonzero(layout.sheet == sheet), sheet == len(layout.stocks) - 1
-            if not len(rows):
-                continue
-            bodies = self._bodies(layout.subset(rows), stock, last)
-            gaps = gap_finder(self._search.backend, bodies.pieces.corners(), bodies.pieces.starts)
-            compactor = Compactor(bodies, gaps, lambda: self._search.budget.seconds_left)
-            start = np.zeros_like(bodies.low)
-            start[: len(rows)] = position[rows] / self._unit
+        for sheet, rows, compactor, start in self._sheets(layout):
+            last = sheet == len(layout.stocks) - 1
             moved = compactor.compact(start, rounds, rival / self._unit if last else np.inf)
             work += compactor.work
             if moved is None:
                 return Repair(None, work, sheet)
             position[rows] = moved[: len(rows)] * self._unit
             if last:
-                length = float((moved[:, 0] + bodies.reach).max()) * self._unit
+                length = float((moved[:, 0] + compactor.bodies.reach).max()) * self._unit
         return Repair(replace(layout, position=position, length=length), work)
+
+    def pushed_apart(self, layout: Layout, moves: int, share: float) -> Layout:
+        """The layout after some rounds in which overlapping parts each give way by a share of the depth."""
+        position = layout.position.copy()
+        for _, rows, compactor, places in self._sheets(layout) if moves else ():
+            for _ in range(moves):
+                first, second, push = compactor.overlaps(places)
+                np.add.at(places, np.r_[first, second], share * np.r_[-push, push])
+                places = np.clip(places, compactor.bodies.low, compactor.bodies.high)
+            position[rows] = places[: len(rows)] * self._unit
+        return replace(layout, position=position)
+
+    def without_overlaps(self, layout: Layout) -> Layout:
+        """The layout less the less valuable part of each overlapping pair."""
+        kept, values = np.ones(len(layout.kind), bool), self._job.values[layout.kind]
+        for _, rows, compactor, places in self._sheets(layout):
+            first, second, _ = compactor.overlaps(places)
+            kept[rows[first[second >= len(rows)]]] = False
+            for pair in rows[np.c_[first, second][second < len(rows)]]:
+                if kept[pair].all():
+                    kept[pair[values[pair].argmin()]] = False
+        return layout.subset(kept)
+
+    def _sheets(self, layout: Layout) -> Iterator[tuple[int, np.ndarray, Compactor, np.ndarray]]:
+        """For each sheet with parts: its number, their rows, a compactor, and its bodies' positions."""
+        for sheet, stock in enumerate(layout.stocks):
+            if len(rows := np.flatnonzero(layout.sheet == sheet)):
+                bodies = self._bodies(layout.subset(rows), stock, sheet == len(layout.stocks) - 1)
+                gaps = gap_finder(self._search.backend, bodies.pieces.corners(), bodies.pieces.starts)
+                start = np.zeros_like(bodies.low)
+                start[: len(rows)] = layout.position[rows] / self._unit
+                yield sheet, rows, Compactor(bodies, gaps, lambda: self._search.budget.seconds_left), start
 
     def _form(self, kind: int, angle: float, mirror: bool) -> tuple[Pieces, Pieces, np.ndarray]:
         if (kind, angle, mirror) not in self._turned:

@@ -39,6 +39,4 @@ def shelve(job: Job) -> Layout:
                 rows.append((kind, angle, mirror, x - x0, y - y0, len(stocks) - 1))
                 y, length = y + y1 - y0 + job.spacing, max(length, x + x1 - x0)
                 waiting[kind] -= 1
-    table = np.array(rows, float).reshape(-1, 6)
-    kinds, sheet = table[:, 0].astype(int), table[:, 5].astype(int)
-    return Layout(kinds, table[:, 1], table[:, 2] > 0, table[:, 3:5], sheet, tuple(stocks), length)
+    return Layout.from_rows(rows, tuple(stocks), length)

@@ -88,7 +88,7 @@ def test_a_generation_stays_on_the_device(fake_cupy, form):
         return fake_cupy.count("asarray"), fake_cupy.count("asnumpy")
 
     uploads, downloads = transfers(2)
-    assert downloads == 1 and uploads < 10
+    assert downloads == 1 and uploads < 12
     assert transfers(6) == (uploads, downloads)
 
 

@@ -13,9 +13,21 @@ import scipy.fft
 
 from tests.support import emulator
 
-FUNCTIONS = ["arange", "maximum", "repeat", "rint", "stack", "where", "zeros"]
-METHODS = ["any", "argmin", "astype", "conj", "copy", "reshape"]
-OPERATORS = ["add", "and", "floordiv", "ge", "le", "lt", "mod", "mul", "or", "sub"]
+FUNCTIONS = [
+    "abs",
+    "exp",
+    "minimum",
+    "sqrt",
+    "arange",
+    "maximum",
+    "repeat",
+    "rint",
+    "stack",
+    "where",
+    "zeros",
+]
+METHODS = ["any", "argmin", "astype", "conj", "copy", "reshape", "sum"]
+OPERATORS = ["add", "and", "floordiv", "ge", "le", "lt", "mod", "mul", "or", "pow", "sub", "truediv"]
 
 
 class OutOfMemoryError(MemoryError):

@@ -44,6 +44,8 @@ struct Gene {
 struct Taste {
   i32 pull;
   i32 grip;
+  i32 salt;   // If not 0, a little noise from it decides between equal cells.
+  i32 known;  // This many spots are given, from a cache, and are only stamped.
 };
 
 // Where a step went. The stencil is -1 if it fitted nowhere.
@@ -179,6 +181,7 @@ struct Decoder {
           int y = 64 * word + lowest_bit(cells);
           i64 cost = i64(taste.pull) * (x + stencil.width);
           if (taste.grip && x <= front) cost -= i64(taste.grip) * contact(stencil, x, y);
+          if (taste.salt) cost += (i64(x) * 40503 + i64(y) * 30011 + index) * taste.salt % 65521 % 16;
           key = lesser(key, u64(cost + COST_BIAS) << 22 | u64(x - slab) << 16 | u64(y));
         }
       }
@@ -225,6 +228,10 @@ INLINE void decode_team(Team team, const DecodeArgs& job) {
   if (job.first_step == 0) decoder.clear();
   for (int step = job.first_step; step < job.end_step; step++) {
     const i64 slot = i64(team.index()) * job.steps + step;
+    if (step < decoder.taste.known) {
+      if (job.spots[slot].stencil >= 0) decoder.stamp(job.spots[slot]);
+      continue;
+    }
     const Gene gene = job.genes[slot];
     Spot best = {0, -1, 0, 0, 0};
     for (int stencil = gene.first; stencil < gene.first + gene.count; stencil++) decoder.improve(best, stencil);
