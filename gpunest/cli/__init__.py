@@ -5,10 +5,12 @@ import warnings
 
 import typer
 
+from gpunest.cli.cover import cover
 from gpunest.cli.demo import demo
 from gpunest.cli.doctor import doctor
 from gpunest.cli.inspect import inspect
 from gpunest.cli.nest import nest
+from gpunest.cli.sweep import generate, sweep
 from gpunest.cli.terminal import EXIT_BAD_INPUT, say
 from gpunest.cli.verify import verify
 from gpunest.errors import BackendError, InputError, InputWarning
@@ -17,7 +19,7 @@ from gpunest.version import __version__
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for command in (demo, nest, inspect, verify, doctor):
+for command in (demo, nest, inspect, verify, cover, sweep, generate, doctor):
     app.command()(command)
 
 

@@ -7,16 +7,16 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from gpunest.cli import values
-from gpunest.cli.running import check_outputs, run_search
+from gpunest.cli.running import check_outputs, run_search, time_left
 from gpunest.cli.terminal import EXIT_UNPLACED, report, say
 from gpunest.errors import InputError, naming
 from gpunest.io import json_solution
 from gpunest.io.files import write_atomically
-from gpunest.io.reading import combined, make_problem, read_file
-from gpunest.io.settings import Settings, parse_rotations
-from gpunest.model import Strip, checks
+from gpunest.io.reading import combined, read_file
+from gpunest.io.settings import Settings, make_problem, parse_rotations
+from gpunest.io.solutions import read_any_solution
+from gpunest.model import Strip
 from gpunest.search import METHODS
-from gpunest.search.options import DEFAULT_SECONDS
 
 
 def nest(
@@ -44,9 +44,7 @@ def nest(
         bool | None, Option(help="Let parts lie in other parts' holes. [default: yes]", show_default=False)
     ] = None,
     offcut: Annotated[Path | None, Option(help="Save the rest of the last sheet as stock, in JSON.")] = None,
-    time: Annotated[
-        float | None, Option(help=f"Seconds for everything. [default: {DEFAULT_SECONDS:g}]")
-    ] = None,
+    time: values.Time = None,
     iterations: values.Iterations = None,
     seed: values.Seed = None,
     start: Annotated[Path | None, Option(help="A solution to continue from.")] = None,
@@ -91,13 +89,16 @@ def nest(
     check_outputs(
         [*outputs, *filter(None, [offcut])], [*(path for path, _ in sources), *contents.files, *stock_files]
     )
-    first = None if start is None else json_solution.read(start)[0]
-    if time is not None or iterations is None:
-        time = checks.positive(DEFAULT_SECONDS if time is None else time, "the time")
-        time = max(min(time, 0.5), time - round(monotonic() - started, 1))
+    first = None if start is None else read_any_solution(start)[0]
     if not outputs:
         say("no -o was given, so the layout will not be saved")
-    options = {"time": time, "iterations": iterations, "seed": seed, "method": method, "start": first}
+    options = {
+        "time": time_left(time, iterations, started),
+        "iterations": iterations,
+        "seed": seed,
+        "method": method,
+        "start": first,
+    }
     options["settings"] = values.parse_settings(settings or [])
     options |= {"workers": workers, "population": population, "cells": cells, "decoder": decoder}
     result = run_search(problem, outputs, backend, source=files, **options)

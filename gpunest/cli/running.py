@@ -13,7 +13,8 @@ from gpunest.cli.terminal import progress_line, report, say
 from gpunest.errors import InputError, MisfitError
 from gpunest.io.writing import EACH_SHEET, check_output, sheet_file, write_verified
 from gpunest.kernels import available_cores, open_backend
-from gpunest.model import Problem, Result
+from gpunest.model import Problem, Result, checks
+from gpunest.search.options import DEFAULT_SECONDS
 from gpunest.solve import nest
 
 SAVE_SECONDS = 1.0
@@ -75,6 +76,14 @@ def stop_on_interrupt() -> Iterator[threading.Event]:
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)
+
+
+def time_left(seconds: float | None, iterations: int | None, started: float) -> float | None:
+    """What remains of the time limit now that the input is read."""
+    if seconds is None and iterations is not None:
+        return None
+    seconds = checks.positive(DEFAULT_SECONDS if seconds is None else seconds, "the time")
+    return max(min(seconds, 0.5), seconds - round(time.monotonic() - started, 1))
 
 
 def describe(result: Result) -> str:

@@ -12,6 +12,7 @@ from gpunest.errors import InputError, naming
 from gpunest.io.reading import read_sheets
 from gpunest.io.settings import MILLIMETRES, Settings
 from gpunest.model import Sheet
+from gpunest.search.options import DEFAULT_SECONDS
 
 Units = Annotated[
     str | None, Option(help=f"The drawings' units, whatever they say: {', '.join(MILLIMETRES)}.")
@@ -26,6 +27,7 @@ Dpi = Annotated[float | None, Option(help="The scale of PNG silhouettes.")]
 Seed = Annotated[int | None, Option(help="Random if left out; it is printed and saved.")]
 BackendName = Annotated[str, Option("--backend", help="auto, cuda, native or numpy")]
 Workers = Annotated[int | None, Option(help="CPU threads. [default: all cores]")]
+Time = Annotated[float | None, Option(help=f"Seconds for everything. [default: {DEFAULT_SECONDS:g}]")]
 Iterations = Annotated[int | None, Option(help="A budget of work, for a repeatable result.")]
 
 

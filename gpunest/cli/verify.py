@@ -5,22 +5,29 @@ from typing import Annotated
 
 import typer
 
+from gpunest.cli.cover import describe_cover
 from gpunest.cli.running import describe
 from gpunest.cli.terminal import EXIT_FAULT, report
-from gpunest.geometry import verification
-from gpunest.io import json_solution
+from gpunest.geometry import verify as find_faults
+from gpunest.io.solutions import misstatements, read_any_solution
+from gpunest.model import Result
 
 FAULTS_SHOWN = 20
 
 
-def verify(solution: Annotated[Path, typer.Argument(help="A solution in JSON, ours or sparrow's.")]) -> None:
+def verify(
+    solution: Annotated[Path, typer.Argument(help="A layout or a cover in JSON, ours or sparrow's.")],
+) -> None:
     """Check a solution in exact geometry."""
-    result, stated = json_solution.read(solution)
-    faults = verification.verify(result)
-    if stated is not None and abs(stated - result.density) > 1e-4:
-        faults.append(f"the file says that the density is {stated:.2%}, but it is {result.density:.2%}")
+    result, claims = read_any_solution(solution)
+    faults = find_faults(result) + misstatements(result, claims)
     if not faults:
-        report(f"{solution}: valid: {len(result.placements)} parts, {describe(result)}")
+        summary = (
+            f"{len(result.placements)} parts, {describe(result)}"
+            if isinstance(result, Result)
+            else describe_cover(result)
+        )
+        report(f"{solution}: valid: {summary}")
         return
     report(f"{solution}: not valid: {len(faults)} fault{'s' * (len(faults) > 1)}")
     for fault in faults[:FAULTS_SHOWN]:

@@ -17,11 +17,6 @@ THIN_TOUCH = 1e-3
 ANGLE_TOLERANCE = 1e-4
 
 
-def verify(result: Result) -> list[str]:
-    """Every fault in the layout, in words. A valid layout gives an empty list."""
-    return Verifier(result.problem).faults(result)
-
-
 class Verifier:
     """Verifies many layouts of one problem, eroding each part only once."""
 

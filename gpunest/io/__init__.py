@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from gpunest.errors import InputError, naming
-from gpunest.geometry.verification import verify
-from gpunest.io import json_solution
-from gpunest.io.reading import Stock, combined, make_problem, read_file, read_sheets
-from gpunest.io.settings import Settings
+from gpunest.geometry import verify
+from gpunest.io.reading import combined, read_cover_job, read_file, read_sheets
+from gpunest.io.settings import Settings, Stock, make_problem
+from gpunest.io.solutions import read_any_solution
 from gpunest.io.writing import check_output, write_verified
 from gpunest.model import Part, Problem, Result, Sheet, checks
+from gpunest.model.cover import CoverProblem, CoverResult, Panel
 
 FileName = str | os.PathLike[str]
 
@@ -47,12 +48,19 @@ def read_stock(path: FileName, **settings: Any) -> list[Sheet]:
     return read_sheets(Path(path), Settings(**settings))[0]
 
 
-def read_solution(path: FileName) -> Result:
-    """Read a solution, ours or sparrow's. It is not verified: pass it to `verify`."""
-    return json_solution.read(Path(path))[0]
+def read_cover(path: FileName, *, panels: Sequence[Panel] = (), **settings: Any) -> CoverProblem:
+    """Read a cover job. `panels` replace the file's own, and drawings need them."""
+    arguments, _ = read_cover_job(Path(path), Settings(**settings))
+    with naming(path):
+        return CoverProblem(**arguments | {"panels": panels or arguments.get("panels", ())})
 
 
-def write(result: Result, path: FileName) -> None:
+def read_solution(path: FileName) -> Result | CoverResult:
+    """Read a layout or a cover, ours or sparrow's. It is not verified: pass it to `verify`."""
+    return read_any_solution(Path(path))[0]
+
+
+def write(result: Result | CoverResult, path: FileName) -> None:
     check_output(Path(path))
     if faults := verify(result):
         raise InputError(f"{path}: not written, because the layout is not valid: {faults[0]}")

@@ -88,7 +88,7 @@ def _stock(document: dict[str, Any]) -> Strip | list[Sheet] | None:
     return Strip(height) if height is not None else None if bins is None else parse_bins(document)
 
 
-def _label(noun: str, item: Any, index: int) -> str:
+def item_label(noun: str, item: Any, index: int) -> str:
     known = item if isinstance(item, dict) else {}
     return checks.label(noun, known.get("id", f"number {index + 1} in the list"), known.get("name"))
 
@@ -96,7 +96,7 @@ def _label(noun: str, item: Any, index: int) -> str:
 def parse_bins(document: dict[str, Any]) -> list[Sheet]:
     sheets = []
     for index, item in enumerate(entry(document, "bins", list)):
-        with naming(_label("sheet type", item, index)):
+        with naming(item_label("sheet type", item, index)):
             shape = parse_shape(entry(item, "shape", dict), loose_holes=True)
             zones = [
                 Zone(parse_shape(entry(zone, "shape", dict)), entry(zone, "quality", default=0))
@@ -110,7 +110,7 @@ def parse_bins(document: dict[str, Any]) -> list[Sheet]:
 
 
 def _part(item: Any, index: int, settings: Settings) -> Part:
-    with naming(_label("part", item, index)):
+    with naming(item_label("part", item, index)):
         shape, quantity = parse_shape(entry(item, "shape", dict)), entry(item, "demand")
         rotations = entry(item, "allowed_orientations", list, settings.rotations)
         mirror = entry(item, "allow_mirror", bool, settings.mirror)

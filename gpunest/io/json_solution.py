@@ -3,15 +3,13 @@
 import json
 from collections import Counter
 from dataclasses import asdict, fields, replace
-from pathlib import Path
 from typing import Any, TypeVar
 
 from gpunest.errors import InputError, naming
-from gpunest.io.json_job import FORMAT, format_bin, format_job, load, parse_job
+from gpunest.io.json_job import FORMAT, format_bin, format_job, parse_job
 from gpunest.io.json_shapes import entry
-from gpunest.io.reading import make_problem
-from gpunest.io.settings import Settings
-from gpunest.model import Part, Placement, Problem, Result, Run, Sheet, checks
+from gpunest.io.settings import Settings, make_problem
+from gpunest.model import Part, Placement, Result, Run, Sheet, checks
 from gpunest.model.rigid import moved
 
 Known = TypeVar("Known")
@@ -59,19 +57,9 @@ def _placed_item(placement: Placement) -> dict[str, Any]:
     return {"item_id": placement.part.id, "transformation": move}
 
 
-def read(path: Path) -> tuple[Result, float | None]:
-    """A solution, and the density that its file claims."""
-    with naming(path):
-        document = load(path)
-        contents = parse_job(document, Settings())
-        result = _solution(
-            document, make_problem(replace(contents, details={"name": path.stem} | contents.details))
-        )
-        density = entry(document["solution"], "density", default=None)
-        return result, None if density is None else checks.number(density, '"density"')
-
-
-def _solution(document: dict[str, Any], problem: Problem) -> Result:
+def parse_result(document: dict[str, Any], name: str) -> Result:
+    contents = parse_job(document, Settings())
+    problem = make_problem(replace(contents, details={"name": name} | contents.details))
     solution = entry(document, "solution", dict)
     parts = {part.id: part for part in problem.parts}
     layouts = [entry(solution, "layout", dict)] if problem.strip else entry(solution, "layouts", list)
@@ -79,14 +67,14 @@ def _solution(document: dict[str, Any], problem: Problem) -> Result:
     for sheet, layout in enumerate(layouts):
         if not problem.strip:
             sheets.append(
-                _known({sheet.id: sheet for sheet in problem.sheets}, layout, "container_id", "sheet type")
+                known({sheet.id: sheet for sheet in problem.sheets}, layout, "container_id", "sheet type")
             )
         for index, placed in enumerate(entry(layout, "placed_items", list)):
             with naming(f"placed item {index + 1}" + ("" if problem.strip else f" on sheet {sheet + 1}")):
                 placements.append(_placement(placed, parts, sheet))
     unplaced: list[Part] = []
     for item in entry(solution, "unplaced", list, []):
-        part = _known(parts, item, "item_id", "part")
+        part = known(parts, item, "item_id", "part")
         unplaced += [part] * checks.whole(entry(item, "quantity"), "an unplaced quantity", most=part.quantity)
     if problem.strip:
         length = checks.positive(entry(solution, "strip_width"), '"strip_width"')
@@ -95,21 +83,25 @@ def _solution(document: dict[str, Any], problem: Problem) -> Result:
             p.polygon.bounds[2] - sheets[-1].shape.bounds[0] for p in placements if p.sheet == len(sheets) - 1
         ]
         length = max(ends) + problem.margin if ends else 0.0
-    known = {field.name for field in fields(Run)}
-    run = {key: value for key, value in entry(solution, "run", dict, {}).items() if key in known}
+    return Result(problem, tuple(placements), length, tuple(sheets), tuple(unplaced), parse_run(solution))
+
+
+def parse_run(solution: dict[str, Any]) -> Run:
+    names = {field.name for field in fields(Run)}
+    run = {key: value for key, value in entry(solution, "run", dict, {}).items() if key in names}
     run["seconds"] = checks.number(run.get("seconds", solution.get("run_time_sec") or 0), "the run time", 0)
-    return Result(problem, tuple(placements), length, tuple(sheets), tuple(unplaced), Run(**run))
+    return Run(**run)
 
 
-def _known(known: dict[int | None, Known], parent: Any, key: str, noun: str) -> Known:
+def known(options: dict[int | None, Known], parent: Any, key: str, noun: str) -> Known:
     number = checks.whole(entry(parent, key), f'"{key}"')
-    if number not in known:
+    if number not in options:
         raise InputError(f"the job has no {noun} {number}")
-    return known[number]
+    return options[number]
 
 
 def _placement(placed: Any, parts: dict[int | None, Part], sheet: int) -> Placement:
-    part = _known(parts, placed, "item_id", "part")
+    part = known(parts, placed, "item_id", "part")
     move = entry(placed, "transformation", dict)
     shift = [checks.number(value, '"translation"') for value in entry(move, "translation", list)]
     if len(shift) != 2:

@@ -1,14 +1,15 @@
 """Reads any mix of input files into one job. A format's libraries load only when it is used."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from gpunest.errors import InputError, naming
-from gpunest.io import json_job, part_list
+from gpunest.io import cover_json, json_job, part_list
 from gpunest.io.settings import Contents, Settings
-from gpunest.model import Problem, Sheet, Strip
+from gpunest.model import Sheet
+from gpunest.model.cover import Region
 
 READERS = {
     ".json": "json_job.read",
@@ -18,7 +19,6 @@ READERS = {
     ".xml": "research_formats.read_esicup",
     ".txt": "research_formats.read_terashima",
 }
-Stock = Strip | Sheet | Sequence[Sheet]
 
 
 def read_file(path: Path, settings: Settings, quantity: int = 1) -> Contents:
@@ -58,22 +58,6 @@ def combined(files: list[Contents]) -> Contents:
     return Contents(parts, details.pop("stock", None), details, notes, read)  # type: ignore[arg-type]
 
 
-def make_problem(contents: Contents, stock: Stock | None = None, **overrides: object) -> Problem:
-    """`stock` and any overrides that are not None replace what the files say."""
-    if not (stock := stock or contents.stock):
-        raise InputError(
-            'there is no stock: give --strip or --sheet, or put "strip_height" or "bins" in a JSON job'
-        )
-    details = dict(contents.details)
-    if isinstance(stock, Strip) != isinstance(contents.stock, Strip):
-        details.pop("objective", None)  # It went with the other sort of stock.
-    return Problem(
-        contents.parts,
-        stock,
-        **details | {key: value for key, value in overrides.items() if value is not None},
-    )
-
-
 def read_sheets(path: Path, settings: Settings) -> tuple[list[Sheet], list[str]]:
     """The sheet types in a JSON file, or each outline in a drawing as one remnant; and notes on units."""
     if path.suffix.lower() == ".json":
@@ -81,3 +65,18 @@ def read_sheets(path: Path, settings: Settings) -> tuple[list[Sheet], list[str]]
             return json_job.parse_bins(json_job.load(path)), []
     contents = read_file(path, replace(settings, cut=()))
     return [Sheet(part.shape, count=1, name=part.name) for part in contents.parts], contents.notes
+
+
+def read_cover_job(path: Path, settings: Settings) -> tuple[dict[str, Any], list[str]]:
+    """The arguments of a CoverProblem, and notes on units. In a drawing, each outline is a region."""
+    if path.suffix.lower() == ".json":
+        with naming(path):
+            return cover_json.parse_job(json_job.load(path), path.stem), []
+    contents = read_file(path, settings)
+    regions = [Region(part.shape, name=part.name) for part in contents.parts for _ in range(part.quantity)]
+    return {
+        "regions": regions,
+        "rotations": (0, 180),
+        "name": path.stem,
+        "units": contents.details.get("units"),
+    }, contents.notes

@@ -114,6 +114,30 @@ def arrange(title: str, panes: list[Pane], units: str | None, for_cutting: bool 
     )
 
 
+def stacked(scenes: list[Scene]) -> Scene:
+    """The scenes one below the other, at one scale."""
+    whole = scenes[0]
+    for scene in scenes[1:]:
+        x0, y0, x1, y1 = whole.bounds
+        down = np.array([0, y0 - scene.bounds[3]])
+        patches = (
+            [*getattr(whole, name), *(p.shifted(down) for p in getattr(scene, name))]
+            for name in ("stock", "areas", "parts")
+        )
+        labels = whole.labels + [replace(label, y=label.y + down[1]) for label in scene.labels]
+        bounds = min(x0, scene.bounds[0]), scene.bounds[1] + down[1], max(x1, scene.bounds[2]), y1
+        whole = Scene(
+            next(patches),
+            next(patches),
+            next(patches),
+            labels,
+            min(whole.line_width, scene.line_width),
+            bounds,
+            whole.units,
+        )
+    return whole
+
+
 def _patch(placement: Placement, fill: str) -> Patch:
     move = np.c_[matrix(placement.rotation, placement.mirror), placement.translation]
     return Patch(placement.polygon, fill, placement.part.label, placement.part.artwork, move)

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from gpunest.errors import InputError
-from gpunest.model import Part, Sheet, Strip, checks
+from gpunest.model import Part, Problem, Sheet, Strip, checks
 
+Stock = Strip | Sheet | Sequence[Sheet]
 MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "pt": 25.4 / 72, "px": 25.4 / 96}
 
 
@@ -63,3 +64,19 @@ def parse_rotations(text: str | None) -> tuple[float, ...] | None:
             f"the rotation step must be from {360 / checks.MAX_ROTATIONS:g} to 360, not {step:g}"
         )
     return tuple(step * index for index in range(math.ceil(360 / step - 1e-9)))
+
+
+def make_problem(contents: Contents, stock: Stock | None = None, **overrides: object) -> Problem:
+    """`stock` and any overrides that are not None replace what the files say."""
+    if not (stock := stock or contents.stock):
+        raise InputError(
+            'there is no stock: give --strip or --sheet, or put "strip_height" or "bins" in a JSON job'
+        )
+    details = dict(contents.details)
+    if isinstance(stock, Strip) != isinstance(contents.stock, Strip):
+        details.pop("objective", None)  # It went with the other sort of stock.
+    return Problem(
+        contents.parts,
+        stock,
+        **details | {key: value for key, value in overrides.items() if value is not None},
+    )

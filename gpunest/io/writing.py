@@ -4,9 +4,11 @@ from importlib import import_module
 from pathlib import Path
 
 from gpunest.errors import InputError
+from gpunest.io import cover_plans
 from gpunest.io.files import check_writable, warn, write_atomically
 from gpunest.io.scene import Scene
 from gpunest.model import Result
+from gpunest.model.cover import CoverResult
 
 WRITERS = {
     ".json": "json_solution",
@@ -32,8 +34,11 @@ def sheet_file(pattern: Path, sheet: int) -> Path:
     return pattern.with_name(pattern.name.replace(EACH_SHEET, str(sheet + 1)))
 
 
-def write_verified(result: Result, path: Path) -> list[Path]:
+def write_verified(result: Result | CoverResult, path: Path) -> list[Path]:
     """Write a result that has passed verification, and name the files written."""
+    if isinstance(result, CoverResult):
+        write_atomically(path, cover_plans.render(result, path.suffix.lower()))
+        return [path]
     writer = import_module(f"gpunest.io.{WRITERS[path.suffix.lower()]}")
     if EACH_SHEET not in path.name:
         write_atomically(path, writer.render(result))

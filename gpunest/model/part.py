@@ -37,7 +37,7 @@ class Part:
                 self,
                 shape=checks.region(self.shape),
                 quantity=checks.whole(self.quantity, "the quantity", most=checks.MAX_COPIES),
-                rotations=None if self.rotations is None else _angles(self.rotations),
+                rotations=None if self.rotations is None else angles(self.rotations),
                 mirror=checks.flag(self.mirror, "mirroring"),
                 id=None if self.id is None else checks.whole(self.id, "the id"),
                 priority=checks.number(self.priority, "the priority"),
@@ -52,10 +52,10 @@ class Part:
         return checks.label("part", self.id, self.name)
 
 
-def _angles(rotations: Iterable[float]) -> tuple[float, ...]:
+def angles(rotations: Iterable[float]) -> tuple[float, ...]:
     if isinstance(rotations, str | Mapping) or not isinstance(rotations, Iterable):
         raise InputError(f"rotations must be a list of angles in degrees, not {rotations!r:.40}")
-    angles = tuple(checks.number(angle, "a rotation") for angle in rotations)
-    if len(angles) > checks.MAX_ROTATIONS:
-        raise InputError(f"{len(angles):,} rotations are listed; the limit is {checks.MAX_ROTATIONS:,}")
-    return angles or (0.0,)
+    listed = tuple(checks.number(angle, "a rotation") for angle in rotations)
+    if len(listed) > checks.MAX_ROTATIONS:
+        raise InputError(f"{len(listed):,} rotations are listed; the limit is {checks.MAX_ROTATIONS:,}")
+    return listed or (0.0,)

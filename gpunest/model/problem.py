@@ -14,7 +14,7 @@ from gpunest.model.rigid import Shape
 from gpunest.model.stock import Sheet, Strip
 
 OBJECTIVES = ("length", "sheets", "fill")
-Numbered = TypeVar("Numbered", Part, Sheet)
+Numbered = TypeVar("Numbered", bound=Any)
 
 
 @dataclass(frozen=True)
@@ -35,10 +35,8 @@ class Problem:
     def __post_init__(self) -> None:
         checks.store(
             self,
-            parts=_numbered(self.parts, Part, "parts"),
-            stock=self.stock
-            if isinstance(self.stock, Strip)
-            else _numbered(self.stock, Sheet, "sheet types"),
+            parts=numbered(self.parts, Part, "parts"),
+            stock=self.stock if isinstance(self.stock, Strip) else numbered(self.stock, Sheet, "sheet types"),
             spacing=checks.number(self.spacing, "the spacing", least=0),
             margin=checks.number(self.margin, "the margin", least=0),
             parts_in_holes=checks.flag(self.parts_in_holes, "parts_in_holes"),
@@ -103,7 +101,7 @@ class Problem:
             raise InputError(f"{free[0].label} has no cost, but others have; give a cost for all or for none")
 
 
-def _numbered(given: Any, kind: type[Numbered], plural: str) -> tuple[Numbered, ...]:
+def numbered(given: Any, kind: type[Numbered], plural: str) -> tuple[Numbered, ...]:
     items = tuple(given) if isinstance(given, Iterable) else (given,)
     for item in items:
         if not isinstance(item, kind):

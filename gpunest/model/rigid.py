@@ -44,3 +44,12 @@ def polygonal(geometry: shapely.Geometry) -> Shape:
     """The polygons of an overlay's result, without its stray lines and points."""
     polygons = [p for p in shapely.get_parts(shapely.get_parts(geometry)) if p.geom_type == "Polygon"]
     return polygons[0] if len(polygons) == 1 else shapely.MultiPolygon(polygons)
+
+
+def all_shifted(shapes: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+    points, owner = shapely.get_coordinates(shapes, return_index=True)
+    return shapely.set_coordinates(shapes.copy(), points + shifts[owner])
+
+
+def shifted_copies(shape: shapely.Geometry, shifts: np.ndarray) -> np.ndarray:
+    return all_shifted(np.full(len(shifts), shape), shifts)

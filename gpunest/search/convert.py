@@ -5,7 +5,7 @@ import shapely
 
 from gpunest.errors import MisfitError
 from gpunest.model import Part, Placement, Problem, Result
-from gpunest.model.rigid import Shape, all_moved, matrices
+from gpunest.model.rigid import Shape, all_shifted, matrices
 from gpunest.search.job import Job, Kind, Layout
 from gpunest.search.stocks import grade_parts, make_stocks, misfit
 
@@ -17,7 +17,7 @@ def make_job(problem: Problem) -> tuple[Job, list[str]]:
     """
     parts = [part for part in problem.parts if part.quantity]
     shapes = np.array([problem.footprint(part) for part in parts], object)
-    shapes = all_moved(shapes, np.tile(np.eye(2), (len(parts), 1, 1)), -shapely.bounds(shapes)[:, :2])
+    shapes = all_shifted(shapes, -shapely.bounds(shapes)[:, :2])
     grades, qualities = grade_parts(problem, parts)
     groups: dict[object, tuple[Shape, int, list[Part]]] = {}
     for part, shape, grade, outline in zip(parts, shapes, grades, _fingerprints(shapes)):

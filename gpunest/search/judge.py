@@ -39,6 +39,8 @@ class Judge:
     def adopted(self, start: Result) -> Result:
         """The start's moves on this problem's parts and sheets, if they make a valid layout of it."""
         problem = self._problem
+        if not isinstance(start, Result):
+            raise InputError("the start must be a layout of parts")
         if bool(start.problem.strip) != bool(problem.strip):
             raise InputError(
                 "the start layout does not suit this job: one is on a strip and the other on sheets"

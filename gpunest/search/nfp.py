@@ -8,7 +8,7 @@ import shapely
 
 from gpunest.geometry.convex import Pieces, simplified_outward
 from gpunest.geometry.no_fit import no_fit_polygon
-from gpunest.model.rigid import all_moved, matrix, moved
+from gpunest.model.rigid import all_shifted, matrix, moved
 from gpunest.search import ga, sa, tabu
 from gpunest.search.context import Search
 from gpunest.search.outlines import Outlines
@@ -92,9 +92,7 @@ class NoFitDecoder(SequenceDecoder):
                     self._pieces(other), self._pieces(stencil), self._slack
                 )
         polygons = np.array([self._no_fit[other, stencil] for other in placed["stencil"].tolist()], object)
-        return shapely.union_all(
-            all_moved(polygons, np.tile(np.eye(2), (len(placed), 1, 1)), np.c_[placed["x"], placed["y"]])
-        )
+        return shapely.union_all(all_shifted(polygons, np.c_[placed["x"], placed["y"]]))
 
     def _decode(
         self, genes: np.ndarray, pull: np.ndarray, salt: np.ndarray, known: np.ndarray, spots: np.ndarray

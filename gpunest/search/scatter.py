@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from gpunest.model.rigid import moved
+from gpunest.model.rigid import moved, shifted_copies
 from gpunest.search.board import choose_sheets, stock_orders
 from gpunest.search.context import Search
 from gpunest.search.job import Layout
@@ -49,9 +49,7 @@ def _scattered(search: Search, tries: int) -> Layout:
                 np.array([length if job.is_strip else stock.width, stock.height]) - shape.bounds[2:] - low
             )
             places = low + np.maximum(leeway, 0) * random.random((tries, 2))
-            tried = shapely.transform(
-                np.full(tries, shape), lambda p: p + places.repeat(len(p) // tries, axis=0)
-            )  # noqa: B023
+            tried = shifted_copies(shape, places)
             free = np.full(tries, leeway.min() > -1e-11 * stock.height)
             free &= ~shapely.intersects(stock.obstacles.get(kind.grade), tried)
             free[shapely.STRtree(taken[sheet]).query(tried, "dwithin", job.spacing)[0]] = False

@@ -1,0 +1,111 @@
+"""gpunest cover"""
+
+from pathlib import Path
+from time import monotonic
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from gpunest.cli import values
+from gpunest.cli.running import check_outputs, stop_on_interrupt, time_left
+from gpunest.cli.terminal import progress_line, report, say
+from gpunest.errors import InputError, naming
+from gpunest.io.reading import read_cover_job
+from gpunest.io.settings import Settings, parse_rotations
+from gpunest.io.writing import write_verified
+from gpunest.model.cover import CoverProblem, CoverResult, Panel
+from gpunest.panels import solve
+
+
+def cover(
+    job: Annotated[Path, Argument(help="Regions and panels in JSON, or regions in DXF or SVG.")],
+    output: Annotated[
+        list[Path] | None,
+        Option(
+            "--output", "-o", help=".json; plans as .svg, .pdf, .dxf or .png; the bill as .csv. May repeat."
+        ),
+    ] = None,
+    panel: Annotated[list[str] | None, Option(help="A candidate panel, WxH[:COST]. May repeat.")] = None,
+    origin: Annotated[str | None, Option(help="X,Y of the panel grid, or auto. [default: auto]")] = None,
+    lap: Annotated[str | None, Option(help="How far panels overlap: D, or X,Y.")] = None,
+    kerf: Annotated[float | None, Option(help="The width of a saw cut.")] = None,
+    min_piece: Annotated[float | None, Option(help="The origin is chosen to avoid narrower pieces.")] = None,
+    rotations: Annotated[
+        str | None, Option(help="How a piece may be turned. [default for drawings: 0,180]")
+    ] = None,
+    mirror: Annotated[
+        bool | None, Option(help="Whether a piece may be turned over.", show_default=False)
+    ] = None,
+    method: Annotated[str, Option(help=", ".join(solve.METHODS))] = "auto",
+    time: values.Time = None,
+    iterations: values.Iterations = None,
+    seed: values.Seed = None,
+    backend: values.BackendName = "auto",
+    workers: values.Workers = None,
+    units: values.Units = None,
+    cut: values.Cut = None,
+    weld: values.Weld = Settings.weld,
+) -> None:
+    """Clad regions with the fewest panels, reusing the offcuts."""
+    started, outputs = monotonic(), output or []
+    arguments, notes = read_cover_job(job, Settings(units=units, cut=cut or (), weld=weld))
+    for note in notes:
+        say(note)
+    given: dict[str, Any] = {
+        "kerf": kerf,
+        "min_piece": min_piece,
+        "mirror": mirror,
+        "panels": panel and list(map(_panel, panel)),
+    }
+    arguments |= {name: value for name, value in given.items() if value not in (None, [])}
+    if rotations is not None:
+        arguments["rotations"] = parse_rotations(rotations)
+    if origin is not None:
+        arguments["origin"] = None if origin.lower() == "auto" else _numbers("--origin", origin)
+    if lap is not None:
+        arguments["lap"] = laps[0] if len(laps := _numbers("--lap", lap)) == 1 else laps
+    with naming(job):
+        if not arguments.get("panels"):
+            raise InputError("there are no panels; give one with --panel WxH")
+        problem = CoverProblem(**arguments)
+    check_outputs(outputs, [job])
+    with stop_on_interrupt() as stop:
+        with progress_line(seconds := time_left(time, iterations, started)) as show:
+            show("covering")
+            result = solve.cover(
+                problem,
+                time=seconds,
+                iterations=iterations,
+                seed=seed,
+                method=method,
+                backend=backend,
+                workers=workers,
+                stop=stop,
+            )
+        written = [file for path in outputs for file in write_verified(result, path)]
+    report(
+        f"{problem.name}: {describe_cover(result)}, verified, in {result.run.seconds:.1f} s (seed {result.run.seed})"
+    )
+    for path in written:
+        report(f"wrote {path}")
+
+
+def describe_cover(result: CoverResult) -> str:
+    panels = f"{result.panels_used} panels of {result.panel.width:g} x {result.panel.height:g}"
+    pieces = sum(not piece.whole for piece in result.pieces)
+    return f"{panels}, {pieces} cut pieces, efficiency {result.efficiency:.2%}, cut length {result.cut_length:.6g}"
+
+
+def _numbers(option: str, text: str) -> tuple[float, ...]:
+    try:
+        return tuple(float(word) for word in text.split(","))
+    except ValueError:
+        raise InputError(f"{option} {text}: give numbers, with a comma between two") from None
+
+
+def _panel(text: str) -> Panel:
+    size, colon, cost = text.partition(":")
+    if not (sides := values.parse_size(size)) or "," in cost:
+        raise InputError(f"--panel {text}: give a size such as 1200x2400, or 1200x2400:19.50 with its cost")
+    with naming(f"--panel {text}"):
+        return Panel(*sides, cost=_numbers("the cost", cost)[0] if colon else None)

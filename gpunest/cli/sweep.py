@@ -1,0 +1,66 @@
+"""gpunest sweep and gpunest generate"""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from gpunest.cli.terminal import progress_line, report, say
+from gpunest.errors import InputError
+from gpunest.io.files import write_atomically
+from gpunest.io.json_job import FORMAT, format_job
+from gpunest.study import generators
+from gpunest.study.sweep import sweep as run_sweep
+
+EXIT_INTERRUPTED = 130
+
+
+def sweep(
+    study: Annotated[Path, Argument(help="A study in TOML.")],
+    output: Annotated[Path, Option("--output", "-o", help="The folder for runs, layouts and the report.")],
+    scheduler: Annotated[str | None, Option(help="The address of a Dask scheduler.")] = None,
+    processes: Annotated[int | None, Option(help="Local runs at a time. [default: by the cores]")] = None,
+    retry_failed: Annotated[bool, Option("--retry-failed", help="Run again what failed before.")] = False,
+) -> None:
+    """Run a study: instances by methods by parameters by seeds. It goes on where it was stopped."""
+    try:
+        with progress_line(None) as show:
+
+            def finished(record: dict[str, Any], count: int, total: int) -> None:
+                if record["status"] == "failed":
+                    say(
+                        f"failed: {record['instance']}, {record['method']}, seed {record['seed']}: {record['error']}"
+                    )
+                show(f"{count} of {total} runs")
+
+            records = run_sweep(
+                study,
+                output,
+                scheduler=scheduler,
+                processes=processes,
+                retry_failed=retry_failed,
+                callback=finished,
+            )
+    except KeyboardInterrupt:
+        say("stopped; the finished runs are kept, and the same command goes on from here")
+        raise Exit(EXIT_INTERRUPTED) from None
+    failed = sum(record["status"] == "failed" for record in records)
+    report(
+        f"{len(records) - failed} runs done, {failed} failed; wrote {output / 'results.csv'} and {output / 'report.html'}"
+    )
+
+
+def generate(
+    family: Annotated[str, Argument(help=", ".join(generators.FAMILIES))],
+    output: Annotated[Path, Option("--output", "-o", help="A .json file.")],
+    seed: int = 0,
+    kinds: Annotated[int, Option(help="Distinct shapes.")] = 10,
+    copies: Annotated[int, Option(help="Of each shape.")] = 4,
+) -> None:
+    """Write a job of random parts from a family."""
+    if output.suffix.lower() != ".json":
+        raise InputError(f"{output}: a job is written as .json")
+    job = format_job(generators.generate(family, seed, kinds, copies))
+    write_atomically(output, json.dumps({"format": FORMAT, **job}).encode())
+    report(f"wrote {output}")

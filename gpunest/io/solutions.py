@@ -1,0 +1,32 @@
+"""Reads solution files of either sort: a layout or a cover."""
+
+from pathlib import Path
+
+from gpunest.errors import naming
+from gpunest.io import cover_json, json_job, json_solution
+from gpunest.io.json_shapes import entry
+from gpunest.model import Result, checks
+from gpunest.model.cover import CoverResult
+
+
+def read_any_solution(path: Path) -> tuple[Result | CoverResult, dict[str, float]]:
+    """The result, and the figures that the file claims for it."""
+    with naming(path):
+        document = json_job.load(path)
+        is_cover = "regions" in document
+        result = (cover_json if is_cover else json_solution).parse_result(document, path.stem)
+        stated = {
+            key: entry(document["solution"], key, default=None)
+            for key in (("panels_used", "efficiency") if is_cover else ("density",))
+        }
+        return result, {
+            key: checks.number(value, f'"{key}"') for key, value in stated.items() if value is not None
+        }
+
+
+def misstatements(result: Result | CoverResult, claims: dict[str, float]) -> list[str]:
+    return [
+        f'the file says that "{key}" is {value:.6g}, but it is {getattr(result, key):.6g}'
+        for key, value in claims.items()
+        if abs(value - getattr(result, key)) > 1e-4
+    ]

@@ -1,0 +1,1 @@
+"""Sweeps over instances, methods and parameters, their statistics, and generators of instances."""
