@@ -20,10 +20,12 @@ def main():
     result = gpunest.nest(problems[0], backend="native", **SETTINGS | {"population": 4096, "iterations": 1})
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     print(
-        f"{problems[0].name}: {result.run.layouts_evaluated} layouts in one generation, peak memory {megabytes:.0f} MB\n"
+        f"{problems[0].name}: {result.run.layouts_evaluated} layouts in one generation, "
+        f"peak memory {megabytes:.0f} MB\n"
     )
     print(
-        "| layouts a second | numpy | native, 1 worker | native, 2 workers | same placements |\n|---|---:|---:|---:|---|"
+        "| layouts a second | numpy | native, 1 worker | native, 2 workers | same placements |\n"
+        "|---|---:|---:|---:|---|"
     )
     for problem in problems:
         slow, expected = measure(problem, "numpy", 1)

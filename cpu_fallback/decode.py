@@ -122,7 +122,7 @@ class FftDecoder:
         grip = xp.where(x <= fronts[layout][:, None, None], grip, 0)
         cost = pull * (x + width) - grip * contact
         if self._salted:
-            cost = cost + (x * 40503 + y * 30011 + stencil[:, None, None]) * salt % 65521 % 16
+            cost = cost + (x * 40503 + y * 30011 + stencil[:, None, None] + 1) * salt % 65521 % 16
         cost = xp.where(resting, cost, NOWHERE).reshape(len(layout), -1)
         trial, cell = xp.arange(len(layout)), cost.argmin(axis=1)
         column, row = cell // self._rows, cell % self._rows

@@ -18,13 +18,13 @@ from gpunest.model import Problem, Sheet
 from gpunest.model.rigid import moved
 from gpunest.raster.masks import halo, rasterise
 from gpunest.samples import workshop
-from gpunest.search.atlas import Atlas
 from gpunest.search.budget import Budget
 from gpunest.search.convert import make_job
-from gpunest.search.disturb import Disturber
-from gpunest.search.fields import FieldPlans
-from gpunest.search.forms import Draft, Forms
 from gpunest.search.outlines import Outlines
+from gpunest.search.overlap.atlas import Atlas
+from gpunest.search.overlap.disturb import Disturber
+from gpunest.search.overlap.fields import FieldPlans
+from gpunest.search.overlap.forms import Draft, Forms
 
 
 def decoded(backend: Backend, form: str | None = None, seed: int = 0, layouts: int = 3) -> list[np.ndarray]:

@@ -14,11 +14,11 @@ import numpy as np
 from gpunest.errors import InputWarning
 from gpunest.kernels import available_cores, open_backend
 from gpunest.model import Problem, Result, Run, checks
-from gpunest.search import find_method
 from gpunest.search.budget import Budget, OutOfTime
 from gpunest.search.context import Record, Search, Tally
 from gpunest.search.convert import make_job, make_layout
 from gpunest.search.judge import Judge
+from gpunest.search.methods import find_method
 from gpunest.search.options import DEFAULT_SECONDS, Options
 from gpunest.search.parameters import parse_parameters
 from gpunest.search.shelves import shelve

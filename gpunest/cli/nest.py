@@ -2,7 +2,7 @@
 
 from pathlib import Path
 from time import monotonic
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
@@ -16,7 +16,7 @@ from gpunest.io.reading import combined, read_file
 from gpunest.io.settings import Settings, make_problem, parse_rotations
 from gpunest.io.solutions import read_any_solution
 from gpunest.model import Strip
-from gpunest.search import METHODS
+from gpunest.search.methods import METHODS
 
 
 def nest(
@@ -92,7 +92,7 @@ def nest(
     first = None if start is None else read_any_solution(start)[0]
     if not outputs:
         say("no -o was given, so the layout will not be saved")
-    options = {
+    options: dict[str, Any] = {
         "time": time_left(time, iterations, started),
         "iterations": iterations,
         "seed": seed,

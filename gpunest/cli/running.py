@@ -119,11 +119,13 @@ def run_search(
             saver.finish()
         written = [file for path in outputs for file in write_verified(result, path)]
     ending = "stopped after" if result.run.interrupted else "in"
-    summary = f"{len(result.placements)} parts, {describe(result)}, utility factor {result.utility_factor:.2%}, verified"
+    summary = f"{len(result.placements)} parts, {describe(result)}"
+    summary += f", utility factor {result.utility_factor:.2%}, verified"
     report(f"{problem.name}: {summary}, {ending} {result.run.seconds:.1f} s (seed {result.run.seed})")
     if cache := result.run.cache:
         report(
-            f"cache: {cache.get('steps_reused', 0):,} of {cache['steps']:,} steps reused, in {cache['lookups']:,} lookups"
+            f"cache: {cache.get('steps_reused', 0):,} of {cache['steps']:,} steps reused, "
+            f"in {cache['lookups']:,} lookups"
         )
     for label, count in Counter(part.label for part in result.unplaced).items():
         report(f"unplaced: {count} x {label}")

@@ -47,7 +47,8 @@ def sweep(
         raise Exit(EXIT_INTERRUPTED) from None
     failed = sum(record["status"] == "failed" for record in records)
     report(
-        f"{len(records) - failed} runs done, {failed} failed; wrote {output / 'results.csv'} and {output / 'report.html'}"
+        f"{len(records) - failed} runs done, {failed} failed; "
+        f"wrote {output / 'results.csv'} and {output / 'report.html'}"
     )
 
 

@@ -69,7 +69,7 @@ def parse_result(document: dict[str, Any], name: str) -> CoverResult:
                 )
             )
     panel = known({panel.id: panel for panel in problem.panels}, solution, "panel_id", "panel")
-    cut, shared = (
+    cut_length, shared = (
         checks.number(entry(solution, key, default=0), f'"{key}"')
         for key in ("cut_length", "shared_edge_length")
     )
@@ -81,7 +81,7 @@ def parse_result(document: dict[str, Any], name: str) -> CoverResult:
         problem,
         panel,
         tuple(pieces),
-        cut,
+        cut_length,
         shared,
         tuple(map(tuple, solution.get("origins") or [])),
         parse_run(solution),

@@ -13,6 +13,7 @@ from gpunest.model.rigid import Shape
 
 WHOLE = "#dfe3e8"
 PANELS_ON_PAGE = 24
+Shown = tuple[Piece, str, Shape]  # With its label, and its shape in one of the plans.
 
 
 def render(result: CoverResult, suffix: str) -> bytes:
@@ -20,7 +21,8 @@ def render(result: CoverResult, suffix: str) -> bytes:
         return cover_json.render(result) if suffix == ".json" else _bill(result)
     regions, panels = _panes(result)
     size = f"{result.panel.width:g} x {result.panel.height:g} {result.problem.units or ''}".strip()
-    installing = f"{result.problem.name[:30]}: {result.panels_used} panels of {size}, efficiency {result.efficiency:.1%}"
+    bought = f"{result.panels_used} panels of {size}"
+    installing = f"{result.problem.name[:30]}: {bought}, efficiency {result.efficiency:.1%}"
     cutting = f"Cutting plan: {len(panels)} panels; {result.panels_used - len(panels)} more stay whole"
     units, writer = result.problem.units, import_module(f"gpunest.io.{suffix[1:]}_writer")
     if suffix == ".pdf":
@@ -54,7 +56,7 @@ def _label(text: str, shape: Shape, largest: float) -> Label:
 
 
 def _panes(result: CoverResult) -> tuple[list[Pane], list[Pane]]:
-    in_region, on_panel = defaultdict(list), defaultdict(list)
+    in_region, on_panel = defaultdict[object, list[Shown]](list), defaultdict[int, list[Shown]](list)
     for piece, text in zip(result.pieces, piece_labels(result)):
         in_region[piece.region.id].append((piece, text, piece.installed))
         on_panel[piece.panel_index] += [(piece, text, piece.cut)] * (not piece.whole)
@@ -63,7 +65,7 @@ def _panes(result: CoverResult) -> tuple[list[Pane], list[Pane]]:
         shapely.box(0, 0, result.panel.width, result.panel.height),
     )
 
-    def pane(caption: str, outline: Shape, pieces: list[tuple[Piece, str, Shape]]) -> Pane:
+    def pane(caption: str, outline: Shape, pieces: list[Shown]) -> Pane:
         patches = [
             Patch(shape, WHOLE if piece.whole else colour(piece.panel_index), text)
             for piece, text, shape in pieces

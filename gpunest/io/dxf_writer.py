@@ -69,7 +69,7 @@ class _Pen:
     def __init__(self, units: int) -> None:
         self.document: Any = new("R2010", units=units)
         self.document.header["$MEASUREMENT"] = int(units != 1)
-        self._space = self.document.modelspace()
+        self._space: Any = self.document.modelspace()
         self._layer_colours: dict[str, str] = {}
         self._attributes: dict[Style, dict[str, Any]] = {}
 
@@ -178,4 +178,4 @@ class _Pen:
             entity = self._space.add_text(words.replace("%%", "%%%%%%"), height=height, dxfattribs=attributes)
         x, y = along / np.hypot(*along)
         side = math.copysign(1, np.linalg.det(text.axes))
-        entity.transform(Matrix44.ucs((x, y, 0), (-y * side, x * side, 0), (0, 0, side), (*text.anchor, 0)))  # type: ignore[arg-type]
+        entity.transform(Matrix44.ucs((x, y, 0), (-y * side, x * side, 0), (0, 0, side), (*text.anchor, 0)))

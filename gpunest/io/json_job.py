@@ -144,7 +144,7 @@ def format_job(problem: Problem) -> dict[str, Any]:
 
 
 def _item(part: Part) -> dict[str, Any]:
-    optional = {
+    optional: dict[str, Any] = {
         "name": part.name,
         "allowed_orientations": part.rotations,
         "allow_mirror": part.mirror or None,

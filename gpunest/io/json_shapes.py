@@ -62,6 +62,8 @@ def _polygon(data: Any, loose_holes: bool) -> Shape:
 def _ring(points: Any) -> np.ndarray:
     if not isinstance(points, list):
         raise InputError(f"an outline must be a list of [x, y] points, not {points!r:.40}")
+    if len(points) > checks.MAX_VERTICES:
+        raise InputError(f"the outline has {len(points):,} vertices; the limit is {checks.MAX_VERTICES:,}")
     for point in points:
         if not (type(point) is list and len(point) == 2 and {type(point[0]), type(point[1])} <= {int, float}):
             raise InputError(f"a point must be two numbers [x, y], not {point!r:.40}")

@@ -85,5 +85,5 @@ def _page(scene: Scene, footer: str) -> Figure:
         )
     width = int((page[0] - 2 * BORDER) * 72 / 4.2)
     wrapped = "\n".join(row for line in footer.split("\n") for row in textwrap.wrap(line, width))
-    figure.text(*BORDER / page, wrapped, size=7, color=INK, parse_math=False)
+    figure.text(BORDER / page[0], BORDER / page[1], wrapped, size=7, color=INK, parse_math=False)
     return figure

@@ -21,6 +21,10 @@ def _number(text: str | None, what: str) -> float:
         raise InputError(f"{what} must be a number, not {text!r:.40}") from None
 
 
+def _count(text: str | None) -> int:
+    return checks.whole(_number(text, "the quantity"), "the quantity")
+
+
 def _polygon(points: np.ndarray) -> Shape:
     if len(points) < 3:
         raise InputError(f"the outline has zero area: it has only {len(points)} points")
@@ -54,13 +58,13 @@ def read_esicup(path: Path, settings: Settings) -> Contents:
             angles = [
                 _number(turn.get("angle"), "an angle") for turn in piece.iterfind("orientation/enumeration")
             ]
-            shape, quantity = shape_of(piece), _number(piece.get("quantity"), "the quantity")
+            shape, quantity = shape_of(piece), _count(piece.get("quantity"))
         parts.append(
             Part(shape, quantity, angles or settings.rotations, mirror=settings.mirror, name=piece.get("id"))
-        )  # type: ignore[arg-type]
+        )
     for board in root.iterfind("problem/boards/piece"):
         with naming(f"board {board.get('id')}"):
-            count = checks.whole(_number(board.get("quantity", "1"), "the quantity"), "the quantity")
+            count = _count(board.get("quantity", "1"))
             boards.append(Sheet(shape_of(board), count=count, name=board.get("id")))
     if not parts:
         raise InputError("not an ESICUP nesting problem: there is no problem/lot/piece")

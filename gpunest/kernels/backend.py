@@ -67,7 +67,7 @@ class Backend(ABC):
             return address
         if not isinstance(value, Real if member.dtype.kind == "f" else Integral):
             raise TypeError(f"{kernel}: {member.name} must be a scalar of {member.dtype}, not {value!r}")
-        return float(value) if member.dtype.kind == "f" else int(value)  # NumPy checks an int's range.
+        return np.asarray(value).item()  # As a Python number, of which NumPy checks the range.
 
     def _address(self, buffer: Any, written: bool) -> int | None:
         """Where a buffer starts, or None if a kernel here cannot use it."""

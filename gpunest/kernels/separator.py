@@ -50,6 +50,10 @@ class Separator:
             "capacity": capacity,
             "room_capacity": rooms,
         }
+        # Launches and compaction upload more. If that will not fit, the time to find out is now.
+        backend.zeros(
+            2 * (self.attempts.nbytes + self._poses.nbytes + self._rooms.nbytes) + 4096 * parts, np.uint8
+        )
 
     @staticmethod
     def bytes_per_team(parts: int) -> int:

@@ -1,7 +1,5 @@
 """Limits on input, and the checks that the model and the options share."""
 
-import math
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -19,9 +17,9 @@ MAX_FILE_BYTES = 100 * 2**20
 
 
 def number(value: Any, what: str, least: float = -MAX_COORDINATE) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
         raise InputError(f"{what} must be a number, not {value!r:.40}")
-    if not -MAX_COORDINATE <= float(min(max(value, -math.inf), 1e300)) <= MAX_COORDINATE:
+    if not -MAX_COORDINATE <= value <= MAX_COORDINATE:
         raise InputError(f"{what} must be finite and at most {MAX_COORDINATE:g} in size, not {value!r:.40}")
     if float(value) < least:
         raise InputError(f"{what} must be at least {least:g}, not {value}")

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 import shapely
 
-Shape = shapely.Polygon | shapely.MultiPolygon
+Shape: TypeAlias = shapely.Polygon | shapely.MultiPolygon
 
 
 def matrix(angle: float, mirror: bool = False) -> np.ndarray:
@@ -27,7 +28,9 @@ def matrices(angles: np.ndarray, mirrors: np.ndarray) -> np.ndarray:
     return turns
 
 
-def moved(shape: Shape, angle: float, mirror: bool = False, shift: Sequence[float] = (0, 0)) -> Shape:
+def moved(
+    shape: Shape, angle: float, mirror: bool = False, shift: Sequence[float] | np.ndarray = (0, 0)
+) -> Shape:
     turn = matrix(angle, mirror)
     return shapely.transform(shape, lambda points: points @ turn.T + shift)
 

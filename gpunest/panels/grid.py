@@ -48,12 +48,8 @@ def split_region(problem: CoverProblem, panel: Panel, region: Region, origin: tu
     )
     if any(problem.laps):
         pieces = _without_hidden(whole, pieces, dust)
-    narrow = (
-        shapely.is_empty(shapely.buffer(pieces, -problem.min_piece / 2 * (1 - 1e-9)))
-        if problem.min_piece
-        else []
-    )
-    return Split(region, origin, whole, pieces, int(np.sum(narrow)))
+    cores = shapely.buffer(pieces if problem.min_piece else [], -problem.min_piece / 2 * (1 - 1e-9))
+    return Split(region, origin, whole, pieces, int(shapely.is_empty(cores).sum()))
 
 
 def _without_hidden(whole: np.ndarray, pieces: np.ndarray, dust: float) -> np.ndarray:

@@ -16,7 +16,7 @@ def greedy(placer: Placer, budget: Budget, best_fit: bool) -> list[Board]:
     """Largest piece first. Once time is up, each piece that is left gets a panel of its own."""
     job, boards = placer.job, list[Board]()
     for kind in job.copies[np.argsort(-job.areas[job.copies], kind="stable")].tolist():
-        options = []
+        options: list[tuple[float, int, Board]] = []
         for index, board in enumerate(boards):
             if budget.expired() or (options and not best_fit):
                 break

@@ -118,9 +118,8 @@ def cutting(shapes: list[Shape], board: Shape, kerf: float) -> tuple[float, floa
     """The length to cut on one panel, and the length of edge that its pieces share with each other."""
     near = SHARED * max(board.bounds[2:])
     lines = np.concatenate([np.stack(edges(shape), axis=1) for shape in shapes])
-    on_rim = ((lines <= near).all(axis=1) | (lines >= np.array(board.bounds[2:]) - near).all(axis=1)).any(
-        axis=1
-    )
+    on_side = np.c_[lines <= near, lines >= np.array(board.bounds[2:]) - near]  # [edge, end, side]
+    on_rim = on_side.all(axis=1).any(axis=1)
     cuts, ends = shapely.linestrings(lines[~on_rim]), lines[~on_rim] @ [1, 1j]
     # Two edges are one cut for as far as they run side by side.
     first, second = shapely.STRtree(cuts).query(cuts, "dwithin", kerf + near)

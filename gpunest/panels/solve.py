@@ -124,7 +124,8 @@ def _best(found: list[tuple[Plan, Result | None]], budget: Budget, polish: bool)
             if not (faults := cover_faults(result)):
                 if slivers := sum(split.slivers for split in plan.splits):
                     warnings.warn(
-                        f"{slivers} pieces are narrower than {plan.problem.min_piece:g}: no origin that was tried avoids them",
+                        f"{slivers} pieces are narrower than {plan.problem.min_piece:g}: "
+                        "no origin that was tried avoids them",
                         InputWarning,
                         stacklevel=3,
                     )

@@ -91,7 +91,7 @@ class Kind:
             # The mirror image of a part at rest is at rest at the opposite angle.
             turned = [-angle % 360 for angle in angles] if mirror and self.rules.rotations is None else angles
             fits = self.fits(self.bounds([Turn(angle, mirror) for angle in turned])).any(axis=1)
-            fitting = [angle for angle, fit in zip(turned, fits) if fit]
+            fitting = [turned[index] for index in np.flatnonzero(fits)]
             found += [Turn(angle, mirror) for angle in spread_angles(fitting, most or len(fitting))]
         return found
 

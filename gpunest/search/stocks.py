@@ -63,14 +63,15 @@ def misfit(kind: Kind, stocks: tuple[Stock, ...]) -> str | None:
         return None
     if turns := kind.turns(FIT_TEST_ANGLES):
         fits = kind.fits(kind.bounds(turns)).any(axis=0)
-        if (fits & plain).any() or any(_may_fit(kind, stock) for stock, fit in zip(stocks, fits) if fit):
+        if (fits & plain).any() or any(_may_fit(kind, stocks[index]) for index in np.flatnonzero(fits)):
             return None
         return f"{kind.rules.label} fits on no sheet: their outlines, holes and zones leave no place for it"
     if stocks[0].sheet:
         width, height = kind.shape.bounds[2:]
         largest = max(stocks, key=lambda stock: stock.area)
         room = f"{largest.width:.9g} x {largest.height:.9g}"
-        return f"{kind.rules.label} fits on no sheet at its allowed angles: it is {width:.9g} x {height:.9g}, and the largest has room for {room}"
+        sizes = f"it is {width:.9g} x {height:.9g}, and the largest has room for {room}"
+        return f"{kind.rules.label} fits on no sheet at its allowed angles: {sizes}"
     bounds = kind.bounds([Turn(angle, False) for angle in kind.rules.rotations or [kind.resting[1]]])
     return (
         f"{kind.rules.label} is too large for the strip: it is at least {(bounds[:, 3] - bounds[:, 1]).min():.9g} "

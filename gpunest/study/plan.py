@@ -15,7 +15,7 @@ from gpunest.io import read
 from gpunest.io.files import read_text
 from gpunest.io.json_job import format_job
 from gpunest.model import Problem, checks
-from gpunest.search import find_method
+from gpunest.search.methods import find_method
 from gpunest.search.options import Options
 from gpunest.search.parameters import parse_parameters
 from gpunest.study.generators import FAMILIES, generate

@@ -59,7 +59,8 @@ def write_report(title: str, records: list[Record], folder: Path) -> None:
         (r["instance"], variant(r), r["seed"], r["error"]) for r in records if r["status"] == "failed"
     ]:
         body += ["<h2>Failed runs</h2>", _html_table(("instance", "method", "seed", "error"), failed)]
-    head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>{escape(title)}</title><style>{_STYLE}</style>'
+    head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'
+    head += f"<title>{escape(title)}</title><style>{_STYLE}</style>"
     write_atomically(
         folder / "report.html",
         "\n".join(['<!DOCTYPE html><html lang="en">', head, *body, "</html>"]).encode(errors="replace"),

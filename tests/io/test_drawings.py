@@ -34,7 +34,8 @@ def dxf(tmp_path):
 @pytest.fixture
 def svg(tmp_path):
     def read(body, page='width="200mm" height="200mm" viewBox="0 0 200 200"', prolog="", **settings):
-        text = f'{prolog}<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" {page}>{body}</svg>'
+        names = 'xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink"'
+        text = f"{prolog}<svg {names} {page}>{body}</svg>"
         (tmp_path / "part.svg").write_text(text)
         return gpunest.read_parts(tmp_path / "part.svg", **settings)
 
@@ -251,11 +252,13 @@ def test_garments(dxf):
             100,
         ),
         (
-            '<symbol id="s" viewBox="0 0 1 1"><rect width="1" height="1"/></symbol><use href="#s" width="7" height="7"/>',
+            '<symbol id="s" viewBox="0 0 1 1"><rect width="1" height="1"/></symbol>'
+            '<use href="#s" width="7" height="7"/>',
             49,
         ),
         (
-            '<marker><circle r="90"/></marker><g stroke="red"><line x2="9"/><polyline fill="none" points="9 0 9 9 0 0"/></g>',
+            '<marker><circle r="90"/></marker><g stroke="red"><line x2="9"/>'
+            '<polyline fill="none" points="9 0 9 9 0 0"/></g>',
             40.5,
         ),
     ],
@@ -272,7 +275,8 @@ def test_hidden_elements_and_backgrounds_are_no_parts(svg):
     hidden = '<style>.off{display:none}</style><circle class="off" r="9"/><g visibility="hidden"><circle r="8"/></g>'
     with pytest.warns(InputWarning):
         parts = svg(
-            f'<rect width="100%" height="100%" fill="white"/>{hidden}<rect x="50" y="50" width="3" height="3" stroke="red"/>'
+            f'<rect width="100%" height="100%" fill="white"/>{hidden}'
+            '<rect x="50" y="50" width="3" height="3" stroke="red"/>'
         )
     assert areas(parts) == [9]
 

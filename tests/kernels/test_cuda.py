@@ -101,7 +101,7 @@ def test_the_batch_shrinks_when_memory_runs_out(fake_cupy, form, capacity):
 
 
 def test_a_population_too_large_for_memory_shrinks(fake_cupy, monkeypatch):
-    monkeypatch.setattr("gpunest.search.overlap.MOVES_IN_ITERATION", 1)
+    monkeypatch.setattr("gpunest.search.overlap.race.MOVES_IN_ITERATION", 1)
     fake_cupy.capacity = 500_000
     problem = gpunest.Problem(workshop(2).parts[2:4], gpunest.Strip(200))
     result = gpunest.nest(problem, backend="cuda", population=100_000, iterations=1, seed=1)

@@ -6,7 +6,7 @@ from shapely import Point, Polygon, box
 
 import gpunest
 from gpunest import InputError, InputWarning, Part, Problem, Sheet, Zone
-from gpunest.search import relay
+from gpunest.search.overlap import relay
 from tests.search.test_strip import stars
 from tests.support.jobs import random_job
 from tests.support.shapes import assert_sound, moves

@@ -9,7 +9,7 @@ from shapely import Polygon, affinity, box
 import gpunest
 from gpunest import InputError, Part, Problem, Strip
 from gpunest.samples import workshop
-from gpunest.search import fields
+from gpunest.search.overlap import fields
 from tests.support.shapes import assert_sound, moves, star
 
 pytestmark = pytest.mark.usefixtures("native")

@@ -13,8 +13,13 @@
 
 namespace emulator {
 
-struct Index { int x; };
-struct Lane { ucontext_t context; std::unique_ptr<char[]> stack; };
+struct Index {
+  int x;
+};
+struct Lane {
+  ucontext_t context;
+  std::unique_ptr<char[]> stack;
+};
 constexpr int STACK_BYTES = 256 * 1024;
 
 Index thread, block, block_size;
@@ -110,10 +115,10 @@ unsigned __ballot_sync(unsigned, bool vote) {
   return bits;
 }
 
-#define EMULATE(name, Args)                                                \
+#define EMULATE(name, Args)                                               \
   extern "C" int emulate_##name(const void* args, int blocks, int size) { \
-    return emulator::launch(name, args, blocks, size);                     \
-  }                                                                        \
+    return emulator::launch(name, args, blocks, size);                    \
+  }                                                                       \
   extern "C" int size_of_##name() { return sizeof(Args); }
 
 #include "kernels.cu"

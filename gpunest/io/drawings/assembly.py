@@ -160,7 +160,8 @@ def _attach(figures: list[Figure], chains: list[Chain], settings: Settings, warn
                 beyond.append(chain)
     if beyond:
         warn(
-            f"{plural(len(beyond), 'line')} run past the edge of a part, the first from {place(beyond[0].ends[0])}; the layout keeps no room for that"
+            f"{plural(len(beyond), 'line')} run past the edge of a part, "
+            f"the first from {place(beyond[0].ends[0])}; the layout keeps no room for that"
         )
     return [chain for chain, owner in zip(chains, owners) if owner is None]
 
@@ -183,7 +184,8 @@ def _check_open(strays: list[Chain], unclosed: list[Chain], settings: Settings, 
         bent = chain.line.convex_hull.area > settings.weld * chain.line.length
         if chain in is_stray and (bent or nearly_closed):
             raise InputError(
-                f"an outline is open: there is a gap of {gap:.4g} mm at {where}, on layer {chain.curves[0].style.layer}; "
+                f"an outline is open: there is a gap of {gap:.4g} mm at {where}, "
+                f"on layer {chain.curves[0].style.layer}; "
                 f"close it, raise --weld (now {settings.weld:g}), or choose what is cut with --cut"
             )
         if bent and nearly_closed:

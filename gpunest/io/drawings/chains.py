@@ -170,7 +170,8 @@ class _Graph:
                 while meeting[node]:
                     edge = meeting[node][0]
                     a, b = self._ends[edge]
-                    meeting[a].remove(edge), meeting[b].remove(edge)
+                    meeting[a].remove(edge)
+                    meeting[b].remove(edge)
                     steps.append((edge, a == node))
                     node = b if a == node else a
                     if (since := visited.setdefault(node, len(steps))) < len(steps):

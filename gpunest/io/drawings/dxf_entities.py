@@ -182,7 +182,7 @@ class Expander:
         elif rgb is None and not 0 < index < 256:
             index, rgb, by_layer = layer.color if layer else 7, layer.rgb if layer else None, True
         index = None if rgb else index if 0 < index < 256 else 7
-        rgb = rgb or ((0, 0, 0) if index == 7 else colors.aci2rgb(index))  # 7 is black on paper.
+        rgb = rgb or ((0, 0, 0) if index == 7 else colors.aci2rgb(index or 7))  # 7 is black on paper.
         linetype = dxf.linetype.upper()
         dashes = self._dashes(layer.dxf.linetype if linetype == "BYLAYER" and layer else linetype)
         dashes = inserted.dashes if linetype == "BYBLOCK" and inserted else dashes

@@ -12,7 +12,7 @@ from ezdxf.lldxf.tagger import binary_tags_loader
 
 from gpunest.errors import InputError
 from gpunest.io import files
-from gpunest.io.drawings import garment
+from gpunest.io.drawings import MAX_ENTITIES, garment
 from gpunest.io.drawings.assembly import drawing_contents
 from gpunest.io.drawings.dxf_entities import Expander
 from gpunest.io.drawings.loops import Warn
@@ -57,6 +57,14 @@ def _load(path: Path, warn: Warn) -> Any:
         data = "".join(
             c if c.isascii() else f"\\U+{min(ord(c), 0xFFFD):04X}" for c in files.decode(path, data)
         ).encode()
+    # Counted in the raw file, since ezdxf would take long to load so many.
+    if (
+        sum(
+            data.count(b"\n" + kind) for kind in (b"LINE", b"ARC", b"CIRCLE", b"LWPOLY", b"SPLINE", b"INSERT")
+        )
+        > MAX_ENTITIES
+    ):
+        raise InputError(f"the drawing has more entities than the limit of {MAX_ENTITIES:,}")
     try:
         if data.startswith(b"AutoCAD Binary DXF"):
             document = Drawing.load(binary_tags_loader(data))

@@ -82,7 +82,8 @@ def nest_loops(loops: list[Chain], areas: list[Shape], warn: Warn) -> list[Figur
             parent[b] = a
         elif share > 1 - INSIDE:
             warn(
-                f"two outlines cross near {place(shapes[a].intersection(shapes[b]).centroid)}; neither is taken as a hole of the other"
+                f"two outlines cross near {place(shapes[a].intersection(shapes[b]).centroid)}; "
+                "neither is taken as a hole of the other"
             )
     depth, figures = np.zeros(len(loops), int), {}
     for index in np.argsort(-sizes, kind="stable").tolist():

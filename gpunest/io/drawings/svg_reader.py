@@ -74,7 +74,8 @@ def _page(
     )
     if not (settings.units or physical):
         warn(
-            f"the file states no physical size, so it was read at {whose} {pixels} units to the inch; give --units if that is wrong"
+            f"the file states no physical size, so it was read at {whose} {pixels} units to the inch; "
+            "give --units if that is wrong"
         )
     if box is None:
         return np.diag([scale, scale, 1]), viewport, units

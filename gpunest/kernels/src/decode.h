@@ -114,7 +114,8 @@ struct Decoder {
     team.sync();
   }
 
-  INLINE void block(u64* __restrict__ blocked, const u64* pyramid, const Stencil& stencil, int x, int word) const {
+  INLINE void block(u64* __restrict__ blocked, const u64* pyramid, const Stencil& stencil, int x,
+                    int word) const {
     for (int index = stencil.first_run; index < stencil.end_run; index++) {
       const Run run = job.runs[index];
       const u64* low = pyramid + run.level * plane + (word + (run.y >> 6)) * job.pitch + x;
@@ -122,8 +123,8 @@ struct Decoder {
       u64 everywhere = ~0ull;
       VECTOR_LOOP
       for (int k = 0; k < GROUP; k++) {
-        blocked[k] |= funnel(low[run.left + k] | low[run.right + k],
-                             high[run.left + k] | high[run.right + k], run.y & 63);
+        blocked[k] |= funnel(low[run.left + k] | low[run.right + k], high[run.left + k] | high[run.right + k],
+                             run.y & 63);
         everywhere &= blocked[k];
       }
       if (everywhere == ~0ull) break;
@@ -181,7 +182,7 @@ struct Decoder {
           int y = 64 * word + lowest_bit(cells);
           i64 cost = i64(taste.pull) * (x + stencil.width);
           if (taste.grip && x <= front) cost -= i64(taste.grip) * contact(stencil, x, y);
-          if (taste.salt) cost += (i64(x) * 40503 + i64(y) * 30011 + index) * taste.salt % 65521 % 16;
+          if (taste.salt) cost += (i64(x) * 40503 + i64(y) * 30011 + index + 1) * taste.salt % 65521 % 16;
           key = lesser(key, u64(cost + COST_BIAS) << 22 | u64(x - slab) << 16 | u64(y));
         }
       }
@@ -234,7 +235,8 @@ INLINE void decode_team(Team team, const DecodeArgs& job) {
     }
     const Gene gene = job.genes[slot];
     Spot best = {0, -1, 0, 0, 0};
-    for (int stencil = gene.first; stencil < gene.first + gene.count; stencil++) decoder.improve(best, stencil);
+    for (int stencil = gene.first; stencil < gene.first + gene.count; stencil++)
+      decoder.improve(best, stencil);
     if (team.leads()) {
       if (best.stencil >= 0) best.contact = decoder.contact(job.stencils[best.stencil], best.x, best.y);
       job.spots[slot] = best;

@@ -115,7 +115,8 @@ INLINE void deepen(Team team, const Field field, i16* nodes, const Plane* planes
   const int top = lesser(field.height - 1, int(field.origin_y + box[2].reach) + BORDER);
   FOR_LANES(y, bottom, top + 1) {
     for (int x = left * NODE_BLOCK; x <= right * NODE_BLOCK; x += NODE_BLOCK)
-      deepen_block(nodes + y * field.width + x, f32(x) - field.origin_x, f32(y) - field.origin_y, planes, edges + 4);
+      deepen_block(nodes + y * field.width + x, f32(x) - field.origin_x, f32(y) - field.origin_y, planes,
+                   edges + 4);
   }
   team.sync();
 }

@@ -69,7 +69,8 @@ inline int find_boxes(Team, const f32* sides, int stride, int count, Box box, i3
   return total;
 }
 
-inline void add_patch(Team, u16* map, int pitch, const u8* patch, int width, int blocks, int rows, int weight) {
+inline void add_patch(Team, u16* map, int pitch, const u8* patch, int width, int blocks, int rows,
+                      int weight) {
   const __m256i factor = _mm256_set1_epi16(i16(weight));
   for (int x = 0; x < blocks * CELL_BLOCK; x += CELL_BLOCK) {
     for (int y = 0; y < rows; y++) {
@@ -82,11 +83,13 @@ inline void add_patch(Team, u16* map, int pitch, const u8* patch, int width, int
 
 inline u32 cheapest_cell(Team, const u16* map, int cells) {
   __m256i least = load(map);
-  for (int cell = CELL_BLOCK; cell < cells; cell += CELL_BLOCK) least = _mm256_min_epu16(least, load(map + cell));
+  for (int cell = CELL_BLOCK; cell < cells; cell += CELL_BLOCK)
+    least = _mm256_min_epu16(least, load(map + cell));
   const __m128i half = _mm_min_epu16(_mm256_castsi256_si128(least), _mm256_extracti128_si256(least, 1));
   const u32 cost = _mm_cvtsi128_si32(_mm_minpos_epu16(half)) & FULL;
   for (int cell = 0;; cell += CELL_BLOCK) {
-    const u32 equal = _mm256_movemask_epi8(_mm256_cmpeq_epi16(load(map + cell), _mm256_set1_epi16(i16(cost))));
+    const u32 equal =
+        _mm256_movemask_epi8(_mm256_cmpeq_epi16(load(map + cell), _mm256_set1_epi16(i16(cost))));
     if (equal) return cost << 16 | (cell + _tzcnt_u32(equal) / 2);
   }
 }
@@ -109,7 +112,8 @@ inline u32 cheapest_probe(Team, const Neighbour* others, int count, const i16* d
       const __m256 first = _mm256_cvtepi32_ps(_mm256_madd_epi16(two, _mm256_set1_epi32(1)));
       return first + u * _mm256_cvtepi32_ps(_mm256_madd_epi16(two, _mm256_set1_epi32(0x1ffff)));
     };
-    const __m256 low = along_row(depths + other->offset), high = along_row(depths + other->offset + other->width);
+    const __m256 low = along_row(depths + other->offset),
+                 high = along_row(depths + other->offset + other->width);
     const __m256 depth = low + v * (high - low);
     const __m256 overlaps = _mm256_cmp_ps(depth, all(tariff.tolerance), _CMP_GT_OQ);
     cost += _mm256_and_ps(overlaps, depth + tariff.fee) * other->weight;
@@ -138,7 +142,8 @@ INLINE int find_boxes(Team team, const f32* sides, int stride, int count, Box bo
 }
 
 // Adds `weight` times some blocks of a patch's rows to the cost map.
-INLINE void add_patch(Team team, u16* map, int pitch, const u8* patch, int width, int blocks, int rows, int weight) {
+INLINE void add_patch(Team team, u16* map, int pitch, const u8* patch, int width, int blocks, int rows,
+                      int weight) {
   const int across = lesser(team.size(), CELL_BLOCK), down = team.size() / across;
   for (int y = team.lane() / across; y < rows; y += down) {
     for (int x = team.lane() % across; x < blocks * CELL_BLOCK; x += across) {
@@ -161,7 +166,8 @@ INLINE u32 cheapest_probe(Team team, const Neighbour* others, int count, const i
                           const f32* xs, const f32* ys, f32* terms) {
   FOR_LANES(term, 0, count * PROBES) {
     const Neighbour& other = others[term / PROBES];
-    terms[term] = charge(depth_at(other, depths, xs[term % PROBES], ys[term % PROBES]), tariff) * other.weight;
+    terms[term] =
+        charge(depth_at(other, depths, xs[term % PROBES], ys[term % PROBES]), tariff) * other.weight;
   }
   team.sync();  // The terms are in.
   u32 least = ~0u;

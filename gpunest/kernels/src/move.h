@@ -29,11 +29,11 @@ struct Family {
 
 struct Tuning {
   Tariff tariff;
-  f32 stride;  // Cells between the samples of a cost map.
-  f32 rough_step;  // The pattern search compares candidates at this precision...
-  f32 fine_step;   // ...and settles the winner at this one.
-  f32 shrink;      // Of its step, after a failure.
-  f32 hope;        // A cell is refined only if it costs less than this times the best position.
+  f32 stride;        // Cells between the samples of a cost map.
+  f32 rough_step;    // The pattern search compares candidates at this precision...
+  f32 fine_step;     // ...and settles the winner at this one.
+  f32 shrink;        // Of its step, after a failure.
+  f32 hope;          // A cell is refined only if it costs less than this times the best position.
   f32 least_growth;  // Of an overlapping pair's weight, in a pass.
   f32 most_growth;
   f32 decay;
@@ -69,18 +69,18 @@ struct SeparateArgs {
   const u8* samples;
   const f32* compass;  // [HEADINGS][x, y][PROBES] unit vectors; heading 0 is along the axes.
   const Tuning* tuning;
-  const Room* rooms;   // [team][room_capacity]
-  Attempt* attempts;   // [team]
-  Pose* poses;         // [team][capacity]
-  Pose* best_poses;    // [team][capacity]
-  f32* weights;        // [team][capacity][capacity], to be multiplied by the attempt's weight scale.
-  i32* losses;         // [team][capacity][capacity]
-  i32* burdens;        // [team][capacity]: the sum of each part's losses.
-  f32* sides;          // [team][4][capacity]: the parts' boxes, with the rooms side by side.
-  i32* lists;          // [team][2][capacity]: the parts near a move, and the parts to move.
-  Neighbour* others;   // [team][capacity]
-  f32* terms;          // [team][capacity][PROBES]
-  i32 capacity;        // A multiple of 8.
+  const Room* rooms;  // [team][room_capacity]
+  Attempt* attempts;  // [team]
+  Pose* poses;        // [team][capacity]
+  Pose* best_poses;   // [team][capacity]
+  f32* weights;       // [team][capacity][capacity], to be multiplied by the attempt's weight scale.
+  i32* losses;        // [team][capacity][capacity]
+  i32* burdens;       // [team][capacity]: the sum of each part's losses.
+  f32* sides;         // [team][4][capacity]: the parts' boxes, with the rooms side by side.
+  i32* lists;         // [team][2][capacity]: the parts near a move, and the parts to move.
+  Neighbour* others;  // [team][capacity]
+  f32* terms;         // [team][capacity][PROBES]
+  i32 capacity;       // A multiple of 8.
   i32 room_capacity;
   i32 bases;
   i32 turns;
@@ -98,7 +98,7 @@ constexpr int MAP_COLUMNS = 80;  // A larger room is scanned through a window at
 constexpr int MAP_ROWS = 64;
 constexpr int CACHED_STAND_INS = 40;  // With more, the patches outgrow a core's cache...
 constexpr int LOOK_AHEAD = 6;         // ...and are fetched this many neighbours ahead.
-constexpr int MAP_PAR = 768;  // What the present position costs on the map, which sets its scale.
+constexpr int MAP_PAR = 768;          // What the present position costs on the map, which sets its scale.
 
 INLINE f32 cost_of(u32 key) { return float_of(key & ~u32(PROBES - 1)); }
 
@@ -160,13 +160,15 @@ struct Mover {
   INLINE Box swept(int form, int room, Box area, f32 pad) const {
     const Box box = job.forms[form].box;
     const f32 shift = f32(room) * job.room_pitch;
-    return Box{area.x0 + box.x0 - pad + shift, area.y0 + box.y0 - pad,
-               area.x1 + box.x1 + pad + shift, area.y1 + box.y1 + pad};
+    return Box{area.x0 + box.x0 - pad + shift, area.y0 + box.y0 - pad, area.x1 + box.x1 + pad + shift,
+               area.y1 + box.y1 + pad};
   }
   INLINE Box box_of(Pose pose, f32 pad) const {
     return swept(pose.form, pose.room, Box{pose.x, pose.y, pose.x, pose.y}, pad);
   }
-  INLINE int find_near(Box box) { return find_boxes(team, sides, job.capacity, attempt.part_count, box, near); }
+  INLINE int find_near(Box box) {
+    return find_boxes(team, sides, job.capacity, attempt.part_count, box, near);
+  }
 
   INLINE Neighbour view(int part, int form, int other) const {
     const Pose at = poses[other];
@@ -182,7 +184,8 @@ struct Mover {
       Neighbour seen = {};
       if (other != part) seen = view(part, pose.form, other);
       bool matters = seen.width > 0;
-      if (matters && reach < BORDER) matters = depth_at(seen, job.depths, pose.x, pose.y) > -reach * DEPTH_UNIT;
+      if (matters && reach < BORDER)
+        matters = depth_at(seen, job.depths, pose.x, pose.y) > -reach * DEPTH_UNIT;
       seen.weight = weight(part, other) * job.forms[poses[other].form].heft;
       const int slot = team.enlist(matters, count);
       if (matters) others[slot] = seen;
@@ -209,7 +212,8 @@ struct Mover {
         xs[k] = clamped(pose.x + step * heading[k], inside.x0, inside.x1);
         ys[k] = clamped(pose.y + step * heading[PROBES + k], inside.y0, inside.y1);
       }
-      const u32 key = cheapest_probe(team, others, count, job.depths, tuning.tariff, xs, ys, job.terms + PROBES * row);
+      const u32 key =
+          cheapest_probe(team, others, count, job.depths, tuning.tariff, xs, ys, job.terms + PROBES * row);
       const bool better = cost_of(key) < cost;
       if (better) cost = cost_of(key), pose.x = xs[key % PROBES], pose.y = ys[key % PROBES];
       if (!better || (round == 0 && key % PROBES == 0)) step *= tuning.shrink;
@@ -244,7 +248,8 @@ struct Mover {
       for (int x = 0; x < pitch; x += CELL_BLOCK) {
         VECTOR_LOOP  // A little noise spreads the choice among equal cells.
         for (u16 k = 0; k < CELL_BLOCK; k++)
-          map[y * pitch + x + k] = i16(k) < i16(columns - x) ? u16(u16(y * pitch + x + k) * salt) >> 14 : FULL;
+          map[y * pitch + x + k] =
+              i16(k) < i16(columns - x) ? u16(u16(y * pitch + x + k) * salt) >> 14 : FULL;
       }
     }
     const f32 scale = MAP_PAR * SAMPLE_UNIT / present.cost, per_cell = 1 / tuning.stride;
@@ -264,7 +269,8 @@ struct Mover {
       const int right = (lesser(int(patch.width), columns - x) + CELL_BLOCK - 1) / CELL_BLOCK;
       const int top = lesser(int(patch.rows), rows - y);
       if (other == part || right <= left || top <= bottom) continue;
-      const int factor = nearest(clamped(weight(part, other) * job.forms[at.form].heft * scale, 1.0f, 257.0f));
+      const int factor =
+          nearest(clamped(weight(part, other) * job.forms[at.form].heft * scale, 1.0f, 257.0f));
       add_patch(team, map + (y + bottom) * pitch + x + left * CELL_BLOCK, pitch,
                 job.samples + patch.offset + bottom * patch.width + left * CELL_BLOCK, patch.width,
                 right - left, top - bottom, factor);
@@ -281,7 +287,8 @@ struct Mover {
       int slot = tuning.candidates - 1;
       for (; slot > 0 && best[slot - 1].cost > cost; slot--) best[slot] = best[slot - 1];
       best[slot] = Candidate{Pose{clamped(x0 + f32(x) * tuning.stride, inside.x0, inside.x1),
-                                  clamped(y0 + f32(y) * tuning.stride, inside.y0, inside.y1), form, room}, cost};
+                                  clamped(y0 + f32(y) * tuning.stride, inside.y0, inside.y1), form, room},
+                             cost};
       if (pick == 0) rule_out(map, pitch, columns, rows, x, y, 2);
     }
   }
@@ -299,11 +306,13 @@ struct Mover {
     for (int k = 0; k < MAX_CANDIDATES; k++) cells[k] = Candidate{best.pose, best.cost * tuning.hope};
     const i32* look = job.looks + (family.first_look + below(family.look_count)) * LOOK;
     for (int visit = 0; visit < lesser(attempt.room_count, 2); visit++) {
-      const int room = (best.pose.room + (visit ? 1 + below(attempt.room_count - 1) : 0)) % attempt.room_count;
+      const int room =
+          (best.pose.room + (visit ? 1 + below(attempt.room_count - 1) : 0)) % attempt.room_count;
       for (int k = 0; k < LOOK && look[k] >= 0; k++) scan(part, look[k], room, best, cells);
     }
     for (int k = 0; k < tuning.candidates && cells[k].cost < best.cost * tuning.hope; k++) {
-      const Candidate refined = descend(part, cells[k].pose, 0.5f * tuning.stride, tuning.rough_step, best.cost);
+      const Candidate refined =
+          descend(part, cells[k].pose, 0.5f * tuning.stride, tuning.rough_step, best.cost);
       if (refined.cost < best.cost) best = refined;
     }
     return best;
@@ -315,7 +324,8 @@ struct Mover {
     int turn = (1 + int(share * share * f32(family.swing))) * (2 * below(2) - 1);
     for (int trial = 0; trial < 4 && best.cost > 0; trial++) {
       Pose pose = best.pose;
-      pose.form = family.first_form + (pose.form - family.first_form + turn + family.form_count) % family.form_count;
+      pose.form =
+          family.first_form + (pose.form - family.first_form + turn + family.form_count) % family.form_count;
       const Box inside = range(pose.form, pose.room);
       Candidate turned = {pose, 3e38f};
       if (roomy(inside)) {

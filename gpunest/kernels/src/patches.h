@@ -33,15 +33,25 @@ struct Atlas {
 };
 
 // The field between two parts. It is the same one whichever of them moves; `follows` breaks the tie.
-INLINE Neighbour neighbour(const Atlas& atlas, const Form& mine, const Form& other, bool follows, f32 x, f32 y) {
+INLINE Neighbour neighbour(const Atlas& atlas, const Form& mine, const Form& other, bool follows, f32 x,
+                           f32 y) {
   const bool swap = mine.base > other.base || (mine.base == other.base && follows);
   const Form& moving = swap ? other : mine;
   const Form& fixed = swap ? mine : other;
   const int turn = moving.turn - fixed.turn + (moving.turn < fixed.turn ? atlas.turns : 0);
   const Field field = atlas.fields[(moving.base * atlas.bases + fixed.base) * atlas.turns + turn];
   const f32 sign = swap ? -1.0f : 1.0f;
-  return Neighbour{x, y, sign * fixed.cos, sign * fixed.sin, field.origin_x, field.origin_y,
-                   f32(field.width) - 1.25f, f32(field.height) - 1.25f, field.offset, field.width, 0};
+  return Neighbour{x,
+                   y,
+                   sign * fixed.cos,
+                   sign * fixed.sin,
+                   field.origin_x,
+                   field.origin_y,
+                   f32(field.width) - 1.25f,
+                   f32(field.height) - 1.25f,
+                   field.offset,
+                   field.width,
+                   0};
 }
 
 struct PatchArgs {
@@ -71,7 +81,8 @@ INLINE void build_patches_team(Team team, const PatchArgs& job) {
         neighbour(atlas, job.forms[job.stand_ins[row]], job.forms[job.stand_ins[column]], false, 0, 0);
     FOR_LANES(y, 0, patch.rows) {
       for (int x = 0; x < patch.width; x++) {
-        const f32 depth = depth_at(other, job.depths, patch.x + f32(x) * job.stride, patch.y + f32(y) * job.stride);
+        const f32 depth =
+            depth_at(other, job.depths, patch.x + f32(x) * job.stride, patch.y + f32(y) * job.stride);
         const f32 cost = charge(depth - job.slack, Tariff{0, job.fee}) * (1.0f / SAMPLE_UNIT);
         job.samples[patch.offset + y * patch.width + x] = u8(lesser(cost, 255.0f));
       }

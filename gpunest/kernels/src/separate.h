@@ -41,7 +41,8 @@ struct Separator : Mover {
     const Pose pose = poses[part];
     const i32* mine = losses + part * job.capacity;
     attempt.loss -= burdens[part];
-    FOR_LANES(other, 0, attempt.part_count) if (mine[other]) set_loss(part, other, 0);
+    FOR_LANES(other, 0, attempt.part_count)
+      if (mine[other]) set_loss(part, other, 0);
     const int found = find_near(box_of(pose, job.gap));
     FOR_LANES(k, 0, found) {
       const int other = near[k];
@@ -139,7 +140,8 @@ struct Separator : Mover {
     team.sync();
     attempt.weight_scale = scale;
     if (scale > 1e-12f) return;
-    FOR_LANES(pair, 0, attempt.part_count * job.capacity) weights[pair] = greater(weights[pair] * scale, 1.0f);
+    FOR_LANES(pair, 0, attempt.part_count * job.capacity)
+      weights[pair] = greater(weights[pair] * scale, 1.0f);
     attempt.weight_scale = 1;
     team.sync();
   }
@@ -168,7 +170,8 @@ INLINE void separate_team(Team team, const SeparateArgs& job) {
   Attempt& attempt = separator.attempt;
   team.sync();  // Every lane has read the attempt before the leader writes it back.
   if (attempt.status == FRESH) separator.begin();
-  for (const i64 end = attempt.moves + job.moves; attempt.status == RUNNING && attempt.moves < end;) separator.pass();
+  for (const i64 end = attempt.moves + job.moves; attempt.status == RUNNING && attempt.moves < end;)
+    separator.pass();
   if (team.leads()) job.attempts[team.index()] = attempt;
 }
 

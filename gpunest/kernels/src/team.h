@@ -69,10 +69,10 @@ struct Team {
   }
 };
 
-#define KERNEL(name, Args)                                                   \
+#define KERNEL(name, Args)                                                           \
   extern "C" __global__ void __launch_bounds__(MAX_LANES, 1) name(const Args args) { \
-    __shared__ u64 per_warp[MAX_LANES / WARP];                               \
-    name##_team(Team{per_warp}, args);                                       \
+    __shared__ u64 per_warp[MAX_LANES / WARP];                                       \
+    name##_team(Team{per_warp}, args);                                               \
   }
 
 #else
@@ -115,8 +115,8 @@ struct Team {
   int enlist(bool chosen, int& count) const { return (count += chosen) - chosen; }
 };
 
-#define KERNEL(name, Args)                                                          \
-  EXPORT void name(const Args* args, int teams, int workers) {                      \
+#define KERNEL(name, Args)                                                           \
+  EXPORT void name(const Args* args, int teams, int workers) {                       \
     run_teams(teams, workers, [args](int team) { name##_team(Team{team}, *args); }); \
   }
 

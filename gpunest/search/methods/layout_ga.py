@@ -1,0 +1,129 @@
+"""A genetic search whose genes are each part's x, y and angle (after Feng 2025)."""
+
+import time
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gpunest.errors import InputError
+from gpunest.search.context import Record, Search
+from gpunest.search.job import Layout
+from gpunest.search.methods import auto
+from gpunest.search.methods.layout_fitness import Scorer, Weights
+from gpunest.search.methods.layout_genes import Breeder
+from gpunest.search.overlap.atlas import Atlas
+from gpunest.search.overlap.disturb import Disturber
+from gpunest.search.overlap.fields import plan_fields
+from gpunest.search.overlap.forms import Draft, Forms
+from gpunest.search.parameters import one_of, within
+from gpunest.search.repair import Repairer
+from gpunest.search.shelves import shelve
+
+POPULATION = 16
+MOST_PARTS = 1500
+BOOST_WHEN_ALIKE = 4
+GRID_SLACK = 1.25  # A strip is this much longer than the constructed one when the search starts from a grid.
+SQUEEZE = 0.01  # Of a strip's length, in a local search.
+LOCAL_MOVES = 200
+
+
+@dataclass(frozen=True)
+class Parameters(Weights):
+    start: str = one_of("draft", "grid")
+    crossover: str = one_of("both", "arithmetic", "geometric", "none")
+    crossover_rate: float = within(0.6, 0, 1)
+    mutation_rate: float = within(0.01, 0, 1)  # For each gene, while the population is diverse.
+    elites: int = within(2, 1, 10**6)
+    repair_moves: int = within(4, 0, 1000)
+    local_search_rate: float = within(0.3, 0, 1)
+    patience: int = within(40, 1, 10**9)
+
+
+def run(search: Search, parameters: Parameters) -> None:
+    job, size, random = search.job, search.options.population or POPULATION, search.random
+    drafting = search if parameters.start == "draft" else replace(search, record=Record())
+    with drafting.stage(0.1) as stage:
+        auto.construct(stage)
+    constructed = drafting.best or shelve(job)
+    plans = plan_fields(search) if len(job.copies) <= MOST_PARTS else None
+    if plans is None and not search.budget.expired():
+        raise InputError(
+            f"layout-ga takes up to {MOST_PARTS:,} parts, and needs time and memory for their pair fields; "
+            "use another method"
+        )
+    if plans is None or not constructed.stocks:
+        return
+    forms, repairer = plans.forms, Repairer(search)
+    frame = forms.draft(constructed)
+    if not job.is_strip:
+        frame = Disturber(forms, random).at_full_length(frame)
+    elif parameters.start == "grid":
+        frame = frame._replace(length=GRID_SLACK * frame.length)
+    breeder, scorer = (
+        Breeder(search, forms, repairer),
+        Scorer(search, Atlas(search.backend, plans, search.budget), parameters, size, frame),
+    )
+
+    def newcomer() -> Draft:
+        return (
+            breeder.on_grid(frame)
+            if parameters.start == "grid"
+            else breeder.mutated(frame, parameters.mutation_rate)
+        )
+
+    people, record, stale, diversity = (
+        [frame if parameters.start == "draft" else newcomer()],
+        -np.inf,
+        parameters.patience,
+        1.0,
+    )
+    for _ in search.rounds():
+        started, restarts, children = time.perf_counter(), stale >= parameters.patience, list[Draft]()
+        rate = parameters.mutation_rate * (1 + BOOST_WHEN_ALIKE * (1 - diversity))
+        while len(children) < size and not search.budget.expired():
+            child = (
+                newcomer()
+                if restarts
+                else breeder.mutated(_crossed(search, breeder, people, parameters), rate)
+            )
+            children.append(breeder.repaired(child, parameters.repair_moves))
+        if random.random() < parameters.local_search_rate:
+            children.append(scorer.separated(_squeezed(search, forms, people[0]), LOCAL_MOVES))
+        people = children + people[: parameters.elites]
+        fitness = scorer.fitness(people)
+        people = [people[index] for index in np.argsort(-fitness, kind="stable")[:size]]
+        diversity = len(np.unique(fitness.round(4))) / len(fitness)
+        search.tally.layouts += len(children)
+        search.tally.seconds += time.perf_counter() - started
+        stale = 0 if restarts else stale + 1
+        if fitness.max() > record:
+            record, stale = fitness.max(), 0
+            if layout := _legal(search, repairer, forms.layout(people[0])):
+                search.offer(layout)
+
+
+def _crossed(search: Search, breeder: Breeder, ranked: list[Draft], parameters: Parameters) -> Draft:
+    mother, father = (ranked[int(draw**2 * len(ranked))] for draw in search.random.random(2))
+    if parameters.crossover == "none" or search.random.random() >= parameters.crossover_rate:
+        return mother
+    arithmetic = (
+        search.random.random() < 0.5
+        if parameters.crossover == "both"
+        else parameters.crossover == "arithmetic"
+    )
+    return breeder.arithmetic(mother, father) if arithmetic else breeder.geometric(mother, father)
+
+
+def _squeezed(search: Search, forms: Forms, draft: Draft) -> Draft:
+    if not search.job.is_strip:
+        return draft
+    return Disturber(forms, search.random).shortened(draft, (1 - SQUEEZE) * draft.length) or draft
+
+
+def _legal(search: Search, repairer: Repairer, layout: Layout) -> Layout | None:
+    """An individual as a valid layout: overlap is compacted away or, on sheets, its parts are left out."""
+    if search.job.is_strip:
+        return repairer.repair(layout, rounds=60).layout
+    if exact := repairer.repair(layout.without_empty_sheets(), rounds=6).layout:
+        return exact
+    return search.job.tidied(repairer.without_overlaps(repairer.pushed_apart(layout, 30, 0.7)))

@@ -1,0 +1,44 @@
+"""Simulated annealing over the sequence. The population is of independent chains, decoded together."""
+
+from dataclasses import dataclass
+
+from gpunest.search.context import Search
+from gpunest.search.parameters import within
+from gpunest.search.sequence.contact import ContactGrid
+from gpunest.search.sequence.decoding import Decoding, SequenceDecoder, choose_stock
+from gpunest.search.sequence.genomes import neighbours, newcomers, population_size
+
+CHAINS = 8
+
+
+@dataclass(frozen=True)
+class Parameters(Decoding):
+    cache: float = within(64.0, 0, 2**20)
+    # As shares of the fitness. The temperature falls geometrically over the budget.
+    first_temperature: float = within(3e-3, 1e-12, 10)
+    last_temperature: float = within(1e-4, 1e-12, 10)
+
+
+def run(
+    search: Search, parameters: Parameters, decoder: SequenceDecoder | None = None, default_size: int = CHAINS
+) -> None:
+    chains = newcomers(search, population_size(search, default_size))
+    decoder = decoder or ContactGrid(search, parameters)
+    choose_stock(search, decoder)
+    fitness, cooling = decoder.evaluate(chains), parameters.last_temperature / parameters.first_temperature
+    for progress in search.rounds():
+        trials, _ = neighbours(search, decoder.turn_counts, chains)
+        if len(scores := decoder.evaluate(trials)) < len(chains):
+            return
+        allowed = (
+            parameters.first_temperature
+            * cooling**progress
+            * fitness
+            * search.random.exponential(size=len(chains))
+        )
+        taken = scores <= fitness + allowed
+        chains.order[taken], chains.turn[taken], fitness[taken] = (
+            trials.order[taken],
+            trials.turn[taken],
+            scores[taken],
+        )

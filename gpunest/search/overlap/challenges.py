@@ -1,0 +1,116 @@
+"""The objectives of the overlap search: each says which draft, once separated, would beat the lead."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpunest.search.job import Layout
+from gpunest.search.overlap.disturb import Disturber
+from gpunest.search.overlap.forms import Draft, Forms
+
+LEAP_RATE = 0.25  # How often a whole sheet is dropped or exchanged, where the areas allow it.
+
+
+@dataclass(frozen=True)
+class Lead:
+    """The layout to beat. The raster is a little lenient, so it has a mark of its own to beat there."""
+
+    layout: Layout
+    draft: Draft
+    standing: tuple[float, ...]
+    mark: float  # A length, in cells.
+
+    @property
+    def rank(self) -> tuple[float, ...]:
+        return (*self.standing, self.mark, self.layout.length)
+
+
+class Challenger:
+    def __init__(self, forms: Forms, disturb: Disturber, random: np.random.Generator) -> None:
+        self._forms, self._job, self._disturb, self._random = forms, forms.job, disturb, random
+        self._narrowest = np.minimum.reduceat(forms.extent[:, 0], forms.first)
+
+    def unbeatable(self, lead: Lead) -> bool:
+        """Whether there is nothing left to try: one sheet, as short as its longest part."""
+        layout = lead.layout
+        alone = (
+            len(layout.stocks) == 1
+            and not self._job.missing(layout.kind).any()
+            and not self._cheaper(lead.draft)
+        )
+        return alone and layout.length <= self._narrowest.max() * self._forms.cell * (1 + 1e-9)
+
+    def challenge(self, lead: Lead, step: float) -> Draft | None:
+        """A draft that is better than the lead by about `step` of all the stock in use."""
+        draft, missing = lead.draft, self._job.missing(self._forms.kind[lead.draft.poses["form"]])
+        if missing.any():
+            return self._fuller(draft, missing, step)
+        cell, leaps = self._forms.cell, self._random.random() < LEAP_RATE
+        if leaps and (options := self._cheaper(draft)):
+            return self._disturb.restocked(draft, *options[self._random.integers(len(options))])
+        least = self._job.least_length(draft.stocks) / cell
+        before = sum(self._job.stocks[stock].width for stock in draft.stocks[:-1]) / cell
+        length = lead.mark - step * (lead.mark + before)
+        if not before:
+            return self._disturb.shortened(draft, max(length, least, self._narrowest.max()))
+        if least <= 1e-6 and (leaps or length < self._narrowest.min()):
+            return self._disturb.without_last_sheet(draft)
+        return self._disturb.shortened(draft, max(length, least, self._narrowest.min()))
+
+    def _cheaper(self, draft: Draft) -> list[tuple[int, int]]:
+        """The sheets that could give way to a cheaper type, going by area, and those types."""
+        stocks, used = self._job.stocks, Counter(draft.stocks)
+        if len(stocks) == 1:
+            return []
+        spare = sum(stocks[stock].area for stock in draft.stocks) - self._job.areas @ self._job.counts
+        last_of_type = {stock: sheet for sheet, stock in enumerate(draft.stocks)}
+        return [
+            (sheet, new)
+            for old, sheet in last_of_type.items()
+            for new, stock in enumerate(stocks)
+            if stock.cost < stocks[old].cost
+            and used[new] < stock.count
+            and stocks[old].area - stock.area <= spare * (1 + 1e-9)
+        ]
+
+    def _fuller(self, draft: Draft, missing: np.ndarray, step: float) -> Draft | None:
+        """Add parts that were left out, perhaps in place of some that are worth less."""
+        job, random, used = self._job, self._random, Counter(draft.stocks)
+        if unused := [index for index, stock in enumerate(job.stocks) if used[index] < stock.count]:
+            return self._on_new_sheet(
+                draft, int(random.choice(np.flatnonzero(missing))), int(random.choice(unused))
+            )
+        placed, room = (
+            self._forms.kind[draft.poses["form"]],
+            sum(job.stocks[stock].area for stock in draft.stocks),
+        )
+        free, waiting = (
+            room * (1 + 1e-9) - job.areas[placed].sum(),
+            np.repeat(np.arange(len(missing)), missing),
+        )
+        best: tuple[float, list[int], np.ndarray] | None = None
+        for _ in range(8):  # Of a few exchanges that gain value, take the one nearest to the step in area.
+            added = random.choice(
+                waiting, min(len(waiting), int(random.integers(1, 3))), replace=False
+            ).tolist()
+            tier = job.tiers[added].min()
+            gained = job.values[added] @ (job.tiers[added] == tier)
+            others = random.permutation(np.flatnonzero(job.tiers[placed] >= tier))
+            lost = np.where(job.tiers[placed[others]] == tier, job.values[placed[others]], 0)
+            others, lost = others[lost < gained], lost[lost < gained]
+            affordable = np.count_nonzero(lost.cumsum() < gained * (1 - 1e-9))
+            growth = job.areas[added].sum() - np.r_[0, job.areas[placed[others[:affordable]]].cumsum()]
+            misfit = np.where(growth <= free, np.abs(growth - step * room), np.inf)
+            if best is None or misfit.min() < best[0]:
+                best = misfit.min(), added, others[: misfit.argmin()]
+        assert best is not None
+        return self._disturb.exchanged(draft, best[1], best[2]) if np.isfinite(best[0]) else None
+
+    def _on_new_sheet(self, draft: Draft, kind: int, stock: int) -> Draft | None:
+        """Stock is left, so the part was too tight a fit for the decoder's grid."""
+        alone = self._disturb.exchanged(Draft(draft.poses[:0], (stock,), 0), [kind], np.empty(0, int))
+        if alone is None or (draft.stocks and self._random.random() < 0.5):
+            return self._disturb.exchanged(draft, [kind], np.empty(0, int)) if draft.stocks else None
+        alone.poses["room"] = len(draft.stocks)
+        return Draft(np.concatenate([draft.poses, alone.poses]), (*draft.stocks, stock), alone.length)

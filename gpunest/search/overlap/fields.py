@@ -1,0 +1,122 @@
+"""Plans the pair fields of a job: which ones, how fine, and whether time and memory allow them."""
+
+import math
+
+import numpy as np
+
+from gpunest.geometry.convex import Pieces, simplified
+from gpunest.geometry.turns import turned_bounds
+from gpunest.kernels.source import constant, record
+from gpunest.model.rigid import matrices, matrix
+from gpunest.raster.lattice import aligned_cell
+from gpunest.search.context import Search
+from gpunest.search.job import Job
+from gpunest.search.outlines import Outlines
+from gpunest.search.overlap.forms import Forms
+
+CELLS_ACROSS_PART = (32, 26, 20)  # Tried in turn. Finer than the first gains nothing.
+ANGLES = (360, 180, 120, 72, 48, 24, 12, 8)  # Likewise, for parts that may take many angles.
+FEWEST_ANGLES = 4
+MOST_CELLS_ACROSS = 1500  # Of the largest shape.
+SIMPLIFY = 0.05  # Cells. Compaction restores what this shaves off.
+MOST_BYTES = 480 * 2**20
+LUXURY_BYTES = 160 * 2**20  # Finer angles must not cost more, or the search waits for memory.
+TIME_SHARE = 0.3
+LUXURY_TIME_SHARE = 0.04
+SECONDS_A_NODE = 3.5e-9  # On one native core.
+SECONDS_A_PIECE_PAIR = 1.2e-6
+
+
+def rough_cost(
+    job: Job, angles: int = FEWEST_ANGLES, cells: int = CELLS_ACROSS_PART[0]
+) -> tuple[float, float]:
+    """About how many bytes and core seconds a job's fields take, without preparing any shape."""
+    sides = np.array([1 + kind.rules.mirror for kind in job.kinds])
+    turns = np.mean([min(angles, kind.angle_count) for kind in job.kinds])
+    fields = sides.sum() * (sides.sum() + 1) / 2 * turns
+    across = 2.4 * cells * np.average(job.sizes, weights=sides) / job.typical_size
+    nodes = fields * (across + 14) * (across + 6)
+    return 2 * nodes, 2 * nodes * SECONDS_A_NODE
+
+
+class FieldPlans:
+    """Every field between the bases of `forms`, and between those and the obstacles."""
+
+    def __init__(self, forms: Forms, outlines: Outlines) -> None:
+        job, steps, count = forms.job, forms.steps, len(forms.bases)
+        self.forms = forms
+        self.obstacles = [
+            (index, grade) for index, stock in enumerate(job.stocks) for grade in stock.obstacles
+        ]
+
+        def about_pivot(pieces: Pieces, base: int) -> Pieces:
+            kind, turn = forms.bases[base]
+            return pieces.transformed(matrix(*turn), -forms.pivots[kind] @ matrix(*turn).T)
+
+        groups = [about_pivot(outlines.spaced(kind), base) for base, (kind, _) in enumerate(forms.bases)]
+        groups += [outlines.obstacle(*obstacle) for obstacle in self.obstacles]
+        self.base_count = len(groups)
+        if self.obstacles:
+            groups += [about_pivot(outlines.bare(kind), base) for base, (kind, _) in enumerate(forms.bases)]
+        self.pieces = Pieces.joined(groups)
+        self.turn_matrices = matrices(360 * np.arange(steps) / steps, np.zeros(steps, bool))
+        self.boxes = np.array([turned_bounds(group.points, self.turn_matrices) for group in groups])
+
+        has = np.zeros((self.base_count, steps), np.float32)
+        has[forms.base, forms.turn] = has[count:, 0] = 1
+        needed = np.stack([np.roll(has, -turn, axis=1) @ has.T > 0 for turn in range(steps)], axis=2)
+        self.meets = np.ones((self.base_count, self.base_count), bool)
+        grades = np.array([job.kinds[kind].grade for kind, _ in forms.bases])
+        self.meets[:count, count:] = grades[:, None] == [grade for _, grade in self.obstacles]
+        self.meets[count:, :count], self.meets[count:, count:] = self.meets[:count, count:].T, False
+        self.index = moving, fixed, turn = np.nonzero(needed & np.triu(self.meets)[:, :, None])
+
+        shown = np.where(fixed < count, moving, self.base_count + moving)
+        border, block = constant("BORDER"), constant("NODE_BLOCK")
+        low = np.floor(self.boxes[fixed, 0, :2] - self.boxes[shown, turn, 2:] + 1e-6) - border
+        high = np.ceil(self.boxes[fixed, 0, 2:] - self.boxes[shown, turn, :2] - 1e-6) + border
+        width, height = (high - low + 1).astype(np.int64).T
+        width = -(-width // block) * block
+        self.nodes = int(width @ height)
+        first_piece = np.cumsum([0, *map(len, groups)])
+        piece_pairs = np.diff(first_piece)[shown] * np.diff(first_piece)[fixed]
+        self.seconds = width * height * SECONDS_A_NODE + piece_pairs * SECONDS_A_PIECE_PAIR
+
+        self.plans = plans = np.zeros(len(turn), record("FieldPlan"))
+        field = plans["field"]
+        field["offset"] = np.cumsum(width * height) - width * height
+        field["width"], field["height"], (field["origin_x"], field["origin_y"]) = width, height, -low.T
+        plans["cos"], plans["sin"] = self.turn_matrices[turn, :, 0].T
+        plans["first_moving"], plans["end_moving"] = first_piece[shown], first_piece[shown + 1]
+        plans["first_fixed"], plans["end_fixed"] = first_piece[fixed], first_piece[fixed + 1]
+
+
+def plan_fields(search: Search) -> FieldPlans | None:
+    """The finest fields that the memory cap and the time limit allow, if any."""
+    job = search.job
+    seconds = (
+        search.budget.seconds_left * search.backend.speed if search.budget.iterations is None else math.inf
+    )
+    most_angles = max(kind.angle_count for kind in job.kinds)
+    finer = [angles for angles, coarser in zip(ANGLES, (*ANGLES[1:], FEWEST_ANGLES)) if most_angles > coarser]
+    choices = [(angles, CELLS_ACROSS_PART[0], LUXURY_BYTES, LUXURY_TIME_SHARE) for angles in finer]
+    choices += [(FEWEST_ANGLES, cells, MOST_BYTES, TIME_SHARE) for cells in CELLS_ACROSS_PART]
+    largest = max(float(np.hypot(*np.ptp(kind.hull, axis=0))) + job.spacing for kind in job.kinds)
+    largest = max([largest, *(max(stock.width, stock.height) for stock in job.stocks if stock.obstacles)])
+    prepared: dict[float, Outlines] = {}
+    for angles, cells, most_bytes, share in choices:
+        rough_bytes, rough_seconds = rough_cost(job, angles, cells)
+        if rough_bytes > 2 * most_bytes or rough_seconds > 3 * share * seconds:
+            continue
+        search.budget.check()
+        cell = aligned_cell(
+            max(job.typical_size / cells, largest / MOST_CELLS_ACROSS * 32 / cells), job.drawn_lengths()
+        )
+        outlines = prepared.setdefault(cell, Outlines(job, cell, lambda shape: simplified(shape, SIMPLIFY)))
+        forms = Forms(job, cell, angles)
+        if len(forms.bases) ** 2 * forms.steps * record("Field").itemsize > most_bytes / 4:
+            continue
+        plans = FieldPlans(forms, outlines)
+        if 2 * plans.nodes <= most_bytes and plans.seconds.sum() <= share * seconds:
+            return plans
+    return None

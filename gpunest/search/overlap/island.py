@@ -1,0 +1,163 @@
+"""Teams that try to beat the best layout: take a challenge, separate it, and make what they find exact."""
+
+import bisect
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gpunest.kernels.separator import FRESH, RUNNING, SEPARATED, Separator
+from gpunest.search.context import Search
+from gpunest.search.downsize import downsized
+from gpunest.search.overlap.atlas import Atlas
+from gpunest.search.overlap.challenges import Challenger, Lead
+from gpunest.search.overlap.disturb import Disturber
+from gpunest.search.overlap.forms import Draft
+from gpunest.search.repair import Repairer
+
+FIRST_STEP = 0.02  # Of the stock in use. It halves at each failure, down to...
+EXPLORING_STEP = 0.004
+POLISHING_STEP = 0.001
+POLISHING_FROM = 0.9  # Of the budget: from then on, small steps from the best layout, without swaps.
+PATIENCE = 250
+STRIKES = 3
+NEAR_MISSES = 40  # Failed attempts that are kept to try again from.
+RETRY_RATE = 0.9  # How often one of them is taken, and not a new challenge.
+PICK = 0.3  # The deviation of the rank that is taken, as a share of them all.
+WANDER_AFTER = 80  # Failures for each team, after which a restless island starts a climb of its own...
+LOOSEN = 0.03  # ...from this much more length...
+SHUFFLE = 6  # ...and this many swaps.
+SLOP = 0.001  # A separated layout leads on even if compaction leaves it this much longer than the best.
+PINCHES = (0.15, 0.4, 1.0)  # Cells taken off a room whose parts jam in exact geometry, try after try.
+REPAIR_SHARE = 0.03  # Of the work, for compacting near misses.
+REPAIR_ROUNDS = 8
+MOVE_WORK = 6  # A move in the compactor's units of work.
+
+
+class Task(NamedTuple):
+    draft: Draft
+    jams: tuple[int, ...] = ()  # The rooms in which compaction has failed, once for each time.
+
+
+class Island:
+    """One thread's share of the population. On a GPU, one island holds all of it."""
+
+    def __init__(
+        self, search: Search, atlas: Atlas, repairer: Repairer, teams: int, lead: Lead, restless: bool
+    ) -> None:
+        self._job, self._atlas, self._forms, self._repairer = search.job, atlas, atlas.forms, repairer
+        self._random = search.random.spawn(1)[0]
+        self._disturb = Disturber(atlas.forms, self._random)
+        self.challenger = Challenger(atlas.forms, self._disturb, self._random)
+        self._separator = Separator(search.backend, atlas.arguments, teams, *atlas.capacity(lead.draft))
+        self._home = self._lead = lead
+        self._wander_after = WANDER_AFTER * teams if restless else np.inf
+        self._step, self._failures = FIRST_STEP, 0
+        self._tasks: dict[int, Task] = {}
+        self._misses: list[tuple[int, Draft]] = []
+        self._credit = 0.0
+        self.teams, self.attempts = teams, 0
+
+    def advance(self, lead: Lead, progress: float, moves: int) -> Lead | None:
+        """Run one launch against `lead`, and return a better lead if one turns up."""
+        separator = self._separator
+        if lead is not self._home or (progress >= POLISHING_FROM and self._lead is not lead):
+            self._home = lead  # Winners replace losers.
+            self._follow(lead)
+        elif self._failures >= self._wander_after and progress < POLISHING_FROM:
+            self._wander()
+        for team in range(len(separator.attempts)):
+            if team not in self._tasks:
+                self._start(team, progress)
+        self._credit += REPAIR_SHARE * MOVE_WORK * separator.run(moves)
+        status, losses = separator.attempts["status"].copy(), separator.attempts["least_loss"].copy()
+        ended = sorted(
+            (team for team in self._tasks if status[team] not in (FRESH, RUNNING)), key=losses.__getitem__
+        )
+        self.attempts += len(ended)
+        self._failures += len(ended)
+        for rank, team in enumerate(ended):
+            draft, jams = self._tasks.pop(team)
+            draft = draft._replace(poses=separator.best_poses(team)[: len(draft.poses)])
+            separated = status[team] == SEPARATED
+            promising = not self._misses or losses[team] < self._misses[0][0] or progress >= POLISHING_FROM
+            if (separated and rank < 2) or (promising and self._credit > 0):
+                found, jammed = self._make_exact(draft, separated)
+                if found is not None:
+                    self._step = self._step if separated else max(EXPLORING_STEP, self._step / 2)
+                    self._follow(found)
+                    return found if found.rank < lead.rank else None
+                if separated and jammed is not None and jams.count(jammed) < len(PINCHES):
+                    self._assign(team, Task(draft, (*jams, jammed)), PATIENCE, STRIKES)
+                    continue
+            if self._step == EXPLORING_STEP and not separated:
+                bisect.insort(self._misses, (losses[team], draft), key=lambda miss: miss[0])
+                del self._misses[NEAR_MISSES:]
+            elif rank == 0:
+                self._step = max(EXPLORING_STEP, self._step / 2)
+        return None
+
+    def _follow(self, lead: Lead) -> None:
+        self._lead, self._misses, self._tasks, self._failures = lead, [], {}, 0
+
+    def _wander(self) -> None:
+        """Leave a lead that will not yield, and climb again from a looser and shuffled copy of it."""
+        home, cell = self._home, self._forms.cell
+        width = self._job.stocks[home.draft.stocks[-1]].width if home.draft.stocks else 0
+        length = min(width, home.layout.length + LOOSEN * self._extent(home))
+        draft = home.draft._replace(length=length / cell)
+        for _ in range(SHUFFLE if len(draft.poses) else 0):
+            draft = self._disturb.swapped(draft)
+        self._follow(Lead(replace(home.layout, length=length), draft, home.standing, draft.length))
+        self._step = FIRST_STEP / 2
+
+    def _start(self, team: int, progress: float) -> None:
+        draft, step, patience, strikes = None, self._step, PATIENCE, STRIKES
+        if progress >= POLISHING_FROM:
+            step, patience = (
+                POLISHING_STEP * (1.02 - (progress - POLISHING_FROM) / (1 - POLISHING_FROM)),
+                PATIENCE // 2,
+            )
+        elif step > EXPLORING_STEP:
+            patience, strikes = PATIENCE // 4, 1
+        elif self._misses and self._random.random() < RETRY_RATE:
+            rank = int(min(0.999, abs(self._random.normal(0, PICK))) * len(self._misses))
+            draft = self._disturb.swapped(self._misses[rank][1])
+        if draft := draft or self.challenger.challenge(self._lead, step):
+            self._assign(team, Task(draft), patience, strikes)
+        else:
+            self._separator.rest(team)
+
+    def _assign(self, team: int, task: Task, patience: int, strikes: int) -> None:
+        draft, rooms = task.draft, self._forms.rooms(task.draft)
+        for room in set(task.jams):
+            largest = self._forms.extent[draft.poses["form"][draft.poses["room"] == room]].max(
+                axis=0, initial=0
+            )
+            rooms[room] = np.maximum(
+                rooms[room] - PINCHES[task.jams.count(room) - 1], np.minimum(largest, rooms[room])
+            )
+        if task.jams:
+            self._disturb.contained(draft, rooms)
+        self._tasks[team] = task
+        seed = int(self._random.integers(2**32))
+        self._separator.start(team, self._atlas.with_obstacles(draft), rooms, seed, patience, strikes)
+
+    def _make_exact(self, draft: Draft, separated: bool) -> tuple[Lead | None, int | None]:
+        """A better lead, or else the room that jams, if that is why there is none."""
+        lead, layout = self._lead, self._forms.layout(draft).without_empty_sheets()
+        leaps = self._job.standing(layout.kind, layout.stocks) < lead.standing
+        limit = np.inf if leaps else lead.layout.length + (SLOP if separated else -1e-6) * self._extent(lead)
+        exact, work, jammed = self._repairer.repair(layout, REPAIR_ROUNDS, limit)
+        self._credit -= 0 if separated else work
+        if exact is None or exact.length >= limit:
+            return None, None if jammed is None else int(np.unique(draft.poses["room"])[jammed])
+        exact = downsized(self._job, exact)
+        mark = exact.length / self._forms.cell
+        if not leaps:
+            mark = min(mark, draft.length if separated else lead.mark)
+        best = min(exact, lead.layout, key=self._job.rank)
+        return Lead(best, self._forms.draft(exact), self._job.standing(exact.kind, exact.stocks), mark), None
+
+    def _extent(self, lead: Lead) -> float:
+        return lead.layout.length + sum(self._job.stocks[stock].width for stock in lead.layout.stocks[:-1])

@@ -1,0 +1,126 @@
+"""The overlap search: islands race to beat the best layout, and all go on from the winner's."""
+
+import copy
+import math
+import queue
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+from gpunest.errors import BackendError
+from gpunest.kernels.separator import Separator
+from gpunest.search.context import Search
+from gpunest.search.overlap.atlas import Atlas
+from gpunest.search.overlap.challenges import Lead
+from gpunest.search.overlap.island import Island
+from gpunest.search.repair import Repairer
+
+REPEATABLE_POPULATION = 2  # With a work budget, the default must not depend on the machine.
+MOVES_IN_ITERATION = 200  # For each team. It is short enough for one launch on a GPU.
+
+
+def run(search: Search, atlas: Atlas, repairer: Repairer) -> None:
+    """Improve on search.best until the budget ends."""
+    assert search.best is not None
+    draft = atlas.forms.draft(search.best)
+    race = _Race(search, Lead(search.best, draft, search.job.rank(search.best)[:-1], draft.length))
+    islands = _populate(search, atlas, repairer, race.lead)
+    started = time.perf_counter()
+    with ThreadPoolExecutor(min(len(islands), search.options.workers)) as pool:
+        try:
+            if search.budget.iterations is None:
+                race.against_the_clock(islands, pool)
+            else:
+                race.in_lockstep(islands, pool, search.budget.iterations)
+        finally:
+            race.over.set()
+    search.tally.layouts += sum(island.attempts for island in islands)
+    search.tally.seconds += time.perf_counter() - started
+
+
+def _populate(search: Search, atlas: Atlas, repairer: Repairer, lead: Lead) -> list[Island]:
+    backend, options = search.backend, search.options
+    size = options.population
+    if size is None and options.iterations:
+        size = REPEATABLE_POPULATION
+    if backend.teams_in_step == 1:
+        threads = options.workers if backend.speed >= 1 else 1  # NumPy holds the GIL most of the time.
+        size = size or threads
+    size = size or backend.teams_in_step
+    size = max(
+        1, min(size, 2 * backend.memory_budget() // Separator.bytes_per_team(atlas.capacity(lead.draft)[0]))
+    )
+    count = 1 if backend.teams_in_step > 1 else min(size, 64 if options.iterations else threads)
+    if count > 1:  # Each island has a thread of its own, and must start no more.
+        search = replace(search, backend=copy.copy(backend))
+        search.backend.workers = 1
+    while True:
+        try:
+            return [
+                Island(search, atlas, repairer, len(range(k, size, count)), lead, k % 2 == 1)
+                for k in range(count)
+            ]
+        except MemoryError:  # CuPy's OutOfMemoryError is one.
+            if size == 1:
+                raise BackendError("not enough memory to separate one layout") from None
+            size //= 2
+            count = min(count, size)
+        backend.release_memory()
+
+
+class _Race:
+    def __init__(self, search: Search, lead: Lead) -> None:
+        self._search, self.lead = search, lead
+        self._lock = threading.Lock()
+        self.over = threading.Event()
+
+    def _post(self, found: Lead | None) -> bool:
+        """Make a find the lead, unless another island has done better meanwhile."""
+        with self._lock:
+            if found is None or found.rank >= self.lead.rank:
+                return False
+            best = min(found.layout, self.lead.layout, key=self._search.job.rank)
+            self.lead = replace(found, layout=best)
+            return True
+
+    def in_lockstep(self, islands: list[Island], pool: ThreadPoolExecutor, iterations: int) -> None:
+        """Every island makes one launch in each iteration, so the threads' timing changes nothing."""
+        done = 0
+        while self._search.budget.allows(done) and not (
+            self._search.solved or islands[0].challenger.unbeatable(self.lead)
+        ):
+            lead, progress = self.lead, done / iterations
+            for found in pool.map(lambda island: island.advance(lead, progress, MOVES_IN_ITERATION), islands):  # noqa: B023
+                if self._post(found):
+                    self._search.offer(self.lead.layout)
+            done += 1
+
+    def against_the_clock(self, islands: list[Island], pool: ThreadPoolExecutor) -> None:
+        """Islands run freely. This thread verifies their finds, and calls the user back."""
+        budget, news = self._search.budget, queue.SimpleQueue[Lead | None]()
+        seconds, backend = budget.seconds_left, self._search.backend
+        # Teams that take turns on a core share one launch's moves, or a large population would overrun.
+        moves = max(1, backend.moves_in_launch // -(-islands[0].teams // backend.teams_in_step))
+
+        def roam(island: Island) -> None:
+            try:
+                while not (budget.expired() or self.over.is_set() or island.challenger.unbeatable(self.lead)):
+                    progress = 1 - budget.seconds_left / seconds if math.isfinite(seconds) else 0
+                    found = island.advance(self.lead, progress, moves)
+                    if found is not None:
+                        self._post(found)
+                        news.put(found)
+            finally:
+                self.over.set()
+                news.put(None)
+
+        tasks = [pool.submit(roam, island) for island in islands]
+        running = len(tasks)
+        while running:
+            if (found := news.get()) is None:
+                running -= 1
+            elif self._search.offer(found.layout) and self._search.solved:
+                self.over.set()
+        for task in tasks:
+            task.result()

@@ -1,0 +1,112 @@
+"""The contact decoder on a job: its grid, its stencils and its board."""
+
+import math
+
+import numpy as np
+import shapely
+
+from gpunest.errors import InputError
+from gpunest.geometry.turns import Turn
+from gpunest.kernels.decoder import PopulationDecoder
+from gpunest.kernels.source import record
+from gpunest.model.rigid import moved, polygonal
+from gpunest.raster.lattice import aligned_cell
+from gpunest.raster.masks import SNAP, halo, rasterise
+from gpunest.search.context import Search
+from gpunest.search.job import Job, Kind
+from gpunest.search.options import MAX_CELLS
+from gpunest.search.sequence.board import lay_out
+from gpunest.search.sequence.decoding import Decoding, SequenceDecoder
+
+CELLS_ACROSS_PART = 56  # Finer wastes less around each part, and decodes fewer layouts.
+FFT_CELLS_ACROSS_PART = 16  # The FFT form pays for every cell, so against a clock it takes fewer.
+ROOMY_GRID = 2**24  # Cells. The default grid is made coarser to stay near this.
+MAX_GRID = 2**27
+GRIP = 256  # The weight of one cell of contact; the pull is set against it.
+
+
+class ContactGrid(SequenceDecoder):
+    """With no `grip` it is bottom-left fill. `flipped` decodes the mirror image, to fill from the right."""
+
+    spot = record("Spot")
+
+    def __init__(
+        self,
+        search: Search,
+        parameters: Decoding,
+        cells_across_part: int = CELLS_ACROSS_PART,
+        angles: int | None = None,
+        grip: int = GRIP,
+        flipped: bool = False,
+    ) -> None:
+        super().__init__(search, parameters, angles)
+        job, self._grip, self._flipped = search.job, grip, flipped
+        if search.decoder == "fft" and search.options.iterations is None:
+            cells_across_part = FFT_CELLS_ACROSS_PART
+        self.unit = _cell_size(
+            job, search.options.cells, cells_across_part, self._length, self._size + job.spacing
+        )
+        self._rim = int(np.clip(round(job.typical_size / self.unit / 24), 1, 4))
+        self._masks = []
+        for kind, turn, box in zip(self._kind, self._turns, self._bounds):
+            search.budget.check()
+            if flipped:
+                turn, box = Turn(-turn.angle, not turn.mirror), box[[2, 1, 0, 3]] * [-1, 1, -1, 1]
+            self._masks.append(np.pad(_mask(job.kinds[kind], turn, box, self.unit), self._rim))
+        self._halos = [halo(mask, self._rim) for mask in self._masks]
+        self.open_stock(self.stock_orders[0])
+
+    def _lay_out(self, sheets: tuple[int, ...]) -> bool:
+        search, spare = self._search, 2 * max(map(len, self._masks))
+        self.starts, grids = lay_out(
+            search.job, sheets, self._length, self.unit, self._rim, spare, self._flipped
+        )
+        layers = np.array([1 + kind.grade for kind in search.job.kinds])[self._kind]
+        layers[layers >= len(grids)] = 0
+        self.span = grids.shape[1]
+        self._decoder = PopulationDecoder(
+            search.backend, grids, self._masks, self._halos, layers, search.decoder
+        )
+        return grids[0].size < MAX_GRID / 2
+
+    def _decode(
+        self, genes: np.ndarray, pull: np.ndarray, salt: np.ndarray, known: np.ndarray, spots: np.ndarray
+    ) -> np.ndarray:
+        tastes = np.empty(len(genes), record("Taste"))
+        tastes["pull"], tastes["grip"] = np.maximum(1, np.rint(pull * self._rim * GRIP)), self._grip
+        tastes["salt"], tastes["known"] = salt, known
+        return self._decoder.decode(genes, tastes, self._search.budget.expired, spots)
+
+    def _in_sheet(self, corners: np.ndarray, stencil: np.ndarray, sheet: np.ndarray) -> np.ndarray:
+        if self._flipped:
+            job, ends = self._search.job, corners[:, 0] + self._size[stencil, 0]
+            widths = np.array([job.stocks[stock].width for stock in self._sheets])
+            corners[:, 0] = (ends.max() if job.is_strip else widths[sheet]) - ends
+        return corners
+
+
+def _mask(kind: Kind, turn: Turn, bounds: np.ndarray, cell: float) -> np.ndarray:
+    shape = moved(kind.spaced, *turn)
+    if not kind.spacing:
+        return rasterise(shape, cell)
+    # The offset overshoots at corners; along the walls it must be exact.
+    box = bounds + np.array([-1, -1, 1, 1]) * kind.spacing / 2
+    return rasterise(polygonal(shapely.make_valid(shape).intersection(shapely.box(*box))), cell, box[:2])
+
+
+def _cell_size(job: Job, cells: int | None, across_part: int, length: float, sizes: np.ndarray) -> float:
+    height, stencil_area = job.height + job.spacing, float(sizes.prod(axis=1).sum())
+    if cells:
+        cell = height / cells
+        if max(length * height, stencil_area) / cell**2 > MAX_GRID:
+            raise InputError(f"{cells} cells across make a grid of more than {MAX_GRID:,} cells; use fewer")
+        return cell
+    roomy = math.sqrt(max(length * height, stencil_area) / ROOMY_GRID)
+    wanted = min(height, max(job.typical_size / across_part, roomy, 2 * height / MAX_CELLS, length / 2**20))
+    lengths = job.drawn_lengths()
+    for cell in (aligned_cell(wanted, lengths), aligned_cell(wanted, np.append(lengths, height))):
+        rows = math.floor(height / cell + SNAP)
+        # Rows that leave a sliver of the strip unused cost density, and might not hold the tallest part.
+        if height - rows * cell <= 2e-4 * height and sizes[:, 1].max() <= (rows + SNAP) * cell:
+            return cell
+    return height / math.ceil(height / wanted)

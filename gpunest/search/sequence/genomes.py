@@ -1,0 +1,75 @@
+"""Genomes: an order for the parts and an orientation for each, and where new ones come from."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from gpunest.errors import InputError
+from gpunest.search.context import Search
+
+BEST = -1  # The turn gene that lets the decoder choose.
+PULL_RANGE = (0.3, 6.0)
+MAX_GENES = 2**25  # In a population. Each takes about 100 bytes while a generation is bred and decoded.
+
+
+@dataclass(frozen=True)
+class Genomes:
+    order: np.ndarray  # [layout, step]: which copy is placed. Higher priorities go first regardless.
+    turn: np.ndarray  # [layout, copy]: an index into its kind's orientations, or BEST.
+    pull: np.ndarray  # [layout]: cells of contact that a step of one cell along the stock must gain.
+
+    def __len__(self) -> int:
+        return len(self.order)
+
+    def __getitem__(self, rows: np.ndarray | slice) -> "Genomes":
+        return Genomes(self.order[rows], self.turn[rows], self.pull[rows])
+
+    def __add__(self, other: "Genomes") -> "Genomes":
+        return Genomes(
+            *(np.concatenate([getattr(self, f.name), getattr(other, f.name)]) for f in fields(self))
+        )
+
+
+def population_size(search: Search, default: int) -> int:
+    copies, size = len(search.job.copies), search.options.population
+    if size and size * copies > MAX_GENES:
+        raise InputError(f"the population times the number of parts may be at most {MAX_GENES:,}")
+    if not search.options.iterations:  # With a work budget, the result must not depend on the machine.
+        default = max(default, 2 * search.backend.workers, search.backend.teams_in_step)
+        default = max(4, search.backend.teams_in_step // 8) if search.decoder == "fft" else default
+    return size or max(1, min(default, MAX_GENES // 8 // copies))
+
+
+def newcomers(search: Search, count: int) -> Genomes:
+    """Large parts first, by several measures of large, with more noise in each next genome."""
+    job, random = search.job, search.random
+    sizes = [np.sqrt(job.areas), job.sizes, np.array([np.ptp(kind.hull, axis=0).max() for kind in job.kinds])]
+    if any(kind.rules.value is not None for kind in job.kinds):
+        sizes.insert(1, job.values / job.areas + 1e-300)
+    measures = np.log(sizes)[np.arange(count) % len(sizes)]
+    noise = np.linspace(0, 0.4, count)[:, None] * random.normal(size=(count, len(job.copies)))
+    order = np.argsort(-(measures[:, job.copies] + noise), axis=1, kind="stable").astype(np.int32)
+    return Genomes(
+        order,
+        np.full_like(order, BEST),
+        np.exp(random.uniform(np.log(PULL_RANGE[0]), np.log(PULL_RANGE[1]), count)),
+    )
+
+
+def neighbours(search: Search, turn_counts: np.ndarray, genomes: Genomes) -> tuple[Genomes, np.ndarray]:
+    """Each genome after one small change, and the step at which that begins."""
+    random, (count, steps) = search.random, genomes.order.shape
+    changed, rows = genomes[np.arange(count)], np.arange(count)
+    first = np.asarray(random.integers(steps, size=count))
+    second = np.minimum(steps - 1, first + random.geometric(min(1.0, 5 / steps), count))
+    turns = random.random(count) < 0.3
+    copy = changed.order[rows, first]
+    swap = rows[~turns]
+    changed.order[swap, first[swap]], changed.order[swap, second[swap]] = (
+        changed.order[swap, second[swap]],
+        copy[swap],
+    )
+    changed.turn[rows[turns], copy[turns]] = random.integers(
+        BEST, turn_counts[search.job.copies[copy[turns]]]
+    )
+    return changed, first

@@ -1,0 +1,73 @@
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import gpunest
+
+ROOT = Path(__file__).parents[1]
+# Each may import those in later groups, and no other of its own group.
+LAYERS = [
+    {"__main__"},
+    {"cli"},
+    {"selftest"},
+    {"study", "panels"},
+    {"io"},
+    {"solve"},
+    {"search"},
+    {"kernels", "raster"},
+    {"geometry"},
+    {"samples"},
+    {"model"},
+    {"errors", "version"},
+]
+SAVE_METHODS = {("model/result.py", "io"), ("model/cover.py", "io")}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+def test_imports_run_one_way():
+    depth, upward = {name: index for index, layer in enumerate(LAYERS) for name in layer}, set()
+    for path in set((ROOT / "gpunest").rglob("*.py")) - {ROOT / "gpunest/__init__.py"}:
+        file = path.relative_to(ROOT / "gpunest")
+        own = file.parts[0].removesuffix(".py")
+        used = {name.split(".")[1] for name in imports(path) if name.startswith("gpunest.")} - {own}
+        upward |= {(file.as_posix(), other) for other in used if depth[other] <= depth[own]}
+    assert upward == SAVE_METHODS
+
+
+def test_the_fallback_stands_alone_and_searches_know_no_back_end():
+    assert not [
+        name for path in (ROOT / "cpu_fallback").glob("*.py") for name in imports(path) if "gpunest" in name
+    ]
+    used = {name for path in (ROOT / "gpunest/search").rglob("*.py") for name in imports(path)}
+    assert not [name for name in used if name.split(".")[:3][-1] in ("cuda", "native", "fallback")]
+
+
+def test_the_command_line_starts_without_the_heavy_libraries():
+    heavy = {
+        "scipy",
+        "matplotlib",
+        "ezdxf",
+        "svgelements",
+        "skimage",
+        "highspy",
+        "cupy",
+        "distributed",
+        "PIL",
+    }
+    loaded = subprocess.check_output(
+        [sys.executable, "-c", "import sys, gpunest.cli; print(*sys.modules)"], text=True
+    )
+    assert not heavy & set(loaded.split())
+
+
+def test_the_manual_names_the_whole_public_surface():
+    manual = (ROOT / "docs/api.md").read_text()
+    assert [name for name in gpunest.__all__ if f"`{name}" not in manual] == []
