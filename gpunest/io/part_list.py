@@ -91,7 +91,7 @@ def _find(folder: Path, name: str) -> Path:
 def _number(text: str, what: str) -> float:
     if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
         raise InputError(f"the {what} {text!r} could be read in two ways; write it without a separator")
-    if not re.fullmatch(r"[-+]?\d{1,15}([.,]\d*)?", text):
+    if not re.fullmatch(r"[-+]?\d{1,15}([.,]\d*)?([eE][-+]?\d\d?)?", text):
         raise InputError(f"the {what} must be a number, not {text!r:.40}")
     return float(text.replace(",", "."))
 

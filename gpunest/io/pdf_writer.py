@@ -11,10 +11,13 @@ from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.figure import Figure
 from matplotlib.path import Path
+from matplotlib.textpath import TextPath
 
 from gpunest.geometry.rings import rings
 from gpunest.io.scene import INK, Scene, arrange, layout_panes, layout_title
+from gpunest.io.drawings import CAP_HEIGHT
 from gpunest.model import Result
+from gpunest.model.artwork import Text
 
 PAGE = np.array([11.69, 8.27])  # A4 on its side, in inches.
 BORDER = 0.4
@@ -72,6 +75,9 @@ def _page(scene: Scene, footer: str) -> Figure:
     if strokes := [stroke for patch in scene.parts for stroke in patch.strokes(size.max() / 3000)]:
         lines, colours = zip(*strokes)
         axes.add_collection(LineCollection(lines, colors=colours, linewidths=0.3))
+    if texts := [e for patch in scene.parts for e in patch.entities() if isinstance(e, Text) and e.text]:
+        colours = tuple(text.style.colour for text in texts)
+        axes.add_collection(PathCollection(list(map(_lettering, texts)), facecolors=colours, linewidths=0))
     for label in scene.labels:
         align = "center" if label.centred else "left"
         axes.text(
@@ -87,3 +93,10 @@ def _page(scene: Scene, footer: str) -> Figure:
     wrapped = "\n".join(row for line in footer.split("\n") for row in textwrap.wrap(line, width))
     figure.text(BORDER / page[0], BORDER / page[1], wrapped, size=7, color=INK, parse_math=False)
     return figure
+
+
+def _lettering(text: Text) -> Path:
+    letters = TextPath((0, 0), " ".join(text.text.split()).replace("$", r"\$") or "-", size=1 / CAP_HEIGHT)
+    points = np.asarray(letters.vertices)
+    anchor = points[:, 0].max(initial=0) * text.align[0] / 2, (0, 0, 0.5, 1)[text.align[1]]
+    return Path((points - anchor) @ text.axes + text.anchor, letters.codes)

@@ -53,6 +53,8 @@ def combined(files: list[Contents]) -> Contents:
         for key, value in ({"stock": contents.stock} | contents.details).items():
             if value is not None and details.setdefault(key, value) != value and key not in ("name", "extra"):
                 raise InputError(f"the input files disagree about the {key}")
+    if names := [one.details["name"] for one in files if "name" in one.details]:
+        details["name"] = " + ".join(names[:3]) + " + ..." * (len(names) > 3)
     parts = [replace(part, id=None) for contents in files for part in contents.parts]
     notes, read = [note for one in files for note in one.notes], [file for one in files for file in one.files]
     return Contents(parts, details.pop("stock", None), details, notes, read)  # type: ignore[arg-type]

@@ -174,6 +174,16 @@ def test_dxf_units(dxf):
         assert dxf(square, header=0)[0].shape.bounds[2] == 100
 
 
+@pytest.mark.parametrize(
+    ("line_end", "encoding"), [(" \r\n", "utf-8"), ("\r", "utf-8-sig"), ("\n", "utf-16")]
+)
+def test_dxf_as_editors_save_it(dxf, tmp_path, line_end, encoding):
+    dxf(lambda space: square(space, layer="Außen"))
+    path = tmp_path / "part.dxf"
+    path.write_bytes(path.read_text("utf-8").replace("\n", line_end).encode(encoding))
+    assert areas(gpunest.read_parts(path, cut="außen")) == [10_000]
+
+
 def test_block_bombs_are_refused(dxf):
     def recursive(space):
         space.doc.blocks.new("a").add_blockref("a", (0, 0))
@@ -338,7 +348,7 @@ def test_a_silhouette_is_a_part_or_a_remnant(tmp_path):
     [
         ('file,quantity,rotations,mirror,priority\npart.dxf,3,"0,180",yes,1.5\n', "utf-8"),
         (
-            "Order 12;;\r\n\r\nFile ; QTY;Rotations;Mirror;Priority\r\n;;;;\r\nPART.DXF;3,0;0 180;WAHR;1,5\r\n",
+            "Order 12;;\r\n\r\nFile ; QTY;Rotations;Mirror;Priority\r\n;;;;\r\nPART.DXF;3,0E+00;0 180;WAHR;1,5\r\n",
             "utf-8-sig",
         ),
         ("priority\tmirror\tfile\trotations\tquantity\r1.5\tTRUE\t.\\part.dxf\tgrain\t3\r", "utf-16"),

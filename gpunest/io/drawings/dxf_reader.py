@@ -71,6 +71,7 @@ def _load(path: Path, warn: Warn) -> Any:
             auditor = document.audit()
         else:
             lines = data if b"\n" in data else data.replace(b"\r", b"\n")
+            lines = b"\n".join(line.rstrip(b" \t\r") for line in lines.split(b"\n"))
             document, auditor = recover.read(BytesIO(lines.lstrip(b"\r\n")))
             if b"EOF" not in data[-4096:]:
                 warn("the file does not end as a DXF should, so it may have been cut short")
