@@ -8,14 +8,16 @@ from dataclasses import replace
 import gpunest
 
 FIRST_LAYOUT = """
-import dataclasses, resource, sys, threading, time
+import dataclasses, resource, sys, time
 import gpunest
 
 job, copies, distinct, seconds = sys.argv[1], int(sys.argv[2]), int(sys.argv[3]), float(sys.argv[4])
 problem = gpunest.generate("plies", kinds=distinct, copies=1) if distinct else gpunest.read(job)
-problem = dataclasses.replace(problem, parts=[dataclasses.replace(p, quantity=p.quantity * copies) for p in problem.parts])
+parts = [dataclasses.replace(part, quantity=part.quantity * copies) for part in problem.parts]
+problem = dataclasses.replace(problem, parts=parts)
 firsts = []
-result = gpunest.nest(problem, time=seconds, seed=1, callback=lambda best: firsts.append((time.time(), best.run.seconds)))
+note = lambda best: firsts.append((time.time(), best.run.seconds))
+result = gpunest.nest(problem, time=seconds, seed=1, backend="native", callback=note)
 megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 print(len(result.placements), *firsts[0], result.run.seconds, megabytes, result.density)
 """
@@ -37,7 +39,8 @@ def main():
         parts, clock, first, ended, megabytes, density = map(float, output.split())
         name = f"{parts:,.0f}" + ", all different" * bool(distinct)
         print(
-            f"| {name} | {seconds} | {clock - started:.2f} | {first:.3f} | {ended:.1f} | {megabytes:.0f} | {100 * density:.1f} |"
+            f"| {name} | {seconds} | {clock - started:.2f} | {first:.3f} | "
+            f"{ended:.1f} | {megabytes:.0f} | {100 * density:.1f} |"
         )
     problem = gpunest.read(job)
     for spacing in (0, problem.strip.height / 200):

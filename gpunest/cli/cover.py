@@ -1,13 +1,12 @@
 """gpunest cover"""
 
 from pathlib import Path
-from time import monotonic
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from gpunest.cli import values
-from gpunest.cli.running import check_outputs, stop_on_interrupt, time_left
+from gpunest.cli.running import check_outputs, start_of_command, stop_on_interrupt, time_left
 from gpunest.cli.terminal import progress_line, report, say
 from gpunest.errors import InputError, naming
 from gpunest.io.reading import read_cover_job
@@ -47,7 +46,7 @@ def cover(
     weld: values.Weld = Settings.weld,
 ) -> None:
     """Clad regions with the fewest panels, reusing the offcuts."""
-    started, outputs = monotonic(), output or []
+    started, outputs = start_of_command(), output or []
     arguments, notes = read_cover_job(job, Settings(units=units, cut=cut or (), weld=weld))
     for note in notes:
         say(note)

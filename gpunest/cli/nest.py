@@ -1,13 +1,12 @@
 """gpunest nest"""
 
 from pathlib import Path
-from time import monotonic
 from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
 from gpunest.cli import values
-from gpunest.cli.running import check_outputs, run_search, time_left
+from gpunest.cli.running import check_outputs, run_search, start_of_command, time_left
 from gpunest.cli.terminal import EXIT_UNPLACED, report, say
 from gpunest.errors import InputError, naming
 from gpunest.io import json_solution
@@ -65,7 +64,7 @@ def nest(
     dpi: values.Dpi = None,
 ) -> None:
     """Nest parts, and write the verified layout."""
-    started, outputs = monotonic(), output or []
+    started, outputs = start_of_command(), output or []
     if strip is not None and sheet:
         raise InputError("give --strip or --sheet, not both")
     reading = Settings(parse_rotations(rotations), mirror, units, cut or (), weld, tolerance, size, dpi)
@@ -73,7 +72,7 @@ def nest(
     contents = combined([read_file(path, reading, count) for path, count in sources])
     for note in contents.notes:
         say(note)
-    sheets, stock_files = values.parse_sheets(sheet or [], reading)
+    sheets, stock_files = values.parse_sheets(sheet or [], reading, contents.details.get("units"))
     stock = sheets if strip is None else Strip(strip)
     files = ", ".join(str(path) for path, _ in sources[:3]) + ", ..." * (len(sources) > 3)
     with naming(files):
@@ -93,7 +92,9 @@ def nest(
     if not outputs:
         say("no -o was given, so the layout will not be saved")
     options: dict[str, Any] = {
-        "time": time_left(time, iterations, started),
+        "time": time_left(
+            time, iterations, started, len(outputs) * sum(part.quantity for part in problem.parts)
+        ),
         "iterations": iterations,
         "seed": seed,
         "method": method,

@@ -1,5 +1,6 @@
 """Runs a search for the command line: progress, Ctrl-C, and outputs that are always whole."""
 
+import math
 import signal
 import threading
 import time
@@ -17,6 +18,7 @@ from gpunest.model import Problem, Result, checks
 from gpunest.search.options import DEFAULT_SECONDS
 from gpunest.solve import nest
 
+SECONDS_TO_WRITE_A_PART = 1.2e-4
 SAVE_SECONDS = 1.0
 SAVE_SHARE = 0.03  # Slow formats are saved less often, so that saving takes no more of the run than this.
 
@@ -24,12 +26,13 @@ SAVE_SHARE = 0.03  # Slow formats are saved less often, so that saving takes no 
 class Saver(threading.Thread):
     """Keeps the output files at the best layout, so that a killed run leaves a good one."""
 
-    def __init__(self, outputs: list[Path]) -> None:
+    def __init__(self, outputs: list[Path], seconds: float | None) -> None:
         super().__init__(daemon=True)
         self.latest: Result | None = None
         # Files for single sheets wait for the end, or the sheets that a better layout saves would stay behind.
         self._outputs = [path for path in outputs if EACH_SHEET not in path.name]
         self._finished = threading.Event()
+        self._deadline = time.monotonic() + (seconds or math.inf)
 
     def run(self) -> None:
         saved, pause = None, SAVE_SECONDS / 2
@@ -38,6 +41,9 @@ class Saver(threading.Thread):
                 pause = SAVE_SECONDS / 10
                 continue
             started = time.thread_time()
+            writing = SECONDS_TO_WRITE_A_PART * len(result.placements) * len(self._outputs)
+            if time.monotonic() + 2 * writing > self._deadline:
+                return  # It would only hold up the last one.
             try:
                 for path in self._outputs:
                     write_verified(result, path)
@@ -78,12 +84,20 @@ def stop_on_interrupt() -> Iterator[threading.Event]:
             signal.signal(number, handler)
 
 
-def time_left(seconds: float | None, iterations: int | None, started: float) -> float | None:
-    """What remains of the time limit now that the input is read."""
+def start_of_command() -> float:
+    """Start-up counts against the time limit too. It is all computing, so the process's CPU time tells it."""
+    return time.monotonic() - min(time.process_time(), 0.5)
+
+
+def time_left(
+    seconds: float | None, iterations: int | None, started: float, written_parts: int = 0
+) -> float | None:
+    """What remains of the time limit for the search, once the input is read and if the output is to be written."""
     if seconds is None and iterations is not None:
         return None
     seconds = checks.positive(DEFAULT_SECONDS if seconds is None else seconds, "the time")
-    return max(min(seconds, 0.5), seconds - round(time.monotonic() - started, 1))
+    spent = time.monotonic() - started + SECONDS_TO_WRITE_A_PART * written_parts
+    return round(max(min(seconds, 0.5), seconds - spent), 6)
 
 
 def describe(result: Result) -> str:
@@ -100,7 +114,7 @@ def run_search(
     problem: Problem, outputs: list[Path], backend: str = "auto", source: str = "", **options: Any
 ) -> Result:
     engine = open_backend(backend, options.get("workers") or available_cores())
-    saver = Saver(outputs)
+    saver = Saver(outputs, options.get("time"))
     saver.start()
     with stop_on_interrupt() as stop:
         try:

@@ -47,7 +47,7 @@ def parse_size(text: str) -> tuple[float, float] | None:
     return match and (float(match[1]), float(match[2]))
 
 
-def parse_sheets(texts: list[str], settings: Settings) -> tuple[list[Sheet], list[Path]]:
+def parse_sheets(texts: list[str], settings: Settings, units: str | None) -> tuple[list[Sheet], list[Path]]:
     """The sheet types that `--sheet` gives, and the files that were read for them."""
     sheets, files = [], []
     for text in texts:
@@ -58,7 +58,7 @@ def parse_sheets(texts: list[str], settings: Settings) -> tuple[list[Sheet], lis
             continue
         if not re.fullmatch(r"\.[a-zA-Z]+", Path(name).suffix):
             raise InputError(f"--sheet {text}: give a size such as 2440x1220 or 2440x1220:5, or a file")
-        found, notes = read_sheets(Path(name), settings)
+        found, notes = read_sheets(Path(name), settings, units)
         for note in notes:
             say(note)
         sheets += [sheet if count is None else replace(sheet, count=count) for sheet in found]

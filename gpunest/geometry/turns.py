@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from gpunest.model.rigid import Shape, matrices
+from gpunest.model.rigid import Shape, matrices, matrix
 
 
 class Turn(NamedTuple):
@@ -21,7 +21,7 @@ def turned_bounds(points: np.ndarray, turns: np.ndarray) -> np.ndarray:
 
 
 def turn_matrices(turns: list[Turn]) -> np.ndarray:
-    return matrices(np.array([turn.angle for turn in turns]), np.array([turn.mirror for turn in turns]))
+    return np.array([matrix(*turn) for turn in turns]).reshape(-1, 2, 2)
 
 
 def resting_angles(shape: Shape) -> tuple[float, float]:
@@ -45,9 +45,9 @@ def distinct(shape: Shape, turns: list[Turn]) -> list[Turn]:
     size = np.abs(points - centre).max()
     points = np.unique(points - centre, axis=0) / size
     seen: dict[bytes, Turn] = {}
-    for turn, matrix in zip(turns, turn_matrices(turns)):
+    for turn, turning in zip(turns, turn_matrices(turns)):
         # The odd offset keeps round coordinates away from the places where rounding flips.
-        cells = np.floor(points @ matrix.T * 1e7 + 0.318).astype(np.int64)
+        cells = np.floor(points @ turning.T * 1e7 + 0.318).astype(np.int64)
         seen.setdefault(np.sort(cells[:, 0] * 2**26 + cells[:, 1]).tobytes(), turn)
     return list(seen.values())
 

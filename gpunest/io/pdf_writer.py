@@ -14,8 +14,8 @@ from matplotlib.path import Path
 from matplotlib.textpath import TextPath
 
 from gpunest.geometry.rings import rings
-from gpunest.io.scene import INK, Scene, arrange, layout_panes, layout_title
 from gpunest.io.drawings import CAP_HEIGHT
+from gpunest.io.scene import INK, Scene, arrange, layout_panes, layout_title
 from gpunest.model import Result
 from gpunest.model.artwork import Text
 

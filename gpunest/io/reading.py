@@ -60,13 +60,22 @@ def combined(files: list[Contents]) -> Contents:
     return Contents(parts, details.pop("stock", None), details, notes, read)  # type: ignore[arg-type]
 
 
-def read_sheets(path: Path, settings: Settings) -> tuple[list[Sheet], list[str]]:
-    """The sheet types in a JSON file, or each outline in a drawing as one remnant; and notes on units."""
+def read_sheets(path: Path, settings: Settings, units: str | None = None) -> tuple[list[Sheet], list[str]]:
+    """The sheet types in a JSON file, or each outline in a drawing as one remnant; and notes on units.
+
+    If the job has `units`, the stock must not have others.
+    """
     if path.suffix.lower() == ".json":
         with naming(path):
-            return json_job.parse_bins(json_job.load(path)), []
-    contents = read_file(path, replace(settings, cut=()))
-    return [Sheet(part.shape, count=1, name=part.name) for part in contents.parts], contents.notes
+            document = json_job.load(path)
+            sheets, own, notes = json_job.parse_bins(document), document.get("units"), []
+    else:
+        contents = read_file(path, replace(settings, cut=()))
+        sheets = [Sheet(part.shape, count=1, name=part.name) for part in contents.parts]
+        own, notes = contents.details.get("units"), contents.notes
+    if units and own and own != units:
+        raise InputError(f"{path}: this stock is in {own}, but the job is in {units}")
+    return sheets, notes
 
 
 def read_cover_job(path: Path, settings: Settings) -> tuple[dict[str, Any], list[str]]:

@@ -15,7 +15,7 @@ class Outlines:
     """Splits each shape when it is first needed, after `simplify` has had it."""
 
     def __init__(self, job: Job, cell: float, simplify: Callable[[Shape], Shape]) -> None:
-        self._job, self._cell, self._simplify = job, cell, simplify
+        self._job, self.cell, self._simplify = job, cell, simplify
         self._least_hole = 0.999 * float(job.areas.min()) / cell**2
         self._pieces: dict[int, Pieces] = {}
 
@@ -32,7 +32,7 @@ class Outlines:
 
     def _split(self, shape: Shape) -> Pieces:
         if id(shape) not in self._pieces:  # The job keeps the shapes alive.
-            scaled = shapely.transform(shape, lambda points: np.divide(points, self._cell))
+            scaled = shapely.transform(shape, lambda points: np.divide(points, self.cell))
             if not scaled.is_valid:  # Rounding can close a pinch.
                 scaled = scaled.buffer(1e-9, join_style="mitre")
             simple = self._simplify(without_small_holes(scaled, self._least_hole))

@@ -149,6 +149,15 @@ def test_an_offcut_serves_as_stock(cli):
     assert cli("nest", "job.json:2", "--sheet", "rest.json", "--iterations", 2)[0] == 3
 
 
+def test_stock_in_other_units_is_refused(cli):
+    assert (
+        cli("nest", write_job(units="cm"), "--sheet", "30x4", "--iterations", 1, "--offcut", "rest.json")[0]
+        == 0
+    )
+    status, _, err = cli("nest", write_job(units="mm"), "--sheet", "rest.json")
+    assert status == 2 and "stock is in cm" in err
+
+
 def test_sheets_get_a_page_or_a_file_each(cli):
     assert (
         cli(

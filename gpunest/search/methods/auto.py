@@ -29,7 +29,8 @@ class Parameters:
 def run(search: Search, parameters: Parameters) -> None:
     search.offer(shelve(search.job))
     if search.job.is_strip and (division := blocks.divide(search)):
-        with search.stage(0.15) as stage:
+        # Blocks lose some density at their ends, so when time is short this layout of the whole may win.
+        with search.stage(0.4) as stage:
             construct(stage, drafts=2)
         blocks.run(search, division, construct, improve)
         return

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import shapely
 
 from gpunest.geometry.convex import Pieces, simplified
 from gpunest.geometry.turns import turned_bounds
@@ -25,6 +26,7 @@ TIME_SHARE = 0.3
 LUXURY_TIME_SHARE = 0.04
 SECONDS_A_NODE = 3.5e-9  # On one native core.
 SECONDS_A_PIECE_PAIR = 1.2e-6
+ROUGH_PIECES = 8  # Simplification leaves most shapes with no more.
 
 
 def rough_cost(
@@ -36,7 +38,11 @@ def rough_cost(
     fields = sides.sum() * (sides.sum() + 1) / 2 * turns
     across = 2.4 * cells * np.average(job.sizes, weights=sides) / job.typical_size
     nodes = fields * (across + 14) * (across + 6)
-    return 2 * nodes, 2 * nodes * SECONDS_A_NODE
+    dents = shapely.get_num_coordinates([kind.shape for kind in job.kinds]) - [
+        len(kind.hull) for kind in job.kinds
+    ]
+    pieces = np.minimum(1 + dents, ROUGH_PIECES).mean()
+    return 2 * nodes, 2 * nodes * SECONDS_A_NODE + fields * pieces**2 * SECONDS_A_PIECE_PAIR
 
 
 class FieldPlans:
@@ -44,17 +50,17 @@ class FieldPlans:
 
     def __init__(self, forms: Forms, outlines: Outlines) -> None:
         job, steps, count = forms.job, forms.steps, len(forms.bases)
-        self.forms = forms
+        self.forms, scale = forms, outlines.cell / forms.cell
         self.obstacles = [
             (index, grade) for index, stock in enumerate(job.stocks) for grade in stock.obstacles
         ]
 
         def about_pivot(pieces: Pieces, base: int) -> Pieces:
             kind, turn = forms.bases[base]
-            return pieces.transformed(matrix(*turn), -forms.pivots[kind] @ matrix(*turn).T)
+            return pieces.transformed(scale * matrix(*turn), -forms.pivots[kind] @ matrix(*turn).T)
 
         groups = [about_pivot(outlines.spaced(kind), base) for base, (kind, _) in enumerate(forms.bases)]
-        groups += [outlines.obstacle(*obstacle) for obstacle in self.obstacles]
+        groups += [outlines.obstacle(*obstacle).transformed(scale * np.eye(2)) for obstacle in self.obstacles]
         self.base_count = len(groups)
         if self.obstacles:
             groups += [about_pivot(outlines.bare(kind), base) for base, (kind, _) in enumerate(forms.bases)]
@@ -103,7 +109,7 @@ def plan_fields(search: Search) -> FieldPlans | None:
     choices += [(FEWEST_ANGLES, cells, MOST_BYTES, TIME_SHARE) for cells in CELLS_ACROSS_PART]
     largest = max(float(np.hypot(*np.ptp(kind.hull, axis=0))) + job.spacing for kind in job.kinds)
     largest = max([largest, *(max(stock.width, stock.height) for stock in job.stocks if stock.obstacles)])
-    prepared: dict[float, Outlines] = {}
+    outlines = None  # Split at the finest cell that is tried, and scaled for the others.
     for angles, cells, most_bytes, share in choices:
         rough_bytes, rough_seconds = rough_cost(job, angles, cells)
         if rough_bytes > 2 * most_bytes or rough_seconds > 3 * share * seconds:
@@ -112,7 +118,7 @@ def plan_fields(search: Search) -> FieldPlans | None:
         cell = aligned_cell(
             max(job.typical_size / cells, largest / MOST_CELLS_ACROSS * 32 / cells), job.drawn_lengths()
         )
-        outlines = prepared.setdefault(cell, Outlines(job, cell, lambda shape: simplified(shape, SIMPLIFY)))
+        outlines = outlines or Outlines(job, cell, lambda shape: simplified(shape, SIMPLIFY))
         forms = Forms(job, cell, angles)
         if len(forms.bases) ** 2 * forms.steps * record("Field").itemsize > most_bytes / 4:
             continue
