@@ -29,7 +29,7 @@ def main():
     )
     for problem in problems:
         slow, expected = measure(problem, "numpy", 1)
-        runs = [[measure(problem, "native", workers) for workers in (1, 2)] for _ in range(7)]
+        runs = [[measure(problem, "native", workers) for workers in (1, 2)] for _ in range(15)]
         one, two = (statistics.median(run[k][0] for run in runs) for k in range(2))
         same = all(moves == expected for run in runs for _, moves in run)
         print(f"| {problem.name} | {slow:.1f} | {one:.0f} | {two:.0f} | {'yes' if same else 'NO'} |")

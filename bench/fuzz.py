@@ -26,6 +26,8 @@ def main():
         except Exception:
             print(f"seed {seed}:", *traceback.format_exc().splitlines()[-5:], sep="\n")
             outcomes["FAILED"] += 1
+        if time.monotonic() - started > 5:
+            print(f"seed {seed}: slow", flush=True)
         slowest = max(slowest, (time.monotonic() - started, seed))
     print(dict(outcomes), f"slowest: {slowest[0]:.1f} s, seed {slowest[1]}")
     return bool(outcomes["FAILED"])

@@ -17,7 +17,7 @@ class Backend(ABC):
     decoder = "direct"  # The contact decoder's faster form here.
     teams_in_step = 1  # How many layouts it takes to keep one launch busy.
     moves_in_launch = 3000  # For each team of the overlap search: some tens of milliseconds.
-    launch_steps = 2**30  # The most decoder steps in one launch.
+    launch_steps = 256  # The most decoder steps in one launch, between which the clock is read.
 
     def __init__(self, workers: int) -> None:
         self.workers = workers
@@ -26,6 +26,10 @@ class Backend(ABC):
     def speed(self) -> float:
         """Roughly how many native cores it is worth, for deciding what set-up a time limit can pay for."""
         return self.workers
+
+    def seats(self, teams: int) -> int:
+        """How many of that many teams can run at the same time."""
+        return min(teams, self.workers)
 
     def upload(self, array: np.ndarray) -> Any:
         return np.ascontiguousarray(array)

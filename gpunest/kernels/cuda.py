@@ -55,6 +55,9 @@ class CudaBackend(Backend):
     def speed(self) -> float:
         return 8.0  # A cautious guess.
 
+    def seats(self, teams: int) -> int:
+        return teams
+
     def upload(self, array: np.ndarray) -> DeviceBuffer:
         raw = np.ascontiguousarray(array).reshape(-1).view(np.uint8)
         return DeviceBuffer(self._cupy.asarray(raw), array.shape, array.dtype)

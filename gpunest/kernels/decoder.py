@@ -49,17 +49,18 @@ class DirectDecoder:
 
     def decode(self, genes: np.ndarray, tastes: np.ndarray, spots: np.ndarray, stop: Stop) -> bool:
         backend, (teams, steps) = self._backend, genes.shape
-        if not self._scratch or self._scratch["pyramids"].shape[0] < teams:
+        stride = backend.launch_steps
+        slots = backend.seats(teams) if steps <= stride else teams
+        if not self._scratch or self._scratch["pyramids"].shape[0] < slots:
             self.release()
             self._scratch = {
-                "pyramids": backend.zeros((teams, self._grid_words), np.uint64),
-                "first_free": backend.zeros((teams, self._stencil_count), np.int32),
-                "fronts": backend.zeros(teams, np.int32),
+                "pyramids": backend.zeros((slots, self._grid_words), np.uint64),
+                "first_free": backend.zeros((slots, self._stencil_count), np.int32),
+                "fronts": backend.zeros(slots, np.int32),
             }
         batch = {"genes": backend.upload(genes), "tastes": backend.upload(tastes)}
         batch |= {"spots": backend.upload(spots), **self._fixed, **self._scratch}
         batch |= {"stencil_count": self._stencil_count, "steps": steps}
-        stride = min(backend.launch_steps, 128)
         for first in range(0, steps, stride):
             if first and stop():
                 return False
@@ -91,7 +92,7 @@ class PopulationDecoder:
             self._form = DirectDecoder(backend, stock, masks, halos, layers)
         self._budget = backend.memory_budget()
         self._unit = max(backend.workers, backend.teams_in_step)
-        self._paced = 4 * self._unit
+        self._paced = 0  # The size of batch that takes about BATCH_SECONDS, once that is known.
 
     def decode(
         self,
@@ -106,6 +107,7 @@ class PopulationDecoder:
         """
         spots = np.zeros(genes.shape, record("Spot")) if spots is None else spots
         layout_bytes = self._form.bytes_per_layout(int(genes["count"].max()))
+        self._paced = self._paced or self._unit * (8 if genes.shape[1] <= 256 else 1)
         done = 0
         while done < len(genes) and not (done and stop()):
             size = max(1, min(len(genes) - done, self._paced, self._budget // layout_bytes))

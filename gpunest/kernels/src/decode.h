@@ -65,9 +65,9 @@ struct DecodeArgs {
   const Gene* genes;    // [team][steps]
   const Taste* tastes;  // [team]
   Spot* spots;          // [team][steps]
-  u64* pyramids;        // [team][levels + 1][words][pitch]; the extra level holds the free cells.
-  i32* first_free;      // [team][stencil_count]: the stencil fits nowhere to the left of this.
-  i32* fronts;          // [team]
+  u64* pyramids;        // [slot][levels + 1][words][pitch]; the extra level holds the free cells.
+  i32* first_free;      // [slot][stencil_count]: the stencil fits nowhere to the left of this.
+  i32* fronts;          // [slot]
   i32 stencil_count;
   i32 columns;
   i32 rows;
@@ -92,6 +92,7 @@ struct Decoder {
   const DecodeArgs& job;
   const Taste taste;
   const i64 plane;
+  const int slot;  // Of the scratch arrays. Teams that finish in one launch reuse what is warm in the cache.
   u64* const grid;
   u64* const free_cells;
   i32* const first_free;
@@ -102,10 +103,11 @@ struct Decoder {
         job(job),
         taste(job.tastes[team.index()]),
         plane(i64(job.words) * job.pitch),
-        grid(job.pyramids + plane * (job.levels + 1) * team.index()),
+        slot(job.end_step - job.first_step == job.steps ? team.seat() : team.index()),
+        grid(job.pyramids + plane * (job.levels + 1) * slot),
         free_cells(grid + plane * job.levels),
-        first_free(job.first_free + i64(job.stencil_count) * team.index()),
-        front(job.first_step ? job.fronts[team.index()] : 0) {}
+        first_free(job.first_free + i64(job.stencil_count) * slot),
+        front(job.first_step ? job.fronts[slot] : 0) {}
 
   INLINE void clear() {
     for (int level = 0; level < job.levels; level++)
@@ -228,23 +230,23 @@ INLINE void decode_team(Team team, const DecodeArgs& job) {
   Decoder decoder(team, job);
   if (job.first_step == 0) decoder.clear();
   for (int step = job.first_step; step < job.end_step; step++) {
-    const i64 slot = i64(team.index()) * job.steps + step;
+    const i64 at = i64(team.index()) * job.steps + step;
     if (step < decoder.taste.known) {
-      if (job.spots[slot].stencil >= 0) decoder.stamp(job.spots[slot]);
+      if (job.spots[at].stencil >= 0) decoder.stamp(job.spots[at]);
       continue;
     }
-    const Gene gene = job.genes[slot];
+    const Gene gene = job.genes[at];
     Spot best = {0, -1, 0, 0, 0};
     for (int stencil = gene.first; stencil < gene.first + gene.count; stencil++)
       decoder.improve(best, stencil);
     if (team.leads()) {
       if (best.stencil >= 0) best.contact = decoder.contact(job.stencils[best.stencil], best.x, best.y);
-      job.spots[slot] = best;
+      job.spots[at] = best;
     }
     team.sync();
     if (best.stencil >= 0) decoder.stamp(best);
   }
-  if (team.leads()) job.fronts[team.index()] = decoder.front;
+  if (team.leads()) job.fronts[decoder.slot] = decoder.front;
 }
 
 KERNEL(decode, DecodeArgs)

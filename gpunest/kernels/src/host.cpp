@@ -23,16 +23,17 @@ namespace {
 
 template <class Work> void run_teams(int teams, int workers, Work work) {
   std::atomic<int> next{0};
-  auto take_teams = [&] {
-    for (int team = next++; team < teams; team = next++) work(team);
+  auto take_teams = [&](int worker) {
+    for (int team = next++; team < teams; team = next++) work(team, worker);
   };
   std::vector<std::thread> helpers;
   try {
-    for (int helper = 1; helper < workers && helper < teams; helper++) helpers.emplace_back(take_teams);
+    for (int helper = 1; helper < workers && helper < teams; helper++)
+      helpers.emplace_back(take_teams, helper);
   } catch (const std::system_error&) {
     // The threads that did start take the rest of the work.
   }
-  take_teams();
+  take_teams(0);
   for (auto& helper : helpers) helper.join();
 }
 

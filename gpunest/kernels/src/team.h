@@ -35,6 +35,7 @@ struct Team {
   u64* per_warp;  // Shared memory, where the warps of a team meet.
 
   INLINE int index() const { return blockIdx.x; }
+  INLINE int seat() const { return blockIdx.x; }
   INLINE int lane() const { return threadIdx.x; }
   INLINE int size() const { return blockDim.x; }
   INLINE bool leads() const { return threadIdx.x == 0; }
@@ -105,8 +106,10 @@ inline f32 float_of(u32 bits) {
 
 struct Team {
   int number;
+  int worker;
 
   int index() const { return number; }
+  int seat() const { return worker; }  // No two teams that run at the same time have the same one.
   static constexpr int lane() { return 0; }
   static constexpr int size() { return 1; }
   static constexpr bool leads() { return true; }
@@ -115,9 +118,9 @@ struct Team {
   int enlist(bool chosen, int& count) const { return (count += chosen) - chosen; }
 };
 
-#define KERNEL(name, Args)                                                           \
-  EXPORT void name(const Args* args, int teams, int workers) {                       \
-    run_teams(teams, workers, [args](int team) { name##_team(Team{team}, *args); }); \
+#define KERNEL(name, Args)                                                                               \
+  EXPORT void name(const Args* args, int teams, int workers) {                                           \
+    run_teams(teams, workers, [args](int team, int worker) { name##_team(Team{team, worker}, *args); }); \
   }
 
 #endif
