@@ -12,7 +12,7 @@ import gpunest
 
 def many_pieces():
     random = np.random.default_rng(0)
-    sizes = random.uniform([700, 300, 100], [1100, 500, 300], (80, 3))
+    sizes = random.uniform([700, 300, 100], [1100, 500, 300], (140, 3))
     regions = [gpunest.Region(Polygon([(0, 0), (w, 0), (w - hip, h), (hip, h)])) for w, h, hip in sizes]
     return gpunest.CoverProblem(regions, [gpunest.Panel(76, 240)], rotations=(0, 180))
 

@@ -15,6 +15,7 @@ from gpunest.solve import nest
 
 ORIGIN_SHARE = 0.4  # Of the budget.
 FINALISTS = 3
+MANY_PIECES, FEW_TRIES = 400, 4  # Trying every open panel takes time with the square of the pieces.
 Offer = Callable[[Plan, Result | None], float]  # Gives the least cost so far.
 
 
@@ -30,8 +31,11 @@ def run(
 
     def attempt(plan: Plan, rules: tuple[bool, ...] = (False,)) -> float:
         nonlocal least
+        tries = FEW_TRIES if len(plan.pieces) > MANY_PIECES else None
         boards = (
-            min((methods.greedy(plan.placer, trying, rule) for rule in rules), key=len) if plan.pieces else []
+            min((methods.greedy(plan.placer, trying, rule, tries) for rule in rules), key=len)
+            if plan.pieces
+            else []
         )
         shares = np.array([board.area for board in boards]) / (plan.panel.width * plan.panel.height)
         # Between the panels that greedy needs and what the area alone would: the engine closes part of that gap.

@@ -12,12 +12,19 @@ MC_STEPS, FLIP_RATE = 10_000, 0.2
 GA_SIZE, GA_GENERATIONS, CROSSOVER_RATE, MUTATION_RATE = 100, 100, 0.6, 0.1
 
 
-def greedy(placer: Placer, budget: Budget, best_fit: bool) -> list[Board]:
-    """Largest piece first. Once time is up, each piece that is left gets a panel of its own."""
-    job, boards = placer.job, list[Board]()
+def greedy(placer: Placer, budget: Budget, best_fit: bool, tries: int | None = None) -> list[Board]:
+    """Largest piece first. Once time is up, each piece that is left gets a panel of its own.
+
+    With `tries`, a piece tries only so many of the fullest panels that have the area, and of the emptiest.
+    """
+    job, boards, panel_area = placer.job, list[Board](), placer.job.stocks[0].area * (1 + 1e-9)
     for kind in job.copies[np.argsort(-job.areas[job.copies], kind="stable")].tolist():
         options: list[tuple[float, int, Board]] = []
-        for index, board in enumerate(boards):
+        roomy = [k for k, board in enumerate(boards) if board.area + job.areas[kind] <= panel_area]
+        if tries and len(roomy) > 2 * tries:
+            roomy.sort(key=lambda k: -boards[k].area)
+            del roomy[tries:-tries]
+        for index, board in ((k, boards[k]) for k in roomy):
             if budget.expired() or (options and not best_fit):
                 break
             if fuller := placer.add(board, kind, best_fit):

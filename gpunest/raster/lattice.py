@@ -23,7 +23,7 @@ def common_unit(lengths: np.ndarray, smallest: float) -> float | None:
     return None
 
 
-def aligned_cell(wanted: float, lengths: np.ndarray) -> float:
-    """A cell size near `wanted` that divides the lengths' common unit, if they have one."""
-    unit = common_unit(lengths, 0.7 * wanted)
+def aligned_cell(wanted: float, lengths: np.ndarray, finest: float = 0.7) -> float:
+    """A cell that divides the lengths' common unit, if that is at least `finest` of the size `wanted`."""
+    unit = common_unit(lengths, finest * wanted)
     return wanted if unit is None else unit / max(1, round(unit / wanted))

@@ -29,6 +29,11 @@ def test_exact_fits_fill_their_sheets(method):
     assert nested(Problem(parts, Sheet.rectangle(20, 40, count=1)), method).density == pytest.approx(1)
 
 
+def test_the_decoder_places_a_part_as_wide_as_its_sheet():
+    plank = Polygon([(0, 0), (76, 0), (76, 100 / 3), (0, 2**0.5 * 40)])
+    assert len(nested(Problem([Part(plank, 5, (0, 180))], Sheet.rectangle(76, 240)), "ga", 3).sheets) == 1
+
+
 def test_a_jigsaw_of_slanted_pieces_goes_back_into_its_sheets():
     cuts = [Polygon([(0, 0), (10, 0), (10, 3.3), (0, 7.1)]), Polygon([(0, 0), (6.2, 0), (1.7, 10), (0, 10)])]
     parts = [Part(piece, 1, QUARTERS) for cut in cuts for piece in (cut, SQUARE - cut)]

@@ -104,7 +104,11 @@ def _cell_size(job: Job, cells: int | None, across_part: int, length: float, siz
     roomy = math.sqrt(max(length * height, stencil_area) / ROOMY_GRID)
     wanted = min(height, max(job.typical_size / across_part, roomy, 2 * height / MAX_CELLS, length / 2**20))
     lengths = job.drawn_lengths()
-    for cell in (aligned_cell(wanted, lengths), aligned_cell(wanted, np.append(lengths, height))):
+    cells_tried = [aligned_cell(wanted, lengths), aligned_cell(wanted, np.append(lengths, height))]
+    if not job.is_strip:  # At the least, a part as wide as its sheet should fit.
+        sides = np.array([(stock.width, stock.height) for stock in job.stocks]).ravel() + job.spacing
+        cells_tried.append(aligned_cell(wanted, sides, finest=0.5))
+    for cell in cells_tried:
         rows = math.floor(height / cell + SNAP)
         # Rows that leave a sliver of the strip unused cost density, and might not hold the tallest part.
         if height - rows * cell <= 2e-4 * height and sizes[:, 1].max() <= (rows + SNAP) * cell:
