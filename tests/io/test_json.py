@@ -85,7 +85,8 @@ def test_a_solution_opens_whole(tmp_path):
 def test_files_of_format_1_still_open(path):
     result = gpunest.read_solution(path)
     assert gpunest.verify(result) == []
-    assert result.density == pytest.approx(json.loads(path.read_text())["solution"]["density"])
+    measure = "efficiency" if path.stem == "cover" else "density"
+    assert getattr(result, measure) == pytest.approx(json.loads(path.read_text())["solution"][measure])
 
 
 def test_holes_of_a_sheet_may_cross_its_edge(tmp_path):
