@@ -37,7 +37,7 @@ class DirectDecoder:
         packed["stock"] = np.array([pyramid(grid, levels, words, pitch) for grid in stock])
         self._fixed = {name: backend.upload(array) for name, array in packed.items()}
         self._fixed |= {"columns": columns, "rows": rows, "pitch": pitch, "words": words, "levels": levels}
-        self._stencil_count = len(masks)
+        self._stencil_count = len(masks) + 32  # Padded, so that no two workers write to one cache line.
         self._grid_words = (levels + 1) * words * pitch
         self._scratch: dict[str, Any] = {}
 

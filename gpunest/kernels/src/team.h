@@ -118,9 +118,11 @@ struct Team {
   int enlist(bool chosen, int& count) const { return (count += chosen) - chosen; }
 };
 
-#define KERNEL(name, Args)                                                                               \
-  EXPORT void name(const Args* args, int teams, int workers) {                                           \
-    run_teams(teams, workers, [args](int team, int worker) { name##_team(Team{team, worker}, *args); }); \
+// Each team copies the arguments, which might share a cache line with something that another one writes.
+#define KERNEL(name, Args)                                                                     \
+  EXPORT void name(const Args* args, int teams, int workers) {                                 \
+    run_teams(teams, workers,                                                                  \
+              [args](int team, int worker) { name##_team(Team{team, worker}, Args(*args)); }); \
   }
 
 #endif
