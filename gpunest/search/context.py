@@ -9,7 +9,8 @@ import numpy as np
 
 from gpunest.kernels.backend import Backend
 from gpunest.search.budget import Budget, OutOfTime
-from gpunest.search.job import Job, Layout
+from gpunest.search.job import Job
+from gpunest.search.layout import Layout
 from gpunest.search.options import Options
 
 

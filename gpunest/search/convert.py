@@ -6,7 +6,9 @@ import shapely
 from gpunest.errors import MisfitError
 from gpunest.model import Part, Placement, Problem, Result
 from gpunest.model.rigid import Shape, all_shifted, matrices
-from gpunest.search.job import Job, Kind, Layout
+from gpunest.search.job import Job
+from gpunest.search.kind import Kind
+from gpunest.search.layout import Layout
 from gpunest.search.stocks import grade_parts, make_stocks, misfit
 
 

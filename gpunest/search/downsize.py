@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpunest.search.job import FIT, Job, Layout
+from gpunest.search.job import Job
+from gpunest.search.kind import FIT
+from gpunest.search.layout import Layout
 
 
 def downsized(job: Job, layout: Layout) -> Layout:

@@ -1,19 +1,17 @@
-"""A problem in the form that strategies work on, and their layouts."""
+"""A problem in the form that strategies work on, and how it ranks their layouts."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import shapely
 
-from gpunest.geometry.offsets import grown
-from gpunest.geometry.turns import Turn, distinct, resting_angles, spread_angles, turn_matrices, turned_bounds
-from gpunest.model import Part, Sheet
+from gpunest.geometry.turns import Turn
+from gpunest.model import Sheet
 from gpunest.model.rigid import Shape
-
-FIT = 1e-11  # A part may exceed the stock by this share, which is rounding.
+from gpunest.search.kind import Kind
+from gpunest.search.layout import Layout
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,118 +26,6 @@ class Stock:
     area: float = math.inf  # The most that parts can cover.
     sheet: Sheet | None = None
     obstacles: dict[int, Shape] = field(default_factory=dict)  # What parts of each grade must keep out of.
-
-
-@dataclass(frozen=True, eq=False)
-class Kind:
-    """Parts that are interchangeable. The shape's bounding box has its corner at the origin."""
-
-    shape: Shape
-    parts: tuple[Part, ...]
-    spacing: float
-    rooms: np.ndarray  # [stock, width and height]
-    grade: int = 0  # Kinds of one grade are barred from the same zones.
-    _turns: dict[int, list[Turn]] = field(default_factory=dict, repr=False)
-
-    @property
-    def rules(self) -> Part:
-        return self.parts[0]
-
-    @property
-    def angle_count(self) -> float:
-        return math.inf if self.rules.rotations is None else len(self.rules.rotations)
-
-    @cached_property
-    def hull(self) -> np.ndarray:
-        return shapely.get_coordinates(self.shape.convex_hull)
-
-    @cached_property
-    def spaced(self) -> Shape:
-        """The shape with half of the spacing around it: such shapes may touch."""
-        return grown(self.shape, self.spacing / 2)
-
-    @cached_property
-    def resting(self) -> tuple[float, float]:
-        return resting_angles(self.shape)
-
-    def bounds(self, turns: list[Turn]) -> np.ndarray:
-        return turned_bounds(self.hull, turn_matrices(turns))
-
-    def fits(self, bounds: np.ndarray) -> np.ndarray:
-        """[box, stock]: whether it lies within the stock's box."""
-        return ((bounds[:, 2:] - bounds[:, :2])[:, None] <= self.rooms * (1 + FIT)).all(axis=2)
-
-    def turns(self, steps: int = 4) -> list[Turn]:
-        """Distinct orientations that fit some stock: at most `steps` angles, and their mirror images."""
-        steps = int(min(steps, self.angle_count))
-        if steps not in self._turns:
-            if self.rules.rotations is None:
-                rest, lowest = self.resting
-                turns = self._fitting([(rest + 360 * step / steps) % 360 for step in range(steps)])
-                # A part that fits only flat, or only on a diagonal.
-                turns = turns or self._fitting([lowest + quarter for quarter in (0, 90, 180, 270)])
-                turns = turns or self._fitting(np.arange(0, 360, 0.05).tolist(), steps)
-            else:
-                angles = list(self.rules.rotations)
-                turns = self._fitting(spread_angles(angles, steps)) or self._fitting(angles, steps)
-            self._turns[steps] = distinct(self.shape, turns) if len(turns) > 1 else turns
-        return self._turns[steps]
-
-    def _fitting(self, angles: list[float], most: int | None = None) -> list[Turn]:
-        found = []
-        for mirror in (False, True)[: 1 + self.rules.mirror]:
-            # The mirror image of a part at rest is at rest at the opposite angle.
-            turned = [-angle % 360 for angle in angles] if mirror and self.rules.rotations is None else angles
-            fits = self.fits(self.bounds([Turn(angle, mirror) for angle in turned])).any(axis=1)
-            fitting = [turned[index] for index in np.flatnonzero(fits)]
-            found += [Turn(angle, mirror) for angle in spread_angles(fitting, most or len(fitting))]
-        return found
-
-
-@dataclass(frozen=True)
-class Layout:
-    """Copies of kinds on sheets; a strip is one sheet. The arrays have an element for each placed copy."""
-
-    kind: np.ndarray
-    angle: np.ndarray
-    mirror: np.ndarray
-    position: np.ndarray
-    sheet: np.ndarray
-    stocks: tuple[int, ...]  # The stock of each sheet.
-    length: float  # How much of the last sheet is used.
-
-    def subset(self, rows: np.ndarray) -> "Layout":
-        arrays = {
-            name: getattr(self, name)[rows] for name in ("kind", "angle", "mirror", "position", "sheet")
-        }
-        return replace(self, **arrays)
-
-    def without_empty_sheets(self) -> "Layout":
-        """The length is left as it was."""
-        used, sheet = np.unique(self.sheet, return_inverse=True)
-        return replace(self, sheet=sheet, stocks=tuple(self.stocks[index] for index in used))
-
-    @staticmethod
-    def from_rows(rows: Sequence[Sequence[float]], stocks: tuple[int, ...], length: float) -> "Layout":
-        """Each row is a kind, an angle, a mirror flag, x, y and a sheet."""
-        table = np.array(rows, float).reshape(-1, 6)
-        return Layout(
-            table[:, 0].astype(int),
-            table[:, 1],
-            table[:, 2] > 0,
-            table[:, 3:5],
-            table[:, 5].astype(int),
-            stocks,
-            length,
-        )
-
-    @staticmethod
-    def joined(layouts: "list[Layout]", stocks: tuple[int, ...], length: float) -> "Layout":
-        names = ("kind", "angle", "mirror", "position", "sheet")
-        kind, angle, mirror, position, sheet = (
-            np.concatenate([getattr(one, name) for one in layouts]) for name in names
-        )
-        return Layout(kind, angle, mirror, position, sheet, stocks, length)
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,8 @@ from gpunest.errors import InputError
 from gpunest.geometry.verification import Verifier
 from gpunest.model import Part, Placement, Problem, Result
 from gpunest.search.convert import make_result
-from gpunest.search.job import Job, Layout
+from gpunest.search.job import Job
+from gpunest.search.layout import Layout
 
 
 class Judge:

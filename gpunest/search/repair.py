@@ -12,7 +12,8 @@ from gpunest.geometry.turns import Turn
 from gpunest.kernels.gaps import gap_finder
 from gpunest.model.rigid import matrix
 from gpunest.search.context import Search
-from gpunest.search.job import Layout, Stock
+from gpunest.search.job import Stock
+from gpunest.search.layout import Layout
 from gpunest.search.outlines import Outlines
 
 UNITS_ACROSS_PART = 32

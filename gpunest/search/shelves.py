@@ -3,7 +3,9 @@
 import numpy as np
 
 from gpunest.geometry.turns import Turn
-from gpunest.search.job import FIT, Job, Kind, Layout
+from gpunest.search.job import Job
+from gpunest.search.kind import FIT, Kind
+from gpunest.search.layout import Layout
 
 
 def _quick_turn(kind: Kind, stock: int) -> tuple[float, ...] | None:

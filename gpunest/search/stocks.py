@@ -11,7 +11,8 @@ from gpunest.geometry.turns import Turn
 from gpunest.model import Part, Problem, Sheet
 from gpunest.model.rigid import Shape, moved, polygonal
 from gpunest.raster.masks import rasterise_within
-from gpunest.search.job import Kind, Stock
+from gpunest.search.job import Stock
+from gpunest.search.kind import Kind
 
 FIT_TEST_CELLS = 300
 FIT_TEST_ANGLES = 72

@@ -118,6 +118,15 @@ def test_a_job_whose_tables_would_not_fit_is_still_nested(monkeypatch):
     assert gpunest.nest(problem, iterations=5, seed=1).density > gpunest.nest(problem, method="blf").density
 
 
+def test_a_back_end_with_no_room_for_the_tables_still_nests(monkeypatch):
+    def no_room(*_):
+        raise MemoryError
+
+    monkeypatch.setattr("gpunest.search.methods.auto.Atlas", no_room)
+    problem = stars(6, 2)
+    assert gpunest.nest(problem, iterations=5, seed=1).density > gpunest.nest(problem, method="blf").density
+
+
 def test_a_part_that_fits_only_when_turned_is_turned():
     bar = affinity.rotate(box(0, 0, 30, 2), 63.7)
     assert_sound(gpunest.nest(Problem([Part(bar, 2)], Strip(2.0001)), iterations=2))

@@ -1,14 +1,12 @@
 """The default: construct with the contact decoder, then separate, compact and verify, again and again."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from gpunest.search.budget import OutOfTime
 from gpunest.search.context import Search
 from gpunest.search.methods import ga
 from gpunest.search.overlap import blocks, race, relay
 from gpunest.search.overlap.atlas import Atlas
-from gpunest.search.overlap.fields import plan_fields
+from gpunest.search.overlap.fields import FieldPlans, plan_fields
 from gpunest.search.repair import Repairer
 from gpunest.search.sequence.contact import ContactGrid
 from gpunest.search.sequence.decoding import Decoding, choose_stock
@@ -61,13 +59,23 @@ def improve(search: Search) -> None:
     repairer = Repairer(search)
     plans = plan_fields(search) if len(search.job.copies) <= MOST_BODIES else None
     # Against a clock, NumPy makes too few moves to rely on the overlap search alone.
-    if plans is not None and (search.backend.speed >= 1 or search.budget.iterations):
-        race.run(search, Atlas(search.backend, plans, search.budget), repairer)
+    fast = search.backend.speed >= 1 or search.budget.iterations is not None
+    if plans and fast and _raced(search, plans, repairer):
         return
-    with search.stage(0.5 if plans else 0.8) as stage:
+    with search.stage(0.5 if plans and not fast else 0.8) as stage:
         ga.run(stage, ga.Parameters())
     if len(search.best.kind) <= MOST_BODIES and (exact := repairer.repair(search.best, rounds=40).layout):
         search.offer(exact)
-    if plans is not None:
-        with suppress(OutOfTime):
-            race.run(search, Atlas(search.backend, plans, search.budget), repairer)
+    if plans and not fast:
+        _raced(search, plans, repairer)
+
+
+def _raced(search: Search, plans: FieldPlans, repairer: Repairer) -> bool:
+    """Run the overlap search, unless the back end has no room for its tables."""
+    try:
+        atlas = Atlas(search.backend, plans, search.budget)
+    except MemoryError:  # CuPy's OutOfMemoryError is one.
+        search.backend.release_memory()
+        return False
+    race.run(search, atlas, repairer)
+    return True

@@ -7,7 +7,7 @@ import numpy as np
 
 from gpunest.errors import InputError
 from gpunest.search.context import Record, Search
-from gpunest.search.job import Layout
+from gpunest.search.layout import Layout
 from gpunest.search.methods import auto
 from gpunest.search.methods.layout_fitness import Scorer, Weights
 from gpunest.search.methods.layout_genes import Breeder

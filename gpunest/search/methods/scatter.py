@@ -8,7 +8,7 @@ import shapely
 
 from gpunest.model.rigid import moved, shifted_copies
 from gpunest.search.context import Search
-from gpunest.search.job import Layout
+from gpunest.search.layout import Layout
 from gpunest.search.parameters import within
 from gpunest.search.sequence.board import choose_sheets, stock_orders
 

@@ -1,4 +1,4 @@
-"""Builds the tables of the overlap search on a back end. src/patches.h and src/move.h describe them."""
+"""Builds the tables of the overlap search on a back end. src/patches.h and src/state.h describe them."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from gpunest.search.budget import Budget
 from gpunest.search.overlap.fields import FieldPlans
 from gpunest.search.overlap.forms import Draft
 
-# Lengths are in cells. src/move.h says what each one does.
+# Lengths are in cells. src/state.h says what each one does.
 TUNING = {
     "stride": 7.0,
     "rough_step": 0.3,

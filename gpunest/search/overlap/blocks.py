@@ -14,7 +14,8 @@ import numpy as np
 
 from gpunest.search.budget import OutOfTime
 from gpunest.search.context import Search
-from gpunest.search.job import Job, Layout
+from gpunest.search.job import Job
+from gpunest.search.layout import Layout
 from gpunest.search.overlap.fields import MOST_BYTES, rough_cost
 from gpunest.search.shelves import shelve
 

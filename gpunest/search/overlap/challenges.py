@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpunest.search.job import Layout
+from gpunest.search.layout import Layout
 from gpunest.search.overlap.disturb import Disturber
 from gpunest.search.overlap.forms import Draft, Forms
 

@@ -9,7 +9,8 @@ import shapely
 from gpunest.geometry.turns import Turn, turn_matrices
 from gpunest.kernels.source import record
 from gpunest.model.rigid import matrices
-from gpunest.search.job import Job, Layout
+from gpunest.search.job import Job
+from gpunest.search.layout import Layout
 
 TURN_STEPS = (1, 2, 4, 6, 8, 12, 16, 24, 36, 48, 72, 120, 180, 360)
 

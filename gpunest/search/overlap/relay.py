@@ -9,7 +9,7 @@ import numpy as np
 
 from gpunest.search.budget import OutOfTime
 from gpunest.search.context import Search
-from gpunest.search.job import Layout
+from gpunest.search.layout import Layout
 from gpunest.search.overlap.fields import MOST_BYTES, rough_cost
 
 WHOLE = 400  # Jobs of up to this many placed parts are nested whole, unless they have too many shapes.

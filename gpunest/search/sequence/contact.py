@@ -13,7 +13,8 @@ from gpunest.model.rigid import moved, polygonal
 from gpunest.raster.lattice import aligned_cell
 from gpunest.raster.masks import SNAP, halo, rasterise
 from gpunest.search.context import Search
-from gpunest.search.job import Job, Kind
+from gpunest.search.job import Job
+from gpunest.search.kind import Kind
 from gpunest.search.options import MAX_CELLS
 from gpunest.search.sequence.board import lay_out
 from gpunest.search.sequence.decoding import Decoding, SequenceDecoder

@@ -10,7 +10,8 @@ from gpunest.geometry.turns import Turn
 from gpunest.kernels.source import record
 from gpunest.search.context import Search
 from gpunest.search.downsize import downsized
-from gpunest.search.job import Kind, Layout
+from gpunest.search.kind import Kind
+from gpunest.search.layout import Layout
 from gpunest.search.parameters import one_of, within
 from gpunest.search.sequence.board import choose_sheets, stock_orders
 from gpunest.search.sequence.genomes import BEST, Genomes, newcomers
