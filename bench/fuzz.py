@@ -1,5 +1,6 @@
 """Seeded random jobs, each checked by code that is not gpunest's: python -m bench.fuzz FIRST END"""
 
+import faulthandler
 import sys
 import time
 import traceback
@@ -18,6 +19,7 @@ def main():
     outcomes, slowest = Counter(), (0.0, 0)
     for seed in range(int(sys.argv[1]), int(sys.argv[2])):
         started = time.monotonic()
+        faulthandler.dump_traceback_later(30, exit=True)  # A hang ends the run, and shows where.
         try:
             assert_sound(gpunest.nest(random_job(seed), iterations=3, seed=seed, workers=1, population=1))
             outcomes["valid"] += 1
@@ -26,8 +28,6 @@ def main():
         except Exception:
             print(f"seed {seed}:", *traceback.format_exc().splitlines()[-5:], sep="\n")
             outcomes["FAILED"] += 1
-        if time.monotonic() - started > 5:
-            print(f"seed {seed}: slow", flush=True)
         slowest = max(slowest, (time.monotonic() - started, seed))
     print(dict(outcomes), f"slowest: {slowest[0]:.1f} s, seed {slowest[1]}")
     return bool(outcomes["FAILED"])
