@@ -1,7 +1,6 @@
 """nest(): the way of a job, from a Problem to a verified Result."""
 
 import math
-import secrets
 import threading
 import warnings
 from collections.abc import Callable, Mapping
@@ -13,13 +12,13 @@ import numpy as np
 
 from gpunest.errors import InputWarning
 from gpunest.kernels import available_cores, open_backend
-from gpunest.model import Problem, Result, Run, checks
+from gpunest.model import Problem, Result, Run
 from gpunest.search.budget import Budget, OutOfTime
 from gpunest.search.context import Record, Search, Tally
 from gpunest.search.convert import make_job, make_layout
 from gpunest.search.judge import Judge
 from gpunest.search.methods import find_method
-from gpunest.search.options import DEFAULT_SECONDS, Options
+from gpunest.search.options import DEFAULT_SECONDS, Options, chosen_seed
 from gpunest.search.parameters import parse_parameters
 from gpunest.search.shelves import shelve
 from gpunest.version import __version__
@@ -55,7 +54,7 @@ def nest(
     strategy = find_method(method)
     parameters = parse_parameters(strategy.Parameters, settings or {}, method)
     options = Options(time, iterations, workers, population, cells, decoder, asdict(parameters))
-    seed = secrets.randbits(31) if seed is None else checks.whole(seed, "the seed")
+    seed = chosen_seed(seed)
     job, misfits = make_job(problem)
     for misfit in misfits:
         warnings.warn(misfit, InputWarning, stacklevel=2)

@@ -15,6 +15,7 @@ from gpunest.errors import InputError, MisfitError
 from gpunest.io.writing import EACH_SHEET, check_output, sheet_file, write_verified
 from gpunest.kernels import available_cores, open_backend
 from gpunest.model import Problem, Result, checks
+from gpunest.model.checks import plural
 from gpunest.search.options import DEFAULT_SECONDS
 from gpunest.solve import nest
 
@@ -104,7 +105,7 @@ def describe(result: Result) -> str:
     length = f"{result.length:.6g} {result.problem.units or ''}".strip()
     if result.problem.strip:
         return f"length {length}, density {result.density:.2%}"
-    sheets = f"{len(result.sheets)} sheet{'s' * (len(result.sheets) != 1)}, the last used to {length}"
+    sheets = f"{plural(len(result.sheets), 'sheet')}, the last used to {length}"
     return f"{sheets}, density {result.density:.2%}" + f", {len(result.unplaced)} unplaced" * bool(
         result.unplaced
     )

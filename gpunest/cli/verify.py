@@ -11,6 +11,7 @@ from gpunest.cli.terminal import EXIT_FAULT, report
 from gpunest.geometry import verify as find_faults
 from gpunest.io.solutions import misstatements, read_any_solution
 from gpunest.model import Result
+from gpunest.model.checks import plural
 
 FAULTS_SHOWN = 20
 
@@ -29,7 +30,7 @@ def verify(
         )
         report(f"{solution}: valid: {summary}")
         return
-    report(f"{solution}: not valid: {len(faults)} fault{'s' * (len(faults) > 1)}")
+    report(f"{solution}: not valid: {plural(len(faults), 'fault')}")
     for fault in faults[:FAULTS_SHOWN]:
         report(f"  {fault}")
     if len(faults) > FAULTS_SHOWN:

@@ -11,6 +11,7 @@ import shapely
 from gpunest.geometry.curves import trace_all
 from gpunest.model import Part, Placement, Result
 from gpunest.model.artwork import Curve, Entity
+from gpunest.model.checks import plural
 from gpunest.model.rigid import Shape, matrix, moved
 
 INK = "#22303c"
@@ -174,7 +175,7 @@ def layout_panes(
 
 def layout_title(result: Result) -> str:
     problem, count = result.problem, len(result.sheets)
-    stock = f"{count} sheet{'s' * (count != 1)}"
+    stock = plural(count, "sheet")
     if problem.strip:
         stock = f"{result.length:.6g} x {problem.strip.height:.6g} {problem.units or ''}".strip()
     unplaced = f", {len(result.unplaced)} unplaced" if result.unplaced else ""

@@ -9,6 +9,7 @@ import numpy as np
 
 from gpunest.errors import BackendError
 from gpunest.kernels.backend import Backend
+from gpunest.model.checks import plural
 
 
 @cache
@@ -34,7 +35,7 @@ class NativeBackend(Backend):
         super().__init__(workers)
         target = target or best_target()
         self._library = load_library(target)
-        self.description = f"{target} kernels, {workers} worker{'s' * (workers > 1)}"
+        self.description = f"{target} kernels, {plural(workers, 'worker')}"
 
     def _run(self, kernel: str, teams: int, packed: np.ndarray, arguments: dict[str, Any]) -> None:
         getattr(self._library, kernel)(ctypes.c_void_p(packed.ctypes.data), int(teams), self.workers)

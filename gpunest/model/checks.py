@@ -80,3 +80,7 @@ def label(noun: str, number: object, name: object) -> str:
     """How messages name a part or a sheet."""
     numbered = noun if number is None else f"{noun} {number}"
     return f"{numbered} ({name})" if name else numbered
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"

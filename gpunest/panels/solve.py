@@ -1,7 +1,6 @@
 """cover(): from regions to what to buy, how to cut it and where each piece goes."""
 
 import math
-import secrets
 import threading
 import warnings
 from collections.abc import Callable
@@ -13,7 +12,7 @@ import numpy as np
 from gpunest.errors import InputError, InputWarning
 from gpunest.geometry.cover_verification import cover_faults
 from gpunest.kernels import available_cores, open_backend
-from gpunest.model import Result, Run, checks
+from gpunest.model import Result, Run
 from gpunest.model.cover import CoverProblem, CoverResult
 from gpunest.panels import auto, methods
 from gpunest.panels.grid import Split
@@ -21,7 +20,7 @@ from gpunest.panels.origins import ranked_splits
 from gpunest.panels.placer import Board, Placer
 from gpunest.panels.plans import Plan
 from gpunest.search.budget import Budget
-from gpunest.search.options import DEFAULT_SECONDS, Options
+from gpunest.search.options import DEFAULT_SECONDS, Options, chosen_seed
 from gpunest.version import __version__
 
 ORIGINS = 10  # For each region, under `auto`, unless the job is large.
@@ -60,7 +59,7 @@ def cover(
     started = monotonic()
     time = DEFAULT_SECONDS if time is None and iterations is None else time
     options = Options(time, iterations, available_cores() if workers is None else workers)
-    seed = secrets.randbits(31) if seed is None else checks.whole(seed, "the seed")
+    seed = chosen_seed(seed)
     if method not in METHODS:
         raise InputError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
     engine, random = open_backend(backend, options.workers), np.random.default_rng(seed)

@@ -1,5 +1,6 @@
 """The settings of a search."""
 
+import secrets
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -37,3 +38,7 @@ class Options:
                 object.__setattr__(self, name, checks.whole(getattr(self, name), name, 1, most))
         if self.decoder is not None and self.decoder not in FORMS:
             raise InputError(f"unknown decoder {self.decoder!r}; choose from {', '.join(FORMS)}")
+
+
+def chosen_seed(seed: int | None) -> int:
+    return secrets.randbits(31) if seed is None else checks.whole(seed, "the seed")

@@ -14,13 +14,10 @@ from gpunest.io.drawings.loops import Figure, Warn, enclosed, nest_loops, place
 from gpunest.io.settings import Contents, Settings
 from gpunest.model import Part, checks
 from gpunest.model.artwork import Curve, Entity, Style, Text
+from gpunest.model.checks import plural
 
 NEARLY_CLOSED = 0.1  # A gap of this share of a chain's length looks like a slip, not like engraving.
 SIZES_SHOWN = 6
-
-
-def plural(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def drawing_contents(

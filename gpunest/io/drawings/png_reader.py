@@ -13,9 +13,10 @@ from skimage.measure import find_contours
 from gpunest.errors import InputError
 from gpunest.io import files
 from gpunest.io.drawings import MAX_ENTITIES
-from gpunest.io.drawings.assembly import drawing_contents, plural
+from gpunest.io.drawings.assembly import drawing_contents
 from gpunest.io.settings import Contents, Settings
 from gpunest.model.artwork import Curve, Entity, Lines, Style
+from gpunest.model.checks import plural
 
 MAX_PIXELS = 50_000_000
 SPECK = 12  # Pixels. Anything smaller is dust.

@@ -11,13 +11,14 @@ import shapely
 from gpunest.errors import InputError
 from gpunest.geometry.curves import trace_all
 from gpunest.io import files
-from gpunest.io.drawings.assembly import drawing_contents, plural
+from gpunest.io.drawings.assembly import drawing_contents
 from gpunest.io.drawings.loops import Warn
 from gpunest.io.drawings.svg_entities import Walker
 from gpunest.io.drawings.svg_shapes import PHYSICAL, fitted, split_length, view_box
 from gpunest.io.settings import MILLIMETRES, Contents, Settings
 from gpunest.io.xml_tree import parse_xml
 from gpunest.model.artwork import Curve, Entity, Lines
+from gpunest.model.checks import plural
 
 WHITE = "#ffffff"
 
