@@ -1,5 +1,7 @@
 """Shapes as arrays of points."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import shapely
 
@@ -12,10 +14,13 @@ def rings(shape: Shape) -> list[np.ndarray]:
     return [shapely.get_coordinates(ring) for ring in shapely.get_rings(polygons)]
 
 
-def edges(shape: Shape) -> tuple[np.ndarray, np.ndarray]:
-    """The start and the end of every edge, with the material on its left."""
-    loops = rings(shape)
-    return np.concatenate([loop[:-1] for loop in loops]), np.concatenate([loop[1:] for loop in loops])
+def edges(shapes: Sequence[Shape] | np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The start and the end of every edge, with the material on its left, and the number of its shape."""
+    polygons, shape = shapely.get_parts(shapely.orient_polygons(shapes), return_index=True)
+    loops, polygon = shapely.get_rings(polygons, return_index=True)
+    points, loop = shapely.get_coordinates(loops, return_index=True)
+    starts = np.flatnonzero(loop[:-1] == loop[1:])
+    return points[starts], points[starts + 1], shape[polygon[loop[starts]]]
 
 
 def spread(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

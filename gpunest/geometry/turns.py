@@ -15,9 +15,11 @@ class Turn(NamedTuple):
 
 def turned_bounds(points: np.ndarray, turns: np.ndarray) -> np.ndarray:
     """(x0, y0, x1, y1) of the points under each 2x2 matrix."""
-    batches = np.array_split(turns, 1 + len(turns) * len(points) // 2**20)
-    placed = (batch @ points.T for batch in batches)
-    return np.concatenate([np.hstack([batch.min(axis=2), batch.max(axis=2)]) for batch in placed])
+    bounds, batch = np.empty((len(turns), 4)), max(1, 2**20 // len(points))
+    for first in range(0, len(turns), batch):
+        placed, rows = turns[first : first + batch] @ points.T, bounds[first : first + batch]
+        rows[:, :2], rows[:, 2:] = placed.min(axis=2), placed.max(axis=2)
+    return bounds
 
 
 def turn_matrices(turns: list[Turn]) -> np.ndarray:
@@ -40,14 +42,13 @@ def resting_angles(shape: Shape) -> tuple[float, float]:
 
 def distinct(shape: Shape, turns: list[Turn]) -> list[Turn]:
     """The turns without those that a symmetry of the shape makes the same as an earlier one."""
-    points = shapely.get_coordinates(shape)
-    centre = shapely.get_coordinates(shape.centroid)[0]
-    size = np.abs(points - centre).max()
-    points = np.unique(points - centre, axis=0) / size
+    corners = np.unique(shapely.get_coordinates(shape).view(complex))
+    points = corners.view(float).reshape(-1, 2) - shapely.get_coordinates(shape.centroid)
+    points /= np.abs(points).max()
     seen: dict[bytes, Turn] = {}
-    for turn, turning in zip(turns, turn_matrices(turns)):
+    for turn in turns:
         # The odd offset keeps round coordinates away from the places where rounding flips.
-        cells = np.floor(points @ turning.T * 1e7 + 0.318).astype(np.int64)
+        cells = np.floor(points @ matrix(*turn).T * 1e7 + 0.318).astype(np.int64)
         seen.setdefault(np.sort(cells[:, 0] * 2**26 + cells[:, 1]).tobytes(), turn)
     return list(seen.values())
 

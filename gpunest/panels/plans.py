@@ -117,7 +117,7 @@ def _within(piece: Shape, size: np.ndarray) -> Shape:
 def cutting(shapes: list[Shape], board: Shape, kerf: float) -> tuple[float, float]:
     """The length to cut on one panel, and the length of edge that its pieces share with each other."""
     near = SHARED * max(board.bounds[2:])
-    lines = np.concatenate([np.stack(edges(shape), axis=1) for shape in shapes])
+    lines = np.stack(edges(shapes)[:2], axis=1)
     on_side = np.c_[lines <= near, lines >= np.array(board.bounds[2:]) - near]  # [edge, end, side]
     on_rim = on_side.all(axis=1).any(axis=1)
     cuts, ends = shapely.linestrings(lines[~on_rim]), lines[~on_rim] @ [1, 1j]

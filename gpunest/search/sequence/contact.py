@@ -6,15 +6,14 @@ import numpy as np
 import shapely
 
 from gpunest.errors import InputError
-from gpunest.geometry.turns import Turn
+from gpunest.geometry.turns import turn_matrices
 from gpunest.kernels.decoder import PopulationDecoder
 from gpunest.kernels.source import record
-from gpunest.model.rigid import moved, polygonal
+from gpunest.model.rigid import all_moved, polygonal
 from gpunest.raster.lattice import aligned_cell
-from gpunest.raster.masks import SNAP, halo, rasterise
+from gpunest.raster.masks import SNAP, bordered, halo, rasterise_all
 from gpunest.search.context import Search
 from gpunest.search.job import Job
-from gpunest.search.kind import Kind
 from gpunest.search.options import MAX_CELLS
 from gpunest.search.sequence.board import lay_out
 from gpunest.search.sequence.decoding import Decoding, SequenceDecoder
@@ -23,6 +22,7 @@ CELLS_ACROSS_PART = 56  # Finer wastes less around each part, and decodes fewer 
 FFT_CELLS_ACROSS_PART = 16  # The FFT form pays for every cell, so against a clock it takes fewer.
 ROOMY_GRID = 2**24  # Cells. The default grid is made coarser to stay near this.
 MAX_GRID = 2**27
+CELLS_IN_BATCH = 2**18  # Of masks that are drawn together, between two looks at the clock.
 GRIP = 256  # The weight of one cell of contact; the pull is set against it.
 
 
@@ -48,14 +48,27 @@ class ContactGrid(SequenceDecoder):
             job, search.options.cells, cells_across_part, self._length, self._size + job.spacing
         )
         self._rim = int(np.clip(round(job.typical_size / self.unit / 24), 1, 4))
-        self._masks = []
-        for kind, turn, box in zip(self._kind, self._turns, self._bounds):
+        self._masks: list[np.ndarray] = []
+        batch = (self._size + job.spacing).prod(axis=1).cumsum() / self.unit**2 // CELLS_IN_BATCH
+        for stencils in np.split(np.arange(len(batch)), np.flatnonzero(np.diff(batch)) + 1):
             search.budget.check()
-            if flipped:
-                turn, box = Turn(-turn.angle, not turn.mirror), box[[2, 1, 0, 3]] * [-1, 1, -1, 1]
-            self._masks.append(np.pad(_mask(job.kinds[kind], turn, box, self.unit), self._rim))
+            self._masks += [bordered(mask, self._rim) for mask in self._rasterised(stencils)]
         self._halos = [halo(mask, self._rim) for mask in self._masks]
         self.open_stock(self.stock_orders[0])
+
+    def _rasterised(self, stencils: np.ndarray) -> list[np.ndarray]:
+        job, boxes = self._search.job, self._bounds[stencils]
+        turns = turn_matrices([self._turns[stencil] for stencil in stencils])
+        if self._flipped:
+            turns[:, 0] *= -1
+            boxes = boxes[:, [2, 1, 0, 3]] * [-1, 1, -1, 1]
+        shapes = np.array([job.kinds[kind].spaced for kind in self._kind[stencils]])
+        shapes = all_moved(shapes, turns, np.zeros((len(shapes), 2)))
+        boxes = boxes + np.array([-1, -1, 1, 1]) * job.spacing / 2
+        if job.spacing:  # The offset overshoots at corners; along the walls it must be exact.
+            clipped = shapely.intersection(shapely.make_valid(shapes), shapely.box(*boxes.T))
+            shapes = np.array([polygonal(shape) for shape in clipped])
+        return rasterise_all(shapes, self.unit, boxes[:, :2])
 
     def _lay_out(self, sheets: tuple[int, ...]) -> bool:
         search, spare = self._search, 2 * max(map(len, self._masks))
@@ -84,15 +97,6 @@ class ContactGrid(SequenceDecoder):
             widths = np.array([job.stocks[stock].width for stock in self._sheets])
             corners[:, 0] = (ends.max() if job.is_strip else widths[sheet]) - ends
         return corners
-
-
-def _mask(kind: Kind, turn: Turn, bounds: np.ndarray, cell: float) -> np.ndarray:
-    shape = moved(kind.spaced, *turn)
-    if not kind.spacing:
-        return rasterise(shape, cell)
-    # The offset overshoots at corners; along the walls it must be exact.
-    box = bounds + np.array([-1, -1, 1, 1]) * kind.spacing / 2
-    return rasterise(polygonal(shapely.make_valid(shape).intersection(shapely.box(*box))), cell, box[:2])
 
 
 def _cell_size(job: Job, cells: int | None, across_part: int, length: float, sizes: np.ndarray) -> float:
