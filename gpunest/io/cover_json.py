@@ -5,7 +5,8 @@ from dataclasses import asdict
 from typing import Any
 
 from gpunest.errors import InputError, naming
-from gpunest.io.json_job import FORMAT, item_label
+from gpunest.io.json_file import FORMAT
+from gpunest.io.json_job import item_label
 from gpunest.io.json_shapes import entry, format_shape, parse_shape
 from gpunest.io.json_solution import known, parse_run
 from gpunest.model import checks

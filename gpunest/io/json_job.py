@@ -1,17 +1,15 @@
 """Jobs in the JSON of jagua-rs and sparrow."""
 
-import json
 from pathlib import Path
 from typing import Any
 
 from gpunest.errors import InputError, naming
-from gpunest.io.files import read_text
 from gpunest.io.json_artwork import format_entity, parse_entity
-from gpunest.io.json_shapes import entry, format_shape, parse_shape
+from gpunest.io.json_file import load
+from gpunest.io.json_shapes import entry, format_shape, parse_shape, vertex_count
 from gpunest.io.settings import Contents, Settings
 from gpunest.model import Part, Problem, Sheet, Strip, Zone, checks
 
-FORMAT = 1
 _JOB_KEYS = {"name", "items", "strip_height", "bins", "spacing", "margin", "units", "format", "solution"}
 _JOB_KEYS |= {"objective", "parts_in_holes"}
 _BIN_KEYS = {"id", "name", "stock", "cost", "shape", "zones"}
@@ -29,42 +27,13 @@ _ITEM_KEYS = {
 }
 
 
-def load(path: Path) -> dict[str, Any]:
-    try:
-        document = json.loads(text := read_text(path), object_pairs_hook=_without_repeats)
-    except json.JSONDecodeError as error:
-        near = text[max(0, error.pos - 15) : error.pos + 15]
-        where = f"line {error.lineno}, column {error.colno}, near {near!r}"
-        raise InputError(f"not valid JSON: {error.msg.lower()} ({where})") from None
-    except RecursionError:
-        raise InputError("the JSON is nested too deeply") from None
-    except InputError:
-        raise
-    except ValueError as error:
-        raise InputError(f"not valid JSON: {error}") from None
-    if checks.whole(entry(document, "format", default=FORMAT), '"format"') > FORMAT:
-        raise InputError(
-            f"format {document['format']} is newer than this gpunest, which reads up to {FORMAT}"
-        )
-    return document
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    for key, value in pairs:
-        if found.setdefault(key, value) is not value and found[key] != value:
-            raise InputError(f"the key {key!r:.40} stands twice in one object, with different values")
-    return found
-
-
 def read(path: Path, settings: Settings) -> Contents:
     return parse_job(load(path), settings)
 
 
 def parse_job(document: dict[str, Any], settings: Settings) -> Contents:
     items = entry(document, "items", list)
-    if len(items) > checks.MAX_COPIES:
-        raise InputError(f"the job has {len(items):,} parts; the limit is {checks.MAX_COPIES:,}")
+    _check_size(items, entry(document, "bins", list, []))
     parts = [_part(item, index, settings) for index, item in enumerate(items)]
     kinds = {
         "spacing": object,
@@ -81,6 +50,14 @@ def parse_job(document: dict[str, Any], settings: Settings) -> Contents:
     return Contents(parts, _stock(document), details)
 
 
+def _check_size(items: list[Any], bins: list[Any]) -> None:
+    """Building the shapes is the slow step, so the limits come first. Other faults are left for then."""
+    checks.at_most(len(items), checks.MAX_COPIES, "the job", "parts")
+    wanted = [item for item in items if isinstance(item, dict) and type(item.get("demand")) is int]
+    vertices = sum(item["demand"] * vertex_count(item.get("shape")) for item in wanted)
+    checks.job_size(sum(item["demand"] for item in wanted), vertices, len(bins))
+
+
 def _stock(document: dict[str, Any]) -> Strip | list[Sheet] | None:
     height, bins = entry(document, "strip_height", default=None), entry(document, "bins", list, None)
     if height is not None and bins is not None:
@@ -94,8 +71,9 @@ def item_label(noun: str, item: Any, index: int) -> str:
 
 
 def parse_bins(document: dict[str, Any]) -> list[Sheet]:
-    sheets = []
-    for index, item in enumerate(entry(document, "bins", list)):
+    sheets, bins = [], entry(document, "bins", list)
+    _check_size([], bins)
+    for index, item in enumerate(bins):
         with naming(item_label("sheet type", item, index)):
             shape = parse_shape(entry(item, "shape", dict), loose_holes=True)
             zones = [

@@ -50,6 +50,25 @@ def parse_shape(shape: Any, loose_holes: bool = False) -> Shape:
     )
 
 
+def vertex_count(shape: Any) -> int:
+    """How many points a shape lists, found without a look at each. What is malformed counts as none."""
+    match shape:
+        case {"type": "simple_polygon", "data": list(ring)}:
+            return len(ring)
+        case {"type": "polygon", "data": polygon}:
+            return _vertices_of_polygon(polygon)
+        case {"type": "multi_polygon", "data": list(polygons)}:
+            return sum(map(_vertices_of_polygon, polygons))
+    return 0
+
+
+def _vertices_of_polygon(polygon: Any) -> int:
+    if not isinstance(polygon, dict):
+        return 0
+    holes = inner if isinstance(inner := polygon.get("inner"), list) else []
+    return sum(len(ring) for ring in [polygon.get("outer"), *holes] if isinstance(ring, list))
+
+
 def _polygon(data: Any, loose_holes: bool) -> Shape:
     holes = [_ring(hole) for hole in entry(data, "inner", list, [])]
     polygon = shapely.Polygon(_ring(entry(data, "outer")), holes)
@@ -62,8 +81,7 @@ def _polygon(data: Any, loose_holes: bool) -> Shape:
 def _ring(points: Any) -> np.ndarray:
     if not isinstance(points, list):
         raise InputError(f"an outline must be a list of [x, y] points, not {points!r:.40}")
-    if len(points) > checks.MAX_VERTICES:
-        raise InputError(f"the outline has {len(points):,} vertices; the limit is {checks.MAX_VERTICES:,}")
+    checks.at_most(len(points), checks.MAX_VERTICES, "the outline", "vertices")
     for point in points:
         if not (type(point) is list and len(point) == 2 and {type(point[0]), type(point[1])} <= {int, float}):
             raise InputError(f"a point must be two numbers [x, y], not {point!r:.40}")

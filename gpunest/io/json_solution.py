@@ -6,7 +6,8 @@ from dataclasses import asdict, fields, replace
 from typing import Any, TypeVar
 
 from gpunest.errors import InputError, naming
-from gpunest.io.json_job import FORMAT, format_bin, format_job, parse_job
+from gpunest.io.json_file import FORMAT
+from gpunest.io.json_job import format_bin, format_job, parse_job
 from gpunest.io.json_shapes import entry
 from gpunest.io.settings import Settings, make_problem
 from gpunest.model import Part, Placement, Result, Run, Sheet, checks

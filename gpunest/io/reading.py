@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from gpunest.errors import InputError, naming
-from gpunest.io import cover_json, json_job, part_list
+from gpunest.io import cover_json, json_file, json_job, part_list
 from gpunest.io.settings import Contents, Settings
 from gpunest.model import Sheet
 from gpunest.model.cover import Region
@@ -67,7 +67,7 @@ def read_sheets(path: Path, settings: Settings, units: str | None = None) -> tup
     """
     if path.suffix.lower() == ".json":
         with naming(path):
-            document = json_job.load(path)
+            document = json_file.load(path)
             sheets, own, notes = json_job.parse_bins(document), document.get("units"), []
     else:
         contents = read_file(path, replace(settings, cut=()))
@@ -82,7 +82,7 @@ def read_cover_job(path: Path, settings: Settings) -> tuple[dict[str, Any], list
     """The arguments of a CoverProblem, and notes on units. In a drawing, each outline is a region."""
     if path.suffix.lower() == ".json":
         with naming(path):
-            return cover_json.parse_job(json_job.load(path), path.stem), []
+            return cover_json.parse_job(json_file.load(path), path.stem), []
     contents = read_file(path, settings)
     regions = [Region(part.shape, name=part.name) for part in contents.parts for _ in range(part.quantity)]
     return {

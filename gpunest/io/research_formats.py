@@ -1,5 +1,7 @@
 """The formats of the benchmark literature: ESICUP's XML, and Terashima's text."""
 
+import re
+from itertools import islice
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
@@ -80,17 +82,22 @@ def read_esicup(path: Path, settings: Settings) -> Contents:
 
 def read_terashima(path: Path, settings: Settings) -> Contents:
     """The number of pieces; the sheet's width and height; then each piece's vertex count and vertices."""
-    numbers = [_number(word, "every word of a Terashima file") for word in read_text(path).split()]
-    if len(numbers) < 3:
-        raise InputError("not a Terashima file: it must begin with the number of pieces and the sheet's size")
-    count, parts, at = checks.whole(numbers[0], "the number of pieces", 1, checks.MAX_COPIES), [], 3
+    words = (word[0] for word in re.finditer(r"\S+", read_text(path)))
+
+    def take(count: int) -> list[float]:
+        numbers = [_number(word, "every word of a Terashima file") for word in islice(words, count)]
+        if len(numbers) < count:
+            raise InputError("the file ends too soon")
+        return numbers
+
+    with naming("a Terashima file begins with the number of pieces and the sheet's size"):
+        pieces, width, height = take(3)
+    count, parts = checks.whole(pieces, "the number of pieces", 1, checks.MAX_COPIES), []
     for index in range(count):
         with naming(f"piece {index + 1} of {count}"):
-            end = at + 1 + 2 * checks.whole(numbers[at], "the vertex count") if at < len(numbers) else at + 1
-            if end > len(numbers):
-                raise InputError("the file ends too soon")
-            shape, at = _polygon(np.reshape(numbers[at + 1 : end], (-1, 2))), end
+            vertices = checks.whole(take(1)[0], "the vertex count", most=checks.MAX_VERTICES)
+            shape = _polygon(np.reshape(take(2 * vertices), (-1, 2)))
         parts.append(Part(shape, 1, settings.rotations, mirror=settings.mirror))
-    if at < len(numbers):
-        raise InputError(f"there are {len(numbers) - at} numbers more than its {count} pieces need")
-    return Contents(parts, [Sheet.rectangle(numbers[1], numbers[2], cost=1)])
+    if left := sum(1 for _ in words):
+        raise InputError(f"there are {left} numbers more than its {count} pieces need")
+    return Contents(parts, [Sheet.rectangle(width, height, cost=1)])

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from gpunest.errors import naming
-from gpunest.io import cover_json, json_job, json_solution
+from gpunest.io import cover_json, json_file, json_solution
 from gpunest.io.json_shapes import entry
 from gpunest.model import Result, checks
 from gpunest.model.cover import CoverResult
@@ -12,7 +12,7 @@ from gpunest.model.cover import CoverResult
 def read_any_solution(path: Path) -> tuple[Result | CoverResult, dict[str, float]]:
     """The result, and the figures that the file claims for it."""
     with naming(path):
-        document = json_job.load(path)
+        document = json_file.load(path)
         is_cover = "regions" in document
         result = (cover_json if is_cover else json_solution).parse_result(document, path.stem)
         stated = {

@@ -7,27 +7,28 @@ from xml.parsers import expat
 
 from gpunest.errors import InputError
 from gpunest.io.files import decode, read_bytes
-from gpunest.model.checks import MAX_FILE_BYTES
+from gpunest.model import checks
 
 MAX_DEPTH = 200
 MAX_ELEMENTS = 1_000_000
 
 
-def parse_xml(path: Path) -> tuple[Element, str]:
+def parse_xml(path: Path, most_elements: int = MAX_ELEMENTS) -> tuple[Element, str]:
     """The root, with tags and attributes named without their prefixes, and the file's text."""
     data = read_bytes(path)
     declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", data)
     text = decode(path, data, declared and declared[1].decode()).lstrip()
+    # Counted in the text, since parsing so many would take seconds.
+    tags = text.count("<") - sum(map(text.count, ("</", "<!", "<?")))
+    checks.at_most(tags, most_elements, "the file", "XML elements")
     builder, parser = TreeBuilder(), expat.ParserCreate("utf-8")
     depth = elements = expanded = 0
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         nonlocal depth, elements
         depth, elements = depth + 1, elements + 1
-        if depth > MAX_DEPTH or elements > MAX_ELEMENTS:
-            raise InputError(
-                f"the XML has more than {MAX_ELEMENTS:,} elements, or more than {MAX_DEPTH} levels"
-            )
+        checks.at_most(depth, MAX_DEPTH, "the XML", "levels or more")
+        checks.at_most(elements, most_elements, "the XML", "elements or more")  # Entities can hold some.
         plain = {name.rpartition(":")[2]: value for name, value in attributes.items() if ":" in name}
         builder.start(tag.rpartition(":")[2], plain | attributes)
 
@@ -41,7 +42,11 @@ def parse_xml(path: Path) -> tuple[Element, str]:
         if value is None:
             raise InputError(f"the XML entity {name} refers to an outside file, and those are never fetched")
         expanded += len(value) * text.count(f"&{name};")
-        if is_parameter or re.search(r"&(?!amp;|lt;|gt;|quot;|apos;|#)", value) or expanded > MAX_FILE_BYTES:
+        if (
+            is_parameter
+            or re.search(r"&(?!amp;|lt;|gt;|quot;|apos;|#)", value)
+            or expanded > checks.MAX_FILE_BYTES
+        ):
             raise InputError(f"the XML entity {name} expands into other entities or too much text")
 
     parser.StartElementHandler, parser.EndElementHandler = start, end

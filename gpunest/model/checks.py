@@ -44,13 +44,23 @@ def whole(value: Any, what: str, least: int = 0, most: int = 2**63 - 1) -> int:
     return int(value)
 
 
+def at_most(count: int, limit: int, whose: str, things: str) -> None:
+    if count > limit:
+        raise InputError(f"{whose} has {count:,} {things}; the limit is {limit:,}")
+
+
+def job_size(copies: int, vertices: int, sheet_types: int) -> None:
+    at_most(copies, MAX_COPIES, "the job", "parts")
+    at_most(vertices, MAX_PLACED_VERTICES, "the job", "vertices in all copies together")
+    at_most(sheet_types, MAX_SHEET_TYPES, "the job", "sheet types")
+
+
 def region(shape: Any) -> shapely.Polygon | shapely.MultiPolygon:
     """The shape in two dimensions, if it is a valid polygon with an area."""
     if not isinstance(shape, shapely.Polygon | shapely.MultiPolygon):
         raise InputError(f"the shape must be a shapely Polygon or MultiPolygon, not {type(shape).__name__}")
     points = shapely.get_coordinates(shape)
-    if len(points) > MAX_VERTICES:
-        raise InputError(f"the outline has {len(points):,} vertices; the limit is {MAX_VERTICES:,}")
+    at_most(len(points), MAX_VERTICES, "the outline", "vertices")
     if not np.isfinite(points).all():
         raise InputError("a coordinate is NaN or infinite")
     if np.abs(points).max(initial=0) > MAX_COORDINATE:

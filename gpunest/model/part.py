@@ -55,7 +55,7 @@ class Part:
 def angles(rotations: Iterable[float]) -> tuple[float, ...]:
     if isinstance(rotations, str | Mapping) or not isinstance(rotations, Iterable):
         raise InputError(f"rotations must be a list of angles in degrees, not {rotations!r:.40}")
-    listed = tuple(checks.number(angle, "a rotation") for angle in rotations)
-    if len(listed) > checks.MAX_ROTATIONS:
-        raise InputError(f"{len(listed):,} rotations are listed; the limit is {checks.MAX_ROTATIONS:,}")
+    given = tuple(rotations)
+    checks.at_most(len(given), checks.MAX_ROTATIONS, "the list", "rotations")
+    listed = tuple(checks.number(angle, "a rotation") for angle in given)
     return listed or (0.0,)

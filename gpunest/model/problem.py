@@ -66,23 +66,11 @@ class Problem:
         return shapely.union_all(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(part.shape))))
 
     def _check_size(self) -> None:
-        copies = sum(part.quantity for part in self.parts)
-        vertices = (
-            int(
-                shapely.get_num_coordinates([part.shape for part in self.parts])
-                @ [p.quantity for p in self.parts]
-            )
-            if copies
-            else 0
-        )
-        if copies == 0:
+        copies = [part.quantity for part in self.parts]
+        if not any(copies):
             raise InputError("there are no parts to nest")
-        if copies > checks.MAX_COPIES:
-            raise InputError(f"the job has {copies:,} parts; the limit is {checks.MAX_COPIES:,}")
-        if vertices > checks.MAX_PLACED_VERTICES:
-            raise InputError(
-                f"all copies together have {vertices:,} vertices; the limit is {checks.MAX_PLACED_VERTICES:,}"
-            )
+        vertices = shapely.get_num_coordinates([part.shape for part in self.parts]) @ copies
+        checks.job_size(sum(copies), int(vertices), len(self.sheets))
 
     def _check_stock(self) -> None:
         if self.objective not in (None, *OBJECTIVES):
@@ -92,10 +80,6 @@ class Problem:
             raise InputError(f"the objective {self.objective!r} needs {needed} as stock")
         if self.strip is None and not any(map(self.available, self.sheets)):
             raise InputError("there are no sheets in stock")
-        if len(self.sheets) > checks.MAX_SHEET_TYPES:
-            raise InputError(
-                f"there are {len(self.sheets):,} sheet types; the limit is {checks.MAX_SHEET_TYPES:,}"
-            )
         free = [sheet for sheet in self.sheets if sheet.cost is None]
         if 0 < len(free) < len(self.sheets):
             raise InputError(f"{free[0].label} has no cost, but others have; give a cost for all or for none")

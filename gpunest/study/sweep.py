@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from gpunest.errors import InputError, naming
-from gpunest.io import json_job
+from gpunest.io import json_file
 from gpunest.io.files import check_writable, write_atomically
 from gpunest.kernels import available_cores, open_backend
 from gpunest.model import checks
@@ -31,8 +31,6 @@ def sweep(
 
     `callback` gets each new record, the number of runs that are finished, and the number of all.
     """
-    from gpunest.study.report import write_report
-
     trials, folder = read_study(Path(study)), Path(folder)
     try:
         for name in ("runs", "layouts"):
@@ -53,6 +51,8 @@ def sweep(
             if callback:
                 callback(records[trial.key], len(records), len(trials))
     ordered = [records[trial.key] for trial in trials]
+    from gpunest.study.report import write_report  # Late, because Matplotlib and SciPy load slowly.
+
     write_report(Path(study).stem, ordered, folder)
     return ordered
 
@@ -68,7 +68,7 @@ def _stored(folder: Path, trial: Trial, retry_failed: bool) -> Record | None:
     if not (path := folder / "runs" / f"{trial.key}.json").exists():
         return None
     with naming(path):
-        record = json_job.load(path)
+        record = json_file.load(path)
         if record.get("status") not in ("done", "failed"):
             raise InputError("this is not the record of a run; delete it, and the run is made again")
     return None if retry_failed and record["status"] == "failed" else record
@@ -77,7 +77,7 @@ def _stored(folder: Path, trial: Trial, retry_failed: bool) -> Record | None:
 def _store(folder: Path, trial: Trial, outcome: Outcome) -> Record:
     """The record goes last, so that a run counts as made only when its layout is there too."""
     record: Record = {
-        "format": json_job.FORMAT,
+        "format": json_file.FORMAT,
         "key": trial.key,
         "instance": trial.instance,
         "method": trial.method,

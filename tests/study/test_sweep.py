@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -162,3 +163,12 @@ def test_generators_are_seeded_and_give_valid_jobs(family):
     assert gpunest.generate(family, 1, kinds=100) == gpunest.generate(family, 1, kinds=100)
     assert gpunest.generate(family, 1).parts != gpunest.generate(family, 2).parts
     assert gpunest.nest(gpunest.generate(family), method="blf").density > 0.15
+
+
+def test_a_sweep_of_format_1_resumes_without_a_new_run(tmp_path):
+    old = Path(__file__).parents[1] / "io" / "format1" / "sweep"
+    out = shutil.copytree(old, tmp_path / "out")
+    (record,) = gpunest.sweep(old / "study.toml", out, callback=lambda *_: pytest.fail("it ran again"))
+    layout = gpunest.read_solution(out / "layouts" / f"{record['key']}.json")
+    assert not gpunest.verify(layout) and layout.density == record["density"]
+    assert record["key"] in (out / "results.csv").read_text("utf-8-sig")

@@ -10,7 +10,7 @@ from ezdxf import colors
 from ezdxf.math import Matrix44
 
 from gpunest.errors import InputError
-from gpunest.io.drawings import MAX_ENTITIES
+from gpunest.io.drawings import Bulk
 from gpunest.model.artwork import Arc, Curve, Entity, Lines, Segment, Spline, Style, Text
 
 MAX_DEPTH = 32
@@ -91,6 +91,12 @@ def _segments(entity: Any) -> list[Segment] | None:
     return None
 
 
+def _point_count(entity: Any) -> int:
+    if entity.dxftype() == "SPLINE":
+        return max(entity.control_point_count(), entity.fit_point_count())
+    return len(entity) if entity.dxftype() in ("LWPOLYLINE", "POLYLINE") else 1
+
+
 def _text(entity: Any, style: Style) -> Text:
     dxf = entity.dxf
     if entity.dxftype() == "MTEXT":
@@ -112,31 +118,28 @@ class Expander:
 
     def __init__(self, document: Any, scale: float, keep_points: bool = False) -> None:
         self._document, self._scale, self._keep_points = document, scale, keep_points
-        self._sizes: dict[str, int] = {}
-        self._taken = 0
+        self._bulks: dict[str, Bulk] = {}
+        self._taken = Bulk()
         self.skipped: Counter[str] = Counter()
 
     def expand(self, layout: Any) -> list[Entity]:
-        self._taken += self._size(layout, ())
-        if self._taken > MAX_ENTITIES:
-            raise InputError(
-                f"the drawing has {self._taken:,} entities once its blocks are expanded; the limit is {MAX_ENTITIES:,}"
-            )
+        self._taken += self._bulk(layout, ())
+        self._taken.check("the drawing, with its blocks expanded,")
         return list(self._walk(layout, Matrix44.scale(self._scale), None))
 
-    def _size(self, layout: Any, within: tuple[str, ...]) -> int:
-        total = 0
+    def _bulk(self, layout: Any, within: tuple[str, ...]) -> Bulk:
+        total = Bulk()
         for entity in layout:
             if entity.dxftype() != "INSERT":
-                total += 1
+                total += Bulk(1, _point_count(entity))
                 continue
             name = entity.dxf.name.lower()
             if name in within or len(within) >= MAX_DEPTH:
                 cause = "contains itself" if name in within else f"is nested more than {MAX_DEPTH} deep"
                 raise InputError(f"the block {entity.dxf.name} {cause}")
-            if name not in self._sizes:
-                self._sizes[name] = self._size(entity.block() or [], (*within, name))
-            total += max(1, entity.mcount) * (1 + self._sizes[name] + len(entity.attribs))
+            if name not in self._bulks:
+                self._bulks[name] = self._bulk(entity.block() or [], (*within, name))
+            total += (self._bulks[name] + Bulk(1 + len(entity.attribs))) * max(1, entity.mcount)
         return total
 
     def _walk(self, layout: Any, matrix: Matrix44, inserted: Style | None) -> Iterator[Entity]:

@@ -1,6 +1,7 @@
 """DXF files, ASCII or binary."""
 
 import logging
+import re
 from functools import partial
 from io import BytesIO
 from pathlib import Path
@@ -12,7 +13,7 @@ from ezdxf.lldxf.tagger import binary_tags_loader
 
 from gpunest.errors import InputError
 from gpunest.io import files
-from gpunest.io.drawings import MAX_ENTITIES, garment
+from gpunest.io.drawings import Bulk, garment
 from gpunest.io.drawings.assembly import drawing_contents
 from gpunest.io.drawings.dxf_entities import Expander
 from gpunest.io.drawings.loops import Warn
@@ -54,24 +55,18 @@ def _load(path: Path, warn: Warn) -> Any:
         raise InputError("this is a DWG file; save it as DXF")
     if files.marked_encoding(data):
         # \U+ escapes mean the same in every version of DXF, whatever its code page.
-        data = "".join(
-            c if c.isascii() else f"\\U+{min(ord(c), 0xFFFD):04X}" for c in files.decode(path, data)
-        ).encode()
-    # Counted in the raw file, since ezdxf would take long to load so many.
-    if (
-        sum(
-            data.count(b"\n" + kind) for kind in (b"LINE", b"ARC", b"CIRCLE", b"LWPOLY", b"SPLINE", b"INSERT")
-        )
-        > MAX_ENTITIES
-    ):
-        raise InputError(f"the drawing has more entities than the limit of {MAX_ENTITIES:,}")
+        text = files.decode(path, data)
+        data = re.sub(r"[^\0-\x7f]", lambda c: f"\\U+{min(ord(c[0]), 0xFFFD):04X}", text).encode()
+    binary = data.startswith(b"AutoCAD Binary DXF")
+    if not binary and b"\n" not in data:
+        data = data.replace(b"\r", b"\n")
+    _raw_bulk(data, binary).check("the drawing")
     try:
-        if data.startswith(b"AutoCAD Binary DXF"):
+        if binary:
             document = Drawing.load(binary_tags_loader(data))
             auditor = document.audit()
         else:
-            lines = data if b"\n" in data else data.replace(b"\r", b"\n")
-            lines = b"\n".join(line.rstrip(b" \t\r") for line in lines.split(b"\n"))
+            lines = b"\n".join(line.rstrip(b" \t\r") for line in data.split(b"\n"))
             document, auditor = recover.read(BytesIO(lines.lstrip(b"\r\n")))
             if b"EOF" not in data[-4096:]:
                 warn("the file does not end as a DXF should, so it may have been cut short")
@@ -89,6 +84,13 @@ def _load(path: Path, warn: Warn) -> Any:
     if b"$INSUNITS" not in data:
         document.header["$INSUNITS"] = 0
     return document
+
+
+def _raw_bulk(data: bytes, binary: bool) -> Bulk:
+    """Counted in the file's bytes, since ezdxf would take long to load too much."""
+    before, point = (b"\0", rb"(?s)\x0a\0.{8}\x14\0()") if binary else (b"\n", rb"10\r?\n.*\n *20\r?\n()")
+    kinds = b"LINE", b"ARC", b"CIRCLE", b"ELLIPSE", b"LWPOLY", b"POLYLINE", b"SPLINE", b"INSERT"
+    return Bulk(sum(data.count(before + kind) for kind in kinds), len(re.findall(point, data)))
 
 
 def _units(document: Any, settings: Settings, warn: Warn) -> tuple[float, str]:

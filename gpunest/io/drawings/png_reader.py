@@ -12,7 +12,7 @@ from skimage.measure import find_contours
 
 from gpunest.errors import InputError
 from gpunest.io import files
-from gpunest.io.drawings import MAX_ENTITIES
+from gpunest.io.drawings import Bulk
 from gpunest.io.drawings.assembly import drawing_contents
 from gpunest.io.settings import Contents, Settings
 from gpunest.model.artwork import Curve, Entity, Lines, Style
@@ -30,8 +30,7 @@ def read(path: Path, settings: Settings) -> Contents:
         hint = f" (the file says {stated_dpi:.0f}, but that is often only a default)" if stated_dpi else ""
         raise InputError(f"give the picture's scale with --dpi{hint}")
     contours = find_contours(np.pad(material, 1), 0.5)
-    if len(contours) > MAX_ENTITIES:
-        raise InputError(f"the picture has {len(contours):,} outlines; the limit is {MAX_ENTITIES:,}")
+    Bulk(len(contours)).check("the picture")
     areas = [
         shapely.Polygon(np.c_[columns - 0.5, len(material) + 0.5 - rows])
         for rows, columns in map(np.transpose, contours)

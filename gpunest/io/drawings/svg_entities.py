@@ -14,8 +14,17 @@ import numpy as np
 import svgelements
 
 from gpunest.errors import InputError, naming
-from gpunest.io.drawings import CAP_HEIGHT, MAX_ENTITIES
-from gpunest.io.drawings.svg_shapes import NUMBER, SHAPES, fitted, length, subpaths, transform, view_box
+from gpunest.io.drawings import CAP_HEIGHT, Bulk
+from gpunest.io.drawings.svg_shapes import (
+    NUMBER,
+    SHAPES,
+    fitted,
+    length,
+    point_count,
+    subpaths,
+    transform,
+    view_box,
+)
 from gpunest.model.artwork import Curve, Entity, Style, Text
 
 MAX_DEPTH = 250
@@ -50,14 +59,11 @@ class Walker:
     def __init__(self, root: Element) -> None:
         self._root, self._rules = root, _style_rules(root)
         self._by_id = {element.get("id"): element for element in root.iter()}
-        self._sizes: dict[Element, int] = {}
+        self._bulks: dict[Element, Bulk] = {}
         self.skipped: Counter[str] = Counter()
 
     def entities(self, matrix: np.ndarray, viewport: Size) -> list[Entity]:
-        if (count := self._size(self._root, ())) > MAX_ENTITIES:
-            raise InputError(
-                f"the drawing has {count:,} elements once each use is expanded; the limit is {MAX_ENTITIES:,}"
-            )
+        self._bulk(self._root, ()).check("the drawing, with each use expanded,")
         properties = self._properties(self._root, INHERITED)
         return [
             entity for child in self._root for entity in self._walk(child, matrix, viewport, properties, None)
@@ -69,14 +75,14 @@ class Walker:
             raise InputError(f"a use element refers to {link!r:.60}, which is not in this file")
         return self._by_id[link[1:]]
 
-    def _size(self, element: Element, within: tuple[Element, ...]) -> int:
-        if element not in self._sizes:
+    def _bulk(self, element: Element, within: tuple[Element, ...]) -> Bulk:
+        if element not in self._bulks:
             if element in within or len(within) > MAX_DEPTH:
                 raise InputError(f"a use element leads back to itself, or more than {MAX_DEPTH} levels down")
             children = [self._target(element)] if element.tag == "use" else list(element)
-            sizes = [self._size(child, (*within, element)) for child in children if child.tag != "defs"]
-            self._sizes[element] = 1 + sum(sizes)
-        return self._sizes[element]
+            inside = [self._bulk(child, (*within, element)) for child in children if child.tag != "defs"]
+            self._bulks[element] = sum(inside, Bulk(1, point_count(element)))
+        return self._bulks[element]
 
     def _properties(self, element: Element, parent: Properties) -> Properties:
         classes = [f"{tag}.{name}" for tag in ("", element.tag) for name in element.get("class", "").split()]

@@ -11,6 +11,7 @@ import shapely
 from gpunest.errors import InputError
 from gpunest.geometry.curves import trace_all
 from gpunest.io import files
+from gpunest.io.drawings import MAX_ENTITIES
 from gpunest.io.drawings.assembly import drawing_contents
 from gpunest.io.drawings.loops import Warn
 from gpunest.io.drawings.svg_entities import Walker
@@ -25,7 +26,7 @@ WHITE = "#ffffff"
 
 def read(path: Path, settings: Settings) -> Contents:
     warn = partial(files.warn, path)
-    root, text = parse_xml(path)
+    root, text = parse_xml(path, MAX_ENTITIES)
     if root.tag != "svg":
         raise InputError(f"not an SVG drawing: its root element is <{root.tag}>")
     matrix, viewport, units = _page(root, text, settings, warn)

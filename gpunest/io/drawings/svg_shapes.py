@@ -15,6 +15,7 @@ from gpunest.model.artwork import Arc, Lines, Segment, Spline
 SHAPES = {"path", "rect", "circle", "ellipse", "line", "polyline", "polygon"}
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 PHYSICAL = {unit: MILLIMETRES[unit] for unit in ("mm", "cm", "in", "pt")} | {"pc": 25.4 / 6, "q": 0.25}
+_IN_NUMBER = bytes(ord("0" if chr(byte) in "0123456789." else " ") for byte in range(256))
 
 
 def split_length(text: str) -> tuple[float, str]:
@@ -68,6 +69,12 @@ def fitted(element: Element, box: tuple[float, ...], width: float, height: float
         scale[:] = scale.max() if "slice" in aspect else scale.min()
     align = np.array([0 if f"{axis}Min" in aspect else 1 if f"{axis}Max" in aspect else 0.5 for axis in "xY"])
     return np.vstack([np.c_[np.diag(scale), align * (size - scale * box[2:]) - scale * box[:2]], [0, 0, 1]])
+
+
+def point_count(element: Element) -> int:
+    """About how many points a path or a polygon lists, found without parsing it."""
+    data = (element.get("d") or element.get("points") or "").encode().translate(_IN_NUMBER)
+    return (b" " + data).count(b" 0") // 2
 
 
 def subpaths(element: Element, viewport: tuple[float, float], close: bool) -> Iterator[list[Segment]]:
