@@ -11,14 +11,14 @@ from time import monotonic
 import numpy as np
 
 from gpunest.errors import InputWarning
-from gpunest.kernels import available_cores, open_backend
+from gpunest.kernels import open_backend
 from gpunest.model import Problem, Result, Run
 from gpunest.search.budget import Budget, OutOfTime
 from gpunest.search.context import Record, Search, Tally
 from gpunest.search.convert import make_job, make_layout
 from gpunest.search.judge import Judge
 from gpunest.search.methods import find_method
-from gpunest.search.options import DEFAULT_SECONDS, Options, chosen_seed
+from gpunest.search.options import Options, chosen_seed, chosen_time, chosen_workers
 from gpunest.search.parameters import parse_parameters
 from gpunest.search.shelves import shelve
 from gpunest.version import __version__
@@ -48,13 +48,10 @@ def nest(
     `start` is a layout of the same parts to continue from. docs/api.md describes the rest.
     """
     started = monotonic()
-    if time is None and iterations is None:
-        time = DEFAULT_SECONDS
-    workers = available_cores() if workers is None else workers
+    time, workers, seed = chosen_time(time, iterations), chosen_workers(workers), chosen_seed(seed)
     strategy = find_method(method)
     parameters = parse_parameters(strategy.Parameters, settings or {}, method)
     options = Options(time, iterations, workers, population, cells, decoder, asdict(parameters))
-    seed = chosen_seed(seed)
     job, misfits = make_job(problem)
     for misfit in misfits:
         warnings.warn(misfit, InputWarning, stacklevel=2)

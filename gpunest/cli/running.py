@@ -13,10 +13,10 @@ from typing import Any
 from gpunest.cli.terminal import progress_line, report, say
 from gpunest.errors import InputError, MisfitError
 from gpunest.io.writing import EACH_SHEET, check_output, sheet_file, write_verified
-from gpunest.kernels import available_cores, open_backend
+from gpunest.kernels import open_backend
 from gpunest.model import Problem, Result, checks
 from gpunest.model.checks import plural
-from gpunest.search.options import DEFAULT_SECONDS
+from gpunest.search.options import chosen_time, chosen_workers
 from gpunest.solve import nest
 
 SECONDS_TO_WRITE_A_PART = 1.2e-4
@@ -94,9 +94,9 @@ def time_left(
     seconds: float | None, iterations: int | None, started: float, written_parts: int = 0
 ) -> float | None:
     """What remains of the time limit for the search, once the input is read and if the output is to be written."""
-    if seconds is None and iterations is not None:
+    if (seconds := chosen_time(seconds, iterations)) is None:
         return None
-    seconds = checks.positive(DEFAULT_SECONDS if seconds is None else seconds, "the time")
+    seconds = checks.positive(seconds, "the time")
     spent = time.monotonic() - started + SECONDS_TO_WRITE_A_PART * written_parts
     return round(max(min(seconds, 0.5), seconds - spent), 6)
 
@@ -106,15 +106,14 @@ def describe(result: Result) -> str:
     if result.problem.strip:
         return f"length {length}, density {result.density:.2%}"
     sheets = f"{plural(len(result.sheets), 'sheet')}, the last used to {length}"
-    return f"{sheets}, density {result.density:.2%}" + f", {len(result.unplaced)} unplaced" * bool(
-        result.unplaced
-    )
+    unplaced = f", {len(result.unplaced)} unplaced" if result.unplaced else ""
+    return f"{sheets}, density {result.density:.2%}{unplaced}"
 
 
 def run_search(
     problem: Problem, outputs: list[Path], backend: str = "auto", source: str = "", **options: Any
 ) -> Result:
-    engine = open_backend(backend, options.get("workers") or available_cores())
+    engine = open_backend(backend, chosen_workers(options.get("workers")))
     saver = Saver(outputs, options.get("time"))
     saver.start()
     with stop_on_interrupt() as stop:

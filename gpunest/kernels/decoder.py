@@ -14,6 +14,7 @@ from gpunest.kernels.source import constant, record
 
 Stop = Callable[[], bool]
 FORMS = ("direct", "fft")
+SHORT_GENOME = 256  # Steps. Several such are decoded before the pace is known.
 BATCH_SECONDS = 0.3  # Longer batches keep all workers busier, and notice the end of the budget later.
 
 
@@ -107,7 +108,7 @@ class PopulationDecoder:
         """
         spots = np.zeros(genes.shape, record("Spot")) if spots is None else spots
         layout_bytes = self._form.bytes_per_layout(int(genes["count"].max()))
-        self._paced = self._paced or self._unit * (8 if genes.shape[1] <= 256 else 1)
+        self._paced = self._paced or self._unit * (8 if genes.shape[1] <= SHORT_GENOME else 1)
         done = 0
         while done < len(genes) and not (done and stop()):
             size = max(1, min(len(genes) - done, self._paced, self._budget // layout_bytes))

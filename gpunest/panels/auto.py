@@ -29,14 +29,10 @@ def run(
     """`plans` has a first plan for each panel, with the splits that each of its regions could take."""
     trying, tried, least = budget.share(ORIGIN_SHARE), dict[Plan, tuple[float, list[Board]]](), np.inf
 
-    def attempt(plan: Plan, rules: tuple[bool, ...] = (False,)) -> float:
+    def attempt(plan: Plan, pack: Callable[..., list[Board]] = methods.greedy) -> float:
         nonlocal least
         tries = FEW_TRIES if len(plan.pieces) > MANY_PIECES else None
-        boards = (
-            min((methods.greedy(plan.placer, trying, rule, tries) for rule in rules), key=len)
-            if plan.pieces
-            else []
-        )
+        boards = pack(plan.placer, trying, tries=tries) if plan.pieces else []
         shares = np.array([board.area for board in boards]) / (plan.panel.width * plan.panel.height)
         # Between the panels that greedy needs and what the area alone would: the engine closes part of that gap.
         tried[plan] = (plan.whole + len(boards) - 0.4 * (1 - shares**2).sum()) * plan.panel.price, boards
@@ -53,7 +49,7 @@ def run(
             split_region(plan.problem, plan.panel, split.region, (0.0, 0.0)) for split in plan.splits
         )
         if not trying.expired() and sum(s.slivers for s in plain) <= sum(s.slivers for s in plan.splits):
-            attempt(Plan(plan.problem, plan.panel, plain), (False, True))
+            attempt(Plan(plan.problem, plan.panel, plain), methods.better_greedy)
     changes = [
         (panel, region, split)
         for panel, options in enumerate(plans.values())
@@ -71,9 +67,8 @@ def run(
         if rival.least_cost <= least and attempt(rival) < tried[leader][0]:
             leaders[panel] = rival
 
-    finalists = sorted((plan for plan in tried if plan.least_cost < least), key=lambda plan: tried[plan][0])[
-        :FINALISTS
-    ]
+    hopeful = [plan for plan in tried if plan.least_cost < least]
+    finalists = sorted(hopeful, key=lambda plan: tried[plan][0])[:FINALISTS]
     for rank, plan in enumerate(finalists):
         stage = budget.share(1 / min(2, len(finalists) - rank))
         if plan.least_cost < least and not stage.expired():

@@ -12,7 +12,7 @@ MC_STEPS, FLIP_RATE = 10_000, 0.2
 GA_SIZE, GA_GENERATIONS, CROSSOVER_RATE, MUTATION_RATE = 100, 100, 0.6, 0.1
 
 
-def greedy(placer: Placer, budget: Budget, best_fit: bool, tries: int | None = None) -> list[Board]:
+def greedy(placer: Placer, budget: Budget, best_fit: bool = False, tries: int | None = None) -> list[Board]:
     """Largest piece first. Once time is up, each piece that is left gets a panel of its own.
 
     With `tries`, a piece tries only so many of the fullest panels that have the area, and of the emptiest.
@@ -34,6 +34,12 @@ def greedy(placer: Placer, budget: Budget, best_fit: bool, tries: int | None = N
         else:
             boards += filter(None, [placer.add(placer.empty, kind, best_fit and not budget.expired())])
     return boards
+
+
+def better_greedy(placer: Placer, budget: Budget, tries: int | None = None) -> list[Board]:
+    """First-fit or best-fit: the one with fewer panels, then with more shared edge."""
+    both = (greedy(placer, budget, best_fit, tries) for best_fit in (False, True))
+    return min(both, key=lambda boards: (len(boards), -sum(board.shared for board in boards)))
 
 
 class _Clusters:

@@ -3,7 +3,7 @@
 import math
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from time import monotonic
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from gpunest.errors import InputError, InputWarning
 from gpunest.geometry.cover_verification import cover_faults
-from gpunest.kernels import available_cores, open_backend
+from gpunest.kernels import open_backend
 from gpunest.model import Result, Run
 from gpunest.model.cover import CoverProblem, CoverResult
 from gpunest.panels import auto, methods
@@ -20,7 +20,7 @@ from gpunest.panels.origins import ranked_splits
 from gpunest.panels.placer import Board, Placer
 from gpunest.panels.plans import Plan
 from gpunest.search.budget import Budget
-from gpunest.search.options import DEFAULT_SECONDS, Options, chosen_seed
+from gpunest.search.options import Options, chosen_seed, chosen_time, chosen_workers
 from gpunest.version import __version__
 
 ORIGINS = 10  # For each region, under `auto`, unless the job is large.
@@ -29,15 +29,13 @@ SECONDS_A_PIECE = 1.2e-3  # Kept back for measuring and verifying the result.
 POLISH_SHARE = 0.05
 
 PUBLISHED: dict[str, Callable[[Placer, Budget, np.random.Generator], list[Board]]] = {
-    "greedy": lambda placer, budget, _: min(
-        (methods.greedy(placer, budget, best) for best in (False, True)),
-        key=lambda b: (len(b), -sum(x.shared for x in b)),
-    ),
+    "greedy": lambda placer, budget, _: methods.better_greedy(placer, budget),
     "first-fit": lambda placer, budget, _: methods.greedy(placer, budget, best_fit=False),
     "best-fit": lambda placer, budget, _: methods.greedy(placer, budget, best_fit=True),
     "mc": methods.monte_carlo,
     "ga": methods.genetic,
 }
+Found = tuple[Plan, Result | None]
 METHODS = ("auto", *PUBLISHED)
 
 
@@ -57,33 +55,26 @@ def cover(
     The arguments are as for `nest`. The result has passed exact verification.
     """
     started = monotonic()
-    time = DEFAULT_SECONDS if time is None and iterations is None else time
-    options = Options(time, iterations, available_cores() if workers is None else workers)
-    seed = chosen_seed(seed)
+    time, seed = chosen_time(time, iterations), chosen_seed(seed)
+    options = Options(time, iterations, chosen_workers(workers))
     if method not in METHODS:
         raise InputError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
     engine, random = open_backend(backend, options.workers), np.random.default_rng(seed)
     plans = _first_plans(problem, ORIGINS if method == "auto" else 1)
     reserve = SECONDS_A_PIECE * max(len(plan.pieces) + plan.whole / 3 for plan in plans)
     whole = Budget(started + (time or math.inf) - reserve, options.iterations, stop or threading.Event())
-    budget, found = whole.share(1 - POLISH_SHARE), list[tuple[Plan, Result | None]]()
+    budget, found = whole.time_share(1 - POLISH_SHARE), list[Found]()
 
     def offer(plan: Plan, nested: Result | None) -> float:
         found.append((plan, nested))
         return min(_cost(*one) for one in found)
 
     if method == "auto":
-        auto.run(
-            plans,
-            replace(budget, iterations=iterations),
-            random,
-            offer,
-            backend=engine.name,
-            workers=options.workers,
-        )
-    for done, plan in enumerate(plans if method != "auto" else ()):
-        share = replace(budget.share(1 / (len(plans) - done)), iterations=iterations)
-        offer(plan, plan.nested(PUBLISHED[method](plan.placer, share, random)) if plan.pieces else None)
+        auto.run(plans, budget, random, offer, backend=engine.name, workers=options.workers)
+    else:
+        for done, plan in enumerate(plans):
+            share = budget.time_share(1 / (len(plans) - done))
+            offer(plan, plan.nested(PUBLISHED[method](plan.placer, share, random)) if plan.pieces else None)
     result = _best(found, whole, polish=method == "auto")
     run = Run(__version__, method, engine.name, seed, {"time": time, "iterations": iterations}, len(found))
     return replace(result, run=replace(run, seconds=monotonic() - started, interrupted=whole.stop.is_set()))
@@ -92,9 +83,8 @@ def cover(
 def _first_plans(problem: CoverProblem, origins: int) -> dict[Plan, list[list[Split]]]:
     plans = {}
     for panel in problem.panels:
-        cells = sum(region.shape.area for region in problem.regions) / (panel.width * panel.height) + 4 * len(
-            problem.regions
-        )
+        area = sum(region.shape.area for region in problem.regions)
+        cells = area / (panel.width * panel.height) + 4 * len(problem.regions)
         count = max(1, min(origins, int(MANY_CELLS / cells)))
         splits = [ranked_splits(problem, panel, region, count) for region in problem.regions]
         plans[Plan(problem, panel, tuple(options[0] for options in splits))] = splits
@@ -105,28 +95,28 @@ def _cost(plan: Plan, nested: Result | None) -> float:
     return (plan.whole + (len(nested.sheets) if nested else 0)) * plan.panel.price
 
 
-def _best(found: list[tuple[Plan, Result | None]], budget: Budget, polish: bool) -> CoverResult:
+def _best(found: list[Found], budget: Budget, polish: bool) -> CoverResult:
     """The cheapest that passes the exact check; among equals, the one with the least cutting."""
     for cost in sorted({_cost(*one) for one in found}):
-        results: list[tuple[CoverResult, Plan]] = []
-        for plan, nested in sorted(
-            (one for one in found if _cost(*one) == cost), key=lambda one: len(one[0].pieces)
-        ):
-            if not (results and budget.expired()):
-                nested = (
-                    plan.with_less_cutting(nested, lambda: not budget.expired())
-                    if polish and nested
-                    else nested
-                )
-                results.append((plan.covered(nested), plan))
-        for result, plan in sorted(results, key=lambda one: one[0].cut_length):
+        equals = _finished([one for one in found if _cost(*one) == cost], budget, polish)
+        for result, plan in sorted(equals, key=lambda one: one[0].cut_length):
             if not (faults := cover_faults(result)):
-                if slivers := sum(split.slivers for split in plan.splits):
-                    warnings.warn(
-                        f"{slivers} pieces are narrower than {plan.problem.min_piece:g}: "
-                        "no origin that was tried avoids them",
-                        InputWarning,
-                        stacklevel=3,
-                    )
+                _warn_of_slivers(plan)
                 return result
     raise InputError(f"no cover passes the exact check: {faults[0]}")
+
+
+def _finished(found: list[Found], budget: Budget, polish: bool) -> Iterator[tuple[CoverResult, Plan]]:
+    """Their covers, fewest pieces first: one at least, and more while there is time."""
+    for plan, nested in sorted(found, key=lambda one: len(one[0].pieces)):
+        if polish and nested:
+            nested = plan.with_less_cutting(nested, lambda: not budget.expired())
+        yield plan.covered(nested), plan
+        if budget.expired():
+            return
+
+
+def _warn_of_slivers(plan: Plan) -> None:
+    if slivers := sum(split.slivers for split in plan.splits):
+        narrow = f"{slivers} pieces are narrower than {plan.problem.min_piece:g}"
+        warnings.warn(f"{narrow}: no origin that was tried avoids them", InputWarning, stacklevel=4)

@@ -30,8 +30,11 @@ class Budget:
     def allows(self, iterations_done: int) -> bool:
         return not self.expired() and (self.iterations is None or iterations_done < self.iterations)
 
+    def time_share(self, fraction: float) -> "Budget":
+        """A budget with that fraction of the time left, and all of the iterations."""
+        return replace(self, deadline=time.monotonic() + fraction * (self.deadline - time.monotonic()))
+
     def share(self, fraction: float) -> "Budget":
         """A budget for one stage: that fraction of the time left, and of the iterations."""
         iterations = self.iterations and max(1, round(self.iterations * fraction))
-        deadline = time.monotonic() + fraction * (self.deadline - time.monotonic())
-        return replace(self, deadline=deadline, iterations=iterations)
+        return replace(self.time_share(fraction), iterations=iterations)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from gpunest.errors import InputError
+from gpunest.kernels import available_cores
 from gpunest.kernels.decoder import FORMS
 from gpunest.model import checks
 
@@ -38,6 +39,14 @@ class Options:
                 object.__setattr__(self, name, checks.whole(getattr(self, name), name, 1, most))
         if self.decoder is not None and self.decoder not in FORMS:
             raise InputError(f"unknown decoder {self.decoder!r}; choose from {', '.join(FORMS)}")
+
+
+def chosen_time(time: float | None, iterations: int | None) -> float | None:
+    return DEFAULT_SECONDS if time is None and iterations is None else time
+
+
+def chosen_workers(workers: int | None) -> int:
+    return available_cores() if workers is None else workers
 
 
 def chosen_seed(seed: int | None) -> int:
