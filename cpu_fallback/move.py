@@ -64,17 +64,10 @@ class Mover:
         x0, y0, x1, y1 = self.range(form, room)
         return bool(x1 - x0 > F(-1e-3) and y1 - y0 > F(-1e-3))
 
-    def swept(self, form: int, room: int, area: tuple[Any, ...], pad: Any) -> np.ndarray:
-        shift = F(room) * self.job.room_pitch
-        return (
-            np.array(area, F)
-            + self.boxes[form]
-            + np.array([-pad, -pad, pad, pad], F)
-            + np.array([shift, 0] * 2, F)
-        )
-
     def box_of(self, pose: Pose, pad: Any) -> np.ndarray:
-        return self.swept(pose.form, pose.room, pose[:2] * 2, pad)
+        shift = F(pose.room) * self.job.room_pitch
+        box = np.array(pose[:2] * 2, F) + self.boxes[pose.form] + np.array([-pad, -pad, pad, pad], F)
+        return box + np.array([shift, 0] * 2, F)
 
     def near(self, part: int, box: np.ndarray) -> np.ndarray:
         meets = (self.sides[:2] < box[2:, None]).all(axis=0) & (box[:2, None] < self.sides[2:]).all(axis=0)
@@ -102,7 +95,7 @@ class Mover:
             if cost == 0 or (round and step <= last_step):
                 break
             if max(abs(pose.x - origin.x), abs(pose.y - origin.y)) + step > reach:
-                reach, origin = F(2.5) * step + F(0.25), pose
+                reach, origin = F(2) * step + F(0.25), pose
                 seen, weights = self.gather(part, pose, reach)
             dx, dy = self.job.compass[self.below(HEADINGS) if round % 2 else 0 if round else HEADINGS]
             xs, ys = _clamped(pose.x + step * dx, x0, x1), _clamped(pose.y + step * dy, y0, y1)
@@ -135,8 +128,7 @@ class Mover:
         costs = (np.arange(rows)[:, None] * pitch + np.arange(columns)) * (
             self.draw() % 2**16 | 1
         ) % 2**16 >> 14
-        area = x0, y0, x0 + F(columns - 1) * stride, y0 + F(rows - 1) * stride
-        others = self.near(part, self.swept(form, room, area, job.gap))
+        others = np.flatnonzero((self.poses["room"] == room) & (np.arange(self.count) != part))
         at = self.poses[others]
         patches = job.patches[job.forms["stand_in"][form], job.forms["stand_in"][at["form"]]]
         xs, ys = (

@@ -40,6 +40,8 @@ class Separator:
             "lists": (2, np.int32),
             "others": (1, record("Neighbour")),
             "terms": (constant("PROBES"), np.float32),
+            "crowd_places": (constant("CROWD_PLACES"), np.float32),
+            "crowd_numbers": (constant("CROWD_NUMBERS"), np.int32),
         }
         self._fixed = {
             name: backend.zeros((teams, count, capacity), dtype) for name, (count, dtype) in scratch.items()

@@ -52,6 +52,7 @@ EXPORT int runs_avx2() {
 #include "fields.h"
 #include "lanes.h"
 #include "patches.h"
+#include "cost_map.h"
 #include "state.h"
 #include "move.h"
 #include "separate.h"

@@ -94,6 +94,14 @@ inline u32 cheapest_cell(Team, const u16* map, int cells) {
   }
 }
 
+// The gather instruction is microcode on many CPUs, and slower than this.
+inline __m256i node_pairs(const i16* nodes, const u32* at) {
+  auto one = [&](int k) { return _mm256_broadcastd_epi32(_mm_loadu_si32(nodes + at[k])); };
+  auto two = [&](int k) { return _mm256_blend_epi32(one(k), one(k + 1), 0xaa); };
+  auto four = [&](int k) { return _mm256_blend_epi32(two(k), two(k + 2), 0xcc); };
+  return _mm256_blend_epi32(four(0), four(4), 0xf0);
+}
+
 inline u32 cheapest_probe(Team, const Neighbour* others, int count, const i16* depths, Tariff tariff,
                           const f32* xs, const f32* ys, f32*) {
   const __m256 probe_x = _mm256_loadu_ps(xs), probe_y = _mm256_loadu_ps(ys);
@@ -107,8 +115,11 @@ inline u32 cheapest_probe(Team, const Neighbour* others, int count, const i16* d
     const __m256i column = _mm256_cvttps_epi32(u), row = _mm256_cvttps_epi32(v);
     const __m256i node = _mm256_add_epi32(_mm256_madd_epi16(row, _mm256_set1_epi32(other->width)), column);
     u -= _mm256_cvtepi32_ps(column), v -= _mm256_cvtepi32_ps(row);
+    alignas(32) u32 at[PROBES];
+    _mm256_store_si256((__m256i*)at, node);
+    asm("" : "+m"(at));  // Reading them back is cheaper than the extracts that GCC would make of it.
     auto along_row = [&](const i16* nodes) {
-      const __m256i two = _mm256_i32gather_epi32(reinterpret_cast<const int*>(nodes), node, 2);
+      const __m256i two = node_pairs(nodes, at);
       const __m256 first = _mm256_cvtepi32_ps(_mm256_madd_epi16(two, _mm256_set1_epi32(1)));
       return first + u * _mm256_cvtepi32_ps(_mm256_madd_epi16(two, _mm256_set1_epi32(0x1ffff)));
     };
@@ -134,10 +145,8 @@ INLINE int find_boxes(Team team, const f32* sides, int stride, int count, Box bo
     const int k = first + team.lane();
     const bool meets = k < count && (sides[k] < box.x1) & (box.x0 < sides[2 * stride + k]) &
                                         (sides[stride + k] < box.y1) & (box.y0 < sides[3 * stride + k]);
-    const int slot = team.enlist(meets, total);
-    if (meets) found[slot] = k;
+    team.append(found, total, meets, k);
   }
-  team.sync();
   return total;
 }
 

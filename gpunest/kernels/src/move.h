@@ -9,11 +9,7 @@ constexpr int LOOK = 4;
 constexpr int HEADINGS = 8;
 constexpr int MAX_CANDIDATES = 6;
 constexpr int MAX_PROBE_ROUNDS = 24;
-constexpr int MAP_COLUMNS = 80;  // A larger room is scanned through a window at a random place.
-constexpr int MAP_ROWS = 64;
-constexpr int CACHED_STAND_INS = 40;  // With more, the patches outgrow a core's cache...
-constexpr int LOOK_AHEAD = 6;         // ...and are fetched this many neighbours ahead.
-constexpr int MAP_PAR = 768;          // What the present position costs on the map, which sets its scale.
+constexpr int MAP_PAR = 768;  // What the present position costs on the map, which sets its scale.
 
 INLINE f32 cost_of(u32 key) { return float_of(key & ~u32(PROBES - 1)); }
 
@@ -34,6 +30,7 @@ struct Mover {
   f32* const sides;
   i32* const near;
   Neighbour* const others;
+  Crowd crowd;
   Attempt attempt;
 
   INLINE Mover(Team team, const SeparateArgs& job)
@@ -48,6 +45,7 @@ struct Mover {
         sides(job.sides + 4 * row),
         near(job.lists + 2 * row),
         others(job.others + row),
+        crowd(job.crowd_places + CROWD_PLACES * row, job.crowd_numbers + CROWD_NUMBERS * row, job.capacity),
         attempt(job.attempts[team.index()]) {}
 
   // A counter through Chris Wellons's lowbias32 hash (public domain).
@@ -71,15 +69,11 @@ struct Mover {
   }
   INLINE static bool roomy(Box range) { return range.x1 - range.x0 > -1e-3f && range.y1 - range.y0 > -1e-3f; }
 
-  // The box that a form sweeps while its reference point stays in `area`.
-  INLINE Box swept(int form, int room, Box area, f32 pad) const {
-    const Box box = job.forms[form].box;
-    const f32 shift = f32(room) * job.room_pitch;
-    return Box{area.x0 + box.x0 - pad + shift, area.y0 + box.y0 - pad, area.x1 + box.x1 + pad + shift,
-               area.y1 + box.y1 + pad};
-  }
   INLINE Box box_of(Pose pose, f32 pad) const {
-    return swept(pose.form, pose.room, Box{pose.x, pose.y, pose.x, pose.y}, pad);
+    const Box box = job.forms[pose.form].box;
+    const f32 shift = f32(pose.room) * job.room_pitch;
+    return Box{pose.x + box.x0 - pad + shift, pose.y + box.y0 - pad, pose.x + box.x1 + pad + shift,
+               pose.y + box.y1 + pad};
   }
   INLINE int find_near(Box box) {
     return find_boxes(team, sides, job.capacity, attempt.part_count, box, near);
@@ -102,10 +96,8 @@ struct Mover {
       if (matters && reach < BORDER)
         matters = depth_at(seen, job.depths, pose.x, pose.y) > -reach * DEPTH_UNIT;
       seen.weight = weight(part, other) * job.forms[poses[other].form].heft;
-      const int slot = team.enlist(matters, count);
-      if (matters) others[slot] = seen;
+      team.append(others, count, matters, seen);
     }
-    team.sync();
     return count;
   }
 
@@ -116,7 +108,7 @@ struct Mover {
     int count = 0;
     for (int round = 0; round < MAX_PROBE_ROUNDS && cost > 0 && (step > last_step || !round); round++) {
       if (greater(fabsf(pose.x - from_x), fabsf(pose.y - from_y)) + step > reach) {
-        reach = 2.5f * step + 0.25f, from_x = pose.x, from_y = pose.y;
+        reach = 2 * step + 0.25f, from_x = pose.x, from_y = pose.y;
         count = gather(part, pose, reach);
       }
       const f32* heading = job.compass + (round % 2 ? below(HEADINGS) : 0) * 2 * PROBES;
@@ -146,74 +138,51 @@ struct Mover {
     return most;
   }
 
-  // Adds the map's two cheapest places for the form to `best`, which is kept sorted.
-  INLINE void scan(int part, int form, int room, Candidate present, Candidate* best) {
-    // A row's padding stays FULL, and takes what overhangs from that row and the next.
-    SHARED u16 padded_map[CELL_BLOCK + MAP_ROWS * (MAP_COLUMNS + CELL_BLOCK)];
-    u16* const map = padded_map + CELL_BLOCK;
-    const Box inside = range(form, room);
-    if (!roomy(inside)) return;
-    f32 x0, y0;
-    const int columns = sample_axis(inside.x0, inside.x1, MAP_COLUMNS, x0);
-    const int rows = sample_axis(inside.y0, inside.y1, MAP_ROWS, y0);
-    const int pitch = (columns + 2 * CELL_BLOCK - 1) / CELL_BLOCK * CELL_BLOCK;
-    const u16 salt = u16(draw() | 1);
-    FOR_LANES(x, 0, CELL_BLOCK) padded_map[x] = FULL;
-    FOR_LANES(y, 0, rows) {
-      for (int x = 0; x < pitch; x += CELL_BLOCK) {
-        VECTOR_LOOP  // A little noise spreads the choice among equal cells.
-        for (u16 k = 0; k < CELL_BLOCK; k++)
-          map[y * pitch + x + k] =
-              i16(k) < i16(columns - x) ? u16(u16(y * pitch + x + k) * salt) >> 14 : FULL;
-      }
+  // Lists the other parts in a room, weighed so that the present position would cost MAP_PAR.
+  INLINE void survey(int part, int room, f32 present_cost) {
+    const f32 scale = MAP_PAR * SAMPLE_UNIT / present_cost;
+    int count = 0;
+    for (int first = 0; first < attempt.part_count; first += team.size()) {
+      const int other = first + team.lane();
+      const bool present = other < attempt.part_count && other != part && poses[other].room == room;
+      team.append(near, count, present, other);
     }
-    const f32 scale = MAP_PAR * SAMPLE_UNIT / present.cost, per_cell = 1 / tuning.stride;
-    const Box area = {x0, y0, x0 + f32(columns - 1) * tuning.stride, y0 + f32(rows - 1) * tuning.stride};
-    const Patch* patches = job.patches + i64(job.forms[form].stand_in) * job.stand_in_count;
-    const int found = find_near(swept(form, room, area, job.gap));
-    for (int k = 0; k < found; k++) {
-      if (job.stand_in_count > CACHED_STAND_INS && k + LOOK_AHEAD < found) {
-        const u8* later = job.samples + patches[job.forms[poses[near[k + LOOK_AHEAD]].form].stand_in].offset;
-        for (int line = 0; line < 4; line++) prefetch(later + 64 * line);
-      }
-      const int other = near[k];
-      const Pose at = poses[other];
-      const Patch patch = patches[job.forms[at.form].stand_in];
-      const int x = nearest((at.x + patch.x - x0) * per_cell), y = nearest((at.y + patch.y - y0) * per_cell);
-      const int left = greater(0, -x) / CELL_BLOCK, bottom = greater(0, -y);
-      const int right = (lesser(int(patch.width), columns - x) + CELL_BLOCK - 1) / CELL_BLOCK;
-      const int top = lesser(int(patch.rows), rows - y);
-      if (other == part || right <= left || top <= bottom) continue;
-      const int factor =
-          nearest(clamped(weight(part, other) * job.forms[at.form].heft * scale, 1.0f, 257.0f));
-      add_patch(team, map + (y + bottom) * pitch + x + left * CELL_BLOCK, pitch,
-                job.samples + patch.offset + bottom * patch.width + left * CELL_BLOCK, patch.width,
-                right - left, top - bottom, factor);
+    FOR_LANES(k, 0, count) {
+      const Pose at = poses[near[k]];
+      const Form& form = job.forms[at.form];
+      crowd.x[k] = at.x, crowd.y[k] = at.y, crowd.stand_in[k] = form.stand_in;
+      crowd.factor[k] = int(clamped(weight(part, near[k]) * form.heft * scale, 1.0f, 257.0f) + 0.5f);
     }
-    if (form == present.pose.form && room == present.pose.room) {
-      const int x = nearest((present.pose.x - x0) * per_cell), y = nearest((present.pose.y - y0) * per_cell);
-      rule_out(map, pitch, columns, rows, x, y, 1);
-    }
-    for (int pick = 0; pick < 2; pick++) {
-      const u32 key = cheapest_cell(team, map, rows * pitch);
-      const f32 cost = f32(key >> 16) * present.cost * (1.0f / MAP_PAR);
-      if (cost >= best[tuning.candidates - 1].cost) break;
-      const int x = int(key & FULL) % pitch, y = int(key & FULL) / pitch;
-      int slot = tuning.candidates - 1;
-      for (; slot > 0 && best[slot - 1].cost > cost; slot--) best[slot] = best[slot - 1];
-      best[slot] = Candidate{Pose{clamped(x0 + f32(x) * tuning.stride, inside.x0, inside.x1),
-                                  clamped(y0 + f32(y) * tuning.stride, inside.y0, inside.y1), form, room},
-                             cost};
-      if (pick == 0) rule_out(map, pitch, columns, rows, x, y, 2);
-    }
+    crowd.count = count;
+    team.sync();
   }
 
-  INLINE void rule_out(u16* map, int pitch, int columns, int rows, int x, int y, int radius) {
-    FOR_LANES(line, greater(0, y - radius), lesser(rows, y + radius + 1)) {
-      for (int column = greater(0, x - radius); column < lesser(columns, x + radius + 1); column++)
-        map[line * pitch + column] = FULL;
+  // Adds the two cheapest places for the form among the crowd to `best`, which is kept sorted.
+  INLINE void scan(int form, int room, Candidate present, Candidate* best) {
+    SHARED u16 padded_cells[CELL_BLOCK + MAP_ROWS * (MAP_COLUMNS + CELL_BLOCK)];
+    const Box inside = range(form, room);
+    if (!roomy(inside)) return;
+    CostMap map = {padded_cells + CELL_BLOCK, 0, 0, 1 / tuning.stride, 0, 0, 0};
+    map.columns = sample_axis(inside.x0, inside.x1, MAP_COLUMNS, map.x0);
+    map.rows = sample_axis(inside.y0, inside.y1, MAP_ROWS, map.y0);
+    map.pitch = (map.columns + 2 * CELL_BLOCK - 1) / CELL_BLOCK * CELL_BLOCK;
+    map.clear(team, u16(draw() | 1));
+    const Patch* patches = job.patches + i64(job.forms[form].stand_in) * job.stand_in_count;
+    crowd.add_to(team, map, patches, job.samples, job.stand_in_count > CACHED_STAND_INS);
+    if (form == present.pose.form && room == present.pose.room)
+      map.rule_out(team, map.column_at(present.pose.x), map.row_at(present.pose.y), 1);
+    for (int pick = 0; pick < 2; pick++) {
+      const u32 key = cheapest_cell(team, map.cells, map.rows * map.pitch);
+      const f32 cost = f32(key >> 16) * present.cost * (1.0f / MAP_PAR);
+      if (cost >= best[tuning.candidates - 1].cost) break;
+      const int x = int(key & FULL) % map.pitch, y = int(key & FULL) / map.pitch;
+      int slot = tuning.candidates - 1;
+      for (; slot > 0 && best[slot - 1].cost > cost; slot--) best[slot] = best[slot - 1];
+      best[slot] = Candidate{Pose{clamped(map.x0 + f32(x) * tuning.stride, inside.x0, inside.x1),
+                                  clamped(map.y0 + f32(y) * tuning.stride, inside.y0, inside.y1), form, room},
+                             cost};
+      if (pick == 0) map.rule_out(team, x, y, 2);
     }
-    team.sync();
   }
 
   INLINE Candidate relocate(int part, Family family, Candidate best) {
@@ -223,7 +192,8 @@ struct Mover {
     for (int visit = 0; visit < lesser(attempt.room_count, 2); visit++) {
       const int room =
           (best.pose.room + (visit ? 1 + below(attempt.room_count - 1) : 0)) % attempt.room_count;
-      for (int k = 0; k < LOOK && look[k] >= 0; k++) scan(part, look[k], room, best, cells);
+      survey(part, room, best.cost);
+      for (int k = 0; k < LOOK && look[k] >= 0; k++) scan(look[k], room, best, cells);
     }
     for (int k = 0; k < tuning.candidates && cells[k].cost < best.cost * tuning.hope; k++) {
       const Candidate refined =

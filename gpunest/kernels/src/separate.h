@@ -90,11 +90,8 @@ struct Separator : Mover {
     int count = 0;
     for (int first = 0; first < attempt.part_count; first += team.size()) {
       const int part = first + team.lane();
-      const bool overlaps = part < attempt.part_count && burdens[part] > 0;
-      const int slot = team.enlist(overlaps, count);
-      if (overlaps) queue[slot] = part;
+      team.append(queue, count, part < attempt.part_count && burdens[part] > 0, part);
     }
-    team.sync();
     return count;
   }
 

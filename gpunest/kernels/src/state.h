@@ -65,18 +65,20 @@ struct SeparateArgs {
   const u8* samples;
   const f32* compass;  // [HEADINGS][x, y][PROBES] unit vectors; heading 0 is along the axes.
   const Tuning* tuning;
-  const Room* rooms;  // [team][room_capacity]
-  Attempt* attempts;  // [team]
-  Pose* poses;        // [team][capacity]
-  Pose* best_poses;   // [team][capacity]
-  f32* weights;       // [team][capacity][capacity], to be multiplied by the attempt's weight scale.
-  i32* losses;        // [team][capacity][capacity]
-  i32* burdens;       // [team][capacity]: the sum of each part's losses.
-  f32* sides;         // [team][4][capacity]: the parts' boxes, with the rooms side by side.
-  i32* lists;         // [team][2][capacity]: the parts near a move, and the parts to move.
-  Neighbour* others;  // [team][capacity]
-  f32* terms;         // [team][capacity][PROBES]
-  i32 capacity;       // A multiple of 8.
+  const Room* rooms;   // [team][room_capacity]
+  Attempt* attempts;   // [team]
+  Pose* poses;         // [team][capacity]
+  Pose* best_poses;    // [team][capacity]
+  f32* weights;        // [team][capacity][capacity], to be multiplied by the attempt's weight scale.
+  i32* losses;         // [team][capacity][capacity]
+  i32* burdens;        // [team][capacity]: the sum of each part's losses.
+  f32* sides;          // [team][4][capacity]: the parts' boxes, with the rooms side by side.
+  i32* lists;          // [team][2][capacity]: the parts near a move, and the parts to move.
+  Neighbour* others;   // [team][capacity]
+  f32* terms;          // [team][capacity][PROBES]
+  f32* crowd_places;   // [team][CROWD_PLACES][capacity]
+  i32* crowd_numbers;  // [team][CROWD_NUMBERS][capacity]
+  i32 capacity;        // A multiple of 8.
   i32 room_capacity;
   i32 bases;
   i32 turns;

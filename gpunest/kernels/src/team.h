@@ -22,6 +22,7 @@ typedef double f64;
 #define INLINE __device__ inline
 #define SHARED __shared__
 #define VECTOR_LOOP
+#define INDEPENDENT_LOOP
 #define MAX_LANES 256
 #define WARP 32
 
@@ -55,8 +56,8 @@ struct Team {
     return value;
   }
 
-  // Gives the lanes that are `chosen` consecutive slots from `count`, and adds them to it. A barrier.
-  INLINE int enlist(bool chosen, int& count) const {
+  // Appends the items of the lanes that are `chosen` to a list of `count`, in lane order. A barrier.
+  template <class T> INLINE void append(T* list, int& count, bool chosen, const T& item) const {
     u64 votes = __ballot_sync(~0u, chosen);
     if (lane() % WARP == 0) per_warp[lane() / WARP] = count_bits(votes);
     sync();
@@ -65,8 +66,8 @@ struct Team {
       if (warp < lane() / WARP) slot += int(per_warp[warp]);
       count += int(per_warp[warp]);
     }
+    if (chosen) list[slot] = item;
     sync();
-    return slot;
   }
 };
 
@@ -84,10 +85,12 @@ struct Team {
 #ifdef __GNUC__
 // GCC would unroll a short loop before it tries to vectorise it.
 #define VECTOR_LOOP _Pragma("GCC unroll 1")
+#define INDEPENDENT_LOOP _Pragma("GCC ivdep")
 inline int count_bits(u64 bits) { return __builtin_popcountll(bits); }
 inline void prefetch(const void* address) { __builtin_prefetch(address); }
 #else
 #define VECTOR_LOOP
+#define INDEPENDENT_LOOP
 #define __restrict__ __restrict
 inline int count_bits(u64 bits) { return int(std::bitset<64>(bits).count()); }
 inline void prefetch(const void*) {}
@@ -115,7 +118,10 @@ struct Team {
   static constexpr bool leads() { return true; }
   void sync() const {}
   u64 min(u64 value) const { return value; }
-  int enlist(bool chosen, int& count) const { return (count += chosen) - chosen; }
+  template <class T> void append(T* list, int& count, bool chosen, const T& item) const {
+    list[count] = item;  // Whether it is chosen is too irregular to branch on.
+    count += chosen;
+  }
 };
 
 // Each team copies the arguments, which might share a cache line with something that another one writes.

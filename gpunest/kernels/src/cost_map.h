@@ -1,0 +1,101 @@
+// Cost maps: the weighted overlap of one form at every few cells of a room, as the sum of the patches of
+// the parts in that room. Working out where each patch goes costs as much as adding it, so that is done
+// for all of them at once, in arrays that vectorise. Lanes share the parts, then the cells of each patch.
+
+constexpr int MAP_COLUMNS = 80;  // A larger room is scanned through a window at a random place.
+constexpr int MAP_ROWS = 64;
+constexpr int CACHED_STAND_INS = 40;  // With more, the patches outgrow a core's cache...
+constexpr int LOOK_AHEAD = 10;        // ...and are fetched this many neighbours ahead.
+constexpr int CROWD_PLACES = 4;       // How many arrays of each type a Crowd takes.
+constexpr int CROWD_NUMBERS = 8;
+
+// A row's padding stays FULL, and takes what overhangs from that row and the next.
+struct CostMap {
+  u16* cells;
+  f32 x0;  // The position at the first cell.
+  f32 y0;
+  f32 per_cell;
+  i32 columns;
+  i32 rows;
+  i32 pitch;
+
+  INLINE int column_at(f32 x) const { return nearest((x - x0) * per_cell); }
+  INLINE int row_at(f32 y) const { return nearest((y - y0) * per_cell); }
+
+  // A little noise spreads the choice among equal cells.
+  INLINE void clear(Team team, u16 salt) const {
+    FOR_LANES(x, 0, CELL_BLOCK) cells[x - CELL_BLOCK] = FULL;
+    FOR_LANES(y, 0, rows) {
+      for (int x = 0; x < pitch; x += CELL_BLOCK) {
+        VECTOR_LOOP
+        for (u16 k = 0; k < CELL_BLOCK; k++)
+          cells[y * pitch + x + k] =
+              i16(k) < i16(columns - x) ? u16(u16(y * pitch + x + k) * salt) >> 14 : FULL;
+      }
+    }
+  }
+
+  INLINE void rule_out(Team team, int x, int y, int radius) const {
+    FOR_LANES(line, greater(0, y - radius), lesser(rows, y + radius + 1)) {
+      for (int column = greater(0, x - radius); column < lesser(columns, x + radius + 1); column++)
+        cells[line * pitch + column] = FULL;
+    }
+    team.sync();
+  }
+};
+
+// The other parts in a room. It serves all forms that one move scans for.
+struct Crowd {
+  f32 *x, *y;
+  i32 *stand_in, *factor;
+  f32 *patch_x, *patch_y;  // From here on: each one's patch for the form in hand, clipped to the map.
+  i32 *first_cell, *first_sample, *width, *blocks, *rows;
+  i32* shown;  // Those of which something is left.
+  int count = 0;
+
+  INLINE Crowd(f32* places, i32* numbers, int capacity) {
+    x = places, y = x + capacity, patch_x = y + capacity, patch_y = patch_x + capacity;
+    stand_in = numbers, factor = stand_in + capacity, first_cell = factor + capacity;
+    first_sample = first_cell + capacity, width = first_sample + capacity, blocks = width + capacity;
+    rows = blocks + capacity, shown = rows + capacity;
+  }
+
+  INLINE void clip(Team team, const CostMap map, const Patch* patches) const {
+    const int end = count;  // The compiler cannot tell that no array holds the member.
+    FOR_LANES(k, 0, end) {
+      const Patch patch = patches[stand_in[k]];
+      first_sample[k] = patch.offset, width[k] = patch.width, rows[k] = patch.rows;
+      patch_x[k] = patch.x, patch_y[k] = patch.y;
+    }
+    INDEPENDENT_LOOP
+    FOR_LANES(k, 0, end) {
+      const int column = map.column_at(x[k] + patch_x[k]), row = map.row_at(y[k] + patch_y[k]);
+      const int left = greater(0, -column) / CELL_BLOCK, bottom = greater(0, -row);
+      const int right = greater(0, lesser(width[k], map.columns - column) + CELL_BLOCK - 1) / CELL_BLOCK;
+      first_cell[k] = (row + bottom) * map.pitch + column + left * CELL_BLOCK;
+      first_sample[k] += bottom * width[k] + left * CELL_BLOCK;
+      blocks[k] = right - left;
+      rows[k] = right > left ? lesser(rows[k], map.rows - row) - bottom : 0;
+    }
+  }
+
+  INLINE void add_to(Team team, const CostMap map, const Patch* patches, const u8* samples, bool cold) const {
+    clip(team, map, patches);
+    int showing = 0;
+    for (int first = 0; first < count; first += team.size()) {
+      const int k = first + team.lane();
+      team.append(shown, showing, k < count && rows[k] > 0, k);
+    }
+    team.sync();  // The map is clear, even if the crowd is empty.
+    for (int slot = 0; slot < showing; slot++) {
+      if (cold && slot + LOOK_AHEAD < showing) {  // GCC drops calls of a function that only prefetches.
+        const int later = shown[slot + LOOK_AHEAD], last = rows[later] * width[later] - 1;
+        for (int quarter = 0; quarter <= 4; quarter++)
+          prefetch(samples + first_sample[later] + last * quarter / 4);
+      }
+      const int k = shown[slot];
+      add_patch(team, map.cells + first_cell[k], map.pitch, samples + first_sample[k], width[k], blocks[k],
+                rows[k], factor[k]);
+    }
+  }
+};
