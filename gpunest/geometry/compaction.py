@@ -56,12 +56,12 @@ class _Rows:
 class Compactor:
     def __init__(self, bodies: Bodies, find_gaps: GapFinder, seconds_left: Callable[[], float]) -> None:
         self.bodies, self._find_gaps, self._seconds_left = bodies, find_gaps, seconds_left
-        self._piece_boxes = bodies.pieces.boxes()
+        self._piece_boxes = bodies.pieces.boxes().T.copy()
         owner, place = spread(bodies.piece_count[:, 0])
-        boxes, starts = self._piece_boxes[bodies.first_piece[owner, 0] + place], np.flatnonzero(place == 0)
-        self._boxes = np.hstack(
-            [np.minimum.reduceat(boxes[:, :2], starts), np.maximum.reduceat(boxes[:, 2:], starts)]
-        )
+        boxes, starts = self._piece_boxes[:, bodies.first_piece[owner, 0] + place], np.flatnonzero(place == 0)
+        self._boxes = np.r_[
+            np.minimum.reduceat(boxes[:2], starts, 1), np.maximum.reduceat(boxes[2:], starts, 1)
+        ]
         self.work = 0  # Microseconds, roughly, but counted so that it is the same on every run.
 
     def compact(
@@ -96,38 +96,40 @@ class Compactor:
         return rows.first[deepest], rows.second[deepest], -rows.normal[deepest] * rows.width[deepest, None]
 
     def _rows(self, positions: np.ndarray, step: float) -> _Rows:
-        pad = step * np.array([-1, -1, 1, 1])
-        areas = shapely.box(*(self._boxes + np.tile(positions, 2) + pad).T)
+        areas = shapely.box(*(self._boxes + np.r_[positions.T - step, positions.T + step]))
         first, second = shapely.STRtree(areas).query(areas)
         pinned, grade = self.bodies.pinned, self.bodies.grade
         wanted = (first < second) & ~pinned[first] & (~pinned[second] | (grade[first] == grade[second]))
         first, second = first[wanted], second[wanted]
-        offset = positions[second] - positions[first]
-        pair_a, piece_a = self._pieces_near(
-            first, pinned[second], self._boxes[second] + np.tile(offset, 2) + 2 * pad
-        )
+        offset = (positions[second] - positions[first]).T
+        # Added to a box of the second body, this gives where it can get to in the first's frame.
+        sweep = np.r_[offset - 2 * step, offset + 2 * step]
+        pair_a, piece_a = self._pieces_near(first, pinned[second], self._boxes[:, second] + sweep)
         pair_b, piece_b = self._pieces_near(
-            second, pinned[first], self._boxes[first] - np.tile(offset, 2) + 2 * pad
+            second, pinned[first], self._boxes[:, first] - sweep[[2, 3, 0, 1]]
         )
         count_b = np.bincount(pair_b, minlength=len(first))
         a, place = spread(count_b[pair_a])
-        pair, piece_a = pair_a[a], piece_a[a]
-        piece_b = piece_b[(count_b.cumsum() - count_b)[pair] + place]
-        moved = self._piece_boxes[piece_b] + (np.tile(offset, 2) + 2 * pad)[pair]
-        near = _meet(self._piece_boxes[piece_a], moved)
-        pair = pair[near]
-        gaps = self._find_gaps(piece_a[near], piece_b[near], offset[pair])
-        self.work += 400 + len(near) // 12 + len(pair) // 4
-        binding = np.flatnonzero(gaps[:, 2] < 2 * step * np.abs(gaps[:, :2]).sum(axis=1))
-        binding = binding[np.lexsort((gaps[binding, 2], pair[binding]))]
-        return _Rows(first[pair[binding]], second[pair[binding]], gaps[binding, :2], gaps[binding, 2])
+        b = (count_b.cumsum() - count_b)[pair_a][a] + place
+        boxes_b = self._piece_boxes.take(piece_b, axis=1) + sweep.take(pair_b, axis=1)
+        near = _meeting(self._piece_boxes.take(piece_a, axis=1), a, boxes_b, b)
+        pair = pair_a[a[near]]
+        gaps = self._find_gaps(piece_a[a[near]], piece_b[b[near]], offset.T.take(pair, axis=0))
+        self.work += 400 + len(a) // 12 + len(pair) // 4
+        normal_x, normal_y, width = gaps.T
+        binding = np.flatnonzero(width < 2 * step * (np.abs(normal_x) + np.abs(normal_y)))
+        binding = binding[
+            (pair[binding] + 1j * width[binding]).argsort(kind="stable")
+        ]  # By pair, then width.
+        pair, gaps = pair[binding], gaps.take(binding, axis=0)
+        return _Rows(first[pair], second[pair], gaps[:, :2], gaps[:, 2])
 
     def _pieces_near(
         self, bodies: np.ndarray, bare: np.ndarray, boxes: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         pair, place = spread(self.bodies.piece_count[bodies, bare.astype(int)])
         piece = self.bodies.first_piece[bodies, bare.astype(int)][pair] + place
-        near = _meet(self._piece_boxes[piece], boxes[pair])
+        near = _meeting(self._piece_boxes, piece, boxes, pair)
         return pair[near], piece[near]
 
     def _solve(self, positions: np.ndarray, rows: _Rows, step: float) -> tuple[np.ndarray, float] | None:
@@ -165,7 +167,8 @@ class Compactor:
             if solution is None:
                 return None
             shifts = (solution[: 2 * count] - solution[2 * count : 4 * count]).reshape(count, 2)
-            left = width + ((shifts[rows.second] - shifts[rows.first]) * rows.normal).sum(axis=1)
+            apart = shifts.take(rows.second, axis=0) - shifts.take(rows.first, axis=0)
+            left = width + np.einsum("ij,ij->i", apart, rows.normal)
             excess = np.where(slack_column < 0, 0, solution[slack_column])
             broken = np.flatnonzero((left + excess < -TOUCHING / 4) & ~joined)
             if not len(broken):
@@ -174,8 +177,12 @@ class Compactor:
             joining = broken[np.unique(pair[broken], return_index=True)[1]] if len(broken) > count else broken
 
 
-def _meet(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    return (a[:, 0] < b[:, 2]) & (b[:, 0] < a[:, 2]) & (a[:, 1] < b[:, 3]) & (b[:, 1] < a[:, 3])
+def _meeting(boxes_a: np.ndarray, a: np.ndarray, boxes_b: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """The places at which box `a` meets box `b`. Boxes are [side, box], which NumPy indexes far faster."""
+    (ax0, ay0, ax1, ay1), (bx0, by0, bx1, by1) = boxes_a, boxes_b
+    across = np.flatnonzero((ax0[a] < bx1[b]) & (bx0[b] < ax1[a]))
+    a, b = a[across], b[across]
+    return across[(ay0[a] < by1[b]) & (by0[b] < ay1[a])]
 
 
 class _Program:
