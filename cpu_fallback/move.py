@@ -221,7 +221,7 @@ class Mover:
         family = self.job.families[self.job.forms["family"][pose.form]]
         first_step = self.fraction() * F(0.7) * tuning["stride"] + F(0.1)
         best = self.descend(part, pose, first_step, tuning["rough_step"], UNRIVALLED)
-        if best.cost > 0 and self.fraction() < tuning["scan_rate"]:
+        if self.fraction() < tuning["scan_rate"] * min(best.cost / tuning["calm"], F(1)):
             best = self.relocate(part, family, best)
         if best.cost > 0 and family["swing"]:
             best = self.swing(part, family, best)

@@ -228,7 +228,8 @@ struct Mover {
     const Family family = job.families[job.forms[poses[part].form].family];
     const f32 first_step = fraction() * 0.7f * tuning.stride + 0.1f;
     Candidate best = descend(part, poses[part], first_step, tuning.rough_step, 3e37f);
-    if (best.cost > 0 && fraction() < tuning.scan_rate) best = relocate(part, family, best);
+    const f32 urge = tuning.scan_rate * lesser(best.cost / tuning.calm, 1.0f);
+    if (fraction() < urge) best = relocate(part, family, best);
     if (best.cost > 0 && family.swing) best = swing(part, family, best);
     if (best.cost > 0) best = descend(part, best.pose, tuning.rough_step, tuning.fine_step, 3e37f);
     return best.pose;

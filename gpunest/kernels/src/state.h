@@ -34,6 +34,7 @@ struct Tuning {
   f32 most_growth;
   f32 decay;
   f32 scan_rate;   // The share of moves that scan the stock; the others only slide the part.
+  f32 calm;        // A part that costs less than this scans less often still: sliding will likely do.
   i32 candidates;  // Cells of the maps that are refined.
 };
 

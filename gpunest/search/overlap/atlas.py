@@ -12,7 +12,7 @@ from gpunest.search.overlap.forms import Draft
 
 # Lengths are in cells. src/state.h says what each one does.
 TUNING = {
-    "stride": 7.0,
+    "stride": 6.0,
     "rough_step": 0.3,
     "fine_step": 0.05,
     "shrink": 0.42,
@@ -21,6 +21,7 @@ TUNING = {
     "most_growth": 1.55,
     "decay": 0.95,
     "scan_rate": 0.8,
+    "calm": 12.0 * constant("DEPTH_UNIT"),
     "candidates": 3,
 }
 TOLERANCE = 0.02  # Overlap that the search lets pass. It takes all it is given, and compaction must undo it.
