@@ -51,8 +51,9 @@ def read_stock(path: FileName, **settings: Any) -> list[Sheet]:
 def read_cover(path: FileName, *, panels: Sequence[Panel] = (), **settings: Any) -> CoverProblem:
     """Read a cover job. `panels` replace the file's own, and drawings need them."""
     arguments, _ = read_cover_job(Path(path), Settings(**settings))
+    arguments["panels"] = panels or arguments.get("panels", ())
     with naming(path):
-        return CoverProblem(**arguments | {"panels": panels or arguments.get("panels", ())})
+        return CoverProblem(**arguments)
 
 
 def read_solution(path: FileName) -> Result | CoverResult:

@@ -66,7 +66,7 @@ def parse_rotations(text: str | None) -> tuple[float, ...] | None:
     return tuple(step * index for index in range(math.ceil(360 / step - 1e-9)))
 
 
-def make_problem(contents: Contents, stock: Stock | None = None, **overrides: object) -> Problem:
+def make_problem(contents: Contents, stock: Stock | None = None, **overrides: Any) -> Problem:
     """`stock` and any overrides that are not None replace what the files say."""
     if not (stock := stock or contents.stock):
         raise InputError(
