@@ -22,6 +22,7 @@ from gpunest.search.shelves import shelve
 WHOLE = 400  # Jobs of up to this many parts are nested whole, unless they have too many shapes.
 BLOCK = 150  # Parts. Larger blocks lose less at their ends, and are searched less well.
 SMALLEST_BLOCK = 24
+LEAST_SECONDS = 0.7  # For a block, on one native core. With less, decoding the whole job does better.
 TABLE_SHARE = 0.25  # Of a block's time.
 STUBBIEST = 4  # A strip is split into lanes if a block would be this many times higher than long.
 
@@ -68,7 +69,7 @@ def _affordable_block(search: Search) -> float:
         share = min(1.0, size / len(job.kinds)) ** 2
         blocks = parts / size if len(job.kinds) > size else 2
         if share * table_bytes <= MOST_BYTES / 2 and share * seconds * blocks <= TABLE_SHARE * budget:
-            return size
+            return size if blocks <= 2 or budget >= blocks * LEAST_SECONDS else 0
     return 0
 
 

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-import shapely
 
 from gpunest.geometry.convex import Pieces, simplified
 from gpunest.geometry.turns import turned_bounds
@@ -26,22 +25,33 @@ TIME_SHARE = 0.3
 LUXURY_TIME_SHARE = 0.04
 SECONDS_A_NODE = 3.5e-9  # On one native core.
 SECONDS_A_PIECE_PAIR = 1.2e-6
-ROUGH_PIECES = 8  # Simplification leaves most shapes with no more.
+SAMPLE = 6  # Shapes that are split to estimate the pieces of all.
+
+
+def _outlines(job: Job) -> Outlines:
+    """The job's shapes as the fields see them. They are split for the finest cell, and scaled for others."""
+    return Outlines(job, _cell(job, CELLS_ACROSS_PART[0]), lambda shape: simplified(shape, SIMPLIFY))
+
+
+def _cell(job: Job, cells: int) -> float:
+    largest = max(float(np.hypot(*np.ptp(kind.hull, axis=0))) + job.spacing for kind in job.kinds)
+    largest = max([largest, *(max(stock.width, stock.height) for stock in job.stocks if stock.obstacles)])
+    size = max(job.typical_size / cells, largest / MOST_CELLS_ACROSS * 32 / cells)
+    return aligned_cell(size, job.drawn_lengths())
 
 
 def rough_cost(
-    job: Job, angles: int = FEWEST_ANGLES, cells: int = CELLS_ACROSS_PART[0]
+    job: Job, angles: int = FEWEST_ANGLES, cells: int = CELLS_ACROSS_PART[0], outlines: Outlines | None = None
 ) -> tuple[float, float]:
-    """About how many bytes and core seconds a job's fields take, without preparing any shape."""
+    """About how many bytes and core seconds a job's fields take, from a sample of its shapes."""
     sides = np.array([1 + kind.rules.mirror for kind in job.kinds])
     turns = np.mean([min(angles, kind.angle_count) for kind in job.kinds])
     fields = sides.sum() * (sides.sum() + 1) / 2 * turns
     across = 2.4 * cells * np.average(job.sizes, weights=sides) / job.typical_size
     nodes = fields * (across + 14) * (across + 6)
-    dents = shapely.get_num_coordinates([kind.shape for kind in job.kinds]) - [
-        len(kind.hull) for kind in job.kinds
-    ]
-    pieces = np.minimum(1 + dents, ROUGH_PIECES).mean()
+    outlines = outlines or _outlines(job)
+    sample = range(0, len(job.kinds), -(-len(job.kinds) // SAMPLE))
+    pieces = float(np.mean([len(outlines.spaced(kind)) for kind in sample]))
     return 2 * nodes, 2 * nodes * SECONDS_A_NODE + fields * pieces**2 * SECONDS_A_PIECE_PAIR
 
 
@@ -107,19 +117,13 @@ def plan_fields(search: Search) -> FieldPlans | None:
     finer = [angles for angles, coarser in zip(ANGLES, (*ANGLES[1:], FEWEST_ANGLES)) if most_angles > coarser]
     choices = [(angles, CELLS_ACROSS_PART[0], LUXURY_BYTES, LUXURY_TIME_SHARE) for angles in finer]
     choices += [(FEWEST_ANGLES, cells, MOST_BYTES, TIME_SHARE) for cells in CELLS_ACROSS_PART]
-    largest = max(float(np.hypot(*np.ptp(kind.hull, axis=0))) + job.spacing for kind in job.kinds)
-    largest = max([largest, *(max(stock.width, stock.height) for stock in job.stocks if stock.obstacles)])
-    outlines = None  # Split at the finest cell that is tried, and scaled for the others.
+    outlines = _outlines(job)
     for angles, cells, most_bytes, share in choices:
-        rough_bytes, rough_seconds = rough_cost(job, angles, cells)
+        rough_bytes, rough_seconds = rough_cost(job, angles, cells, outlines)
         if rough_bytes > 2 * most_bytes or rough_seconds > 3 * share * seconds:
             continue
         search.budget.check()
-        cell = aligned_cell(
-            max(job.typical_size / cells, largest / MOST_CELLS_ACROSS * 32 / cells), job.drawn_lengths()
-        )
-        outlines = outlines or Outlines(job, cell, lambda shape: simplified(shape, SIMPLIFY))
-        forms = Forms(job, cell, angles)
+        forms = Forms(job, _cell(job, cells), angles)
         if len(forms.bases) ** 2 * forms.steps * record("Field").itemsize > most_bytes / 4:
             continue
         plans = FieldPlans(forms, outlines)
