@@ -7,7 +7,8 @@ from functools import cache
 import numpy as np
 import shapely
 
-from gpunest.geometry.convex import convex_pieces, simplified
+from gpunest.geometry.convex import convex_pieces
+from gpunest.geometry.simplification import simplified
 from gpunest.kernels.backend import Backend
 from gpunest.kernels.decoder import PopulationDecoder
 from gpunest.kernels.fallback import NumpyBackend

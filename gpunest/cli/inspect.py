@@ -12,8 +12,8 @@ from gpunest.cli import values
 from gpunest.cli.running import check_outputs
 from gpunest.cli.terminal import report, say
 from gpunest.errors import InputWarning
+from gpunest.io.layout_scene import parts_scene
 from gpunest.io.reading import read_file
-from gpunest.io.scene import parts_scene
 from gpunest.io.settings import Settings
 from gpunest.io.writing import write_scene
 from gpunest.model import Part

@@ -8,11 +8,11 @@ Lengths are in units of about a thirtieth of a part, which the solver's toleranc
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import highspy
 import numpy as np
 import shapely
 
 from gpunest.geometry.convex import Pieces
+from gpunest.geometry.linear_program import LinearProgram
 from gpunest.geometry.rings import spread
 
 # Takes two arrays of piece numbers and the second's shifts from the first; gives normal x, y and width.
@@ -145,10 +145,11 @@ class Compactor:
         slacks = int(overlapping.sum())
         ends = positions[:, 0] + bodies.reach
         end = max(0.0, ends.max())
-        program = _Program(
+        program = LinearProgram(
             cost=np.r_[np.full(4 * count, TRAVEL_PRICE), 1.0, np.full(slacks, OVERLAP_PRICE)],
             lower=np.r_[np.zeros(4 * count), -step, np.zeros(slacks)],
             upper=np.r_[travel, np.full(1 + slacks, np.inf)],
+            tolerance=TOUCHING / 10,
         )
         last = np.flatnonzero(ends > end - 2 * step)
         columns = np.c_[2 * last, 2 * (count + last), np.full(len(last), 4 * count)]
@@ -183,36 +184,3 @@ def _meeting(boxes_a: np.ndarray, a: np.ndarray, boxes_b: np.ndarray, b: np.ndar
     across = np.flatnonzero((ax0[a] < bx1[b]) & (bx0[b] < ax1[a]))
     a, b = a[across], b[across]
     return across[(ay0[a] < by1[b]) & (by0[b] < ay1[a])]
-
-
-class _Program:
-    """A linear program that HiGHS solves again from its last basis when rows are added."""
-
-    def __init__(self, cost: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
-        self._highs = highspy.Highs()
-        options = {"output_flag": False, "presolve": "off", "solver": "simplex", "simplex_scale_strategy": 0}
-        options |= {"primal_feasibility_tolerance": TOUCHING / 10, "simplex_dual_edge_weight_strategy": 1}
-        for name, value in options.items():
-            self._highs.setOptionValue(name, value)
-        self._highs.addVars(len(cost), lower, upper)
-        self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
-        self.work = 0
-
-    def require(self, columns: np.ndarray, values: np.ndarray, least: np.ndarray) -> None:
-        used = np.abs(values) > 2e-9  # HiGHS drops smaller coefficients, with a warning.
-        starts = (used.sum(axis=1).cumsum() - used.sum(axis=1)).astype(np.int32)
-        most = np.full(len(least), np.inf)
-        self._highs.addRows(
-            len(least), least, most, int(used.sum()), starts, columns[used].astype(np.int32), values[used]
-        )
-
-    def solve(self, seconds: float) -> np.ndarray | None:
-        if seconds <= 0:
-            return None
-        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + min(seconds, 1e9))
-        self._highs.run()
-        rows = self._highs.getNumRow()
-        self.work = 300 + rows + self._highs.getInfo().simplex_iteration_count * (4 + rows // 60)
-        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            return None
-        return np.array(self._highs.getSolution().col_value)

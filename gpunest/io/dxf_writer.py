@@ -14,7 +14,8 @@ from ezdxf.math import Matrix44
 
 from gpunest.geometry.rings import rings
 from gpunest.io.drawings import NOTES_LAYER, STOCK_LAYER
-from gpunest.io.scene import Patch, Scene, layout_scene
+from gpunest.io.layout_scene import layout_scene
+from gpunest.io.scene import Patch, Scene
 from gpunest.model import Result
 from gpunest.model.artwork import Arc, Curve, Lines, Segment, Spline, Style, Text
 

@@ -15,7 +15,8 @@ from matplotlib.textpath import TextPath
 
 from gpunest.geometry.rings import rings
 from gpunest.io.drawings import CAP_HEIGHT
-from gpunest.io.scene import INK, Scene, arrange, layout_panes, layout_title
+from gpunest.io.layout_scene import layout_panes, layout_title
+from gpunest.io.scene import INK, Scene, arrange
 from gpunest.model import Result
 from gpunest.model.artwork import Text
 

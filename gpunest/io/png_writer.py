@@ -9,7 +9,8 @@ import shapely
 from PIL import Image, ImageDraw, ImageFont
 
 from gpunest.io.drawings import CAP_HEIGHT
-from gpunest.io.scene import INK, STOCK, Scene, layout_scene
+from gpunest.io.layout_scene import layout_scene
+from gpunest.io.scene import INK, STOCK, Scene
 from gpunest.model import Result
 from gpunest.model.artwork import Text
 

@@ -10,7 +10,8 @@ import numpy as np
 from gpunest.geometry.curves import beziers, halved
 from gpunest.geometry.rings import rings
 from gpunest.io.drawings import CAP_HEIGHT, NOTES_LAYER, STOCK_LAYER
-from gpunest.io.scene import INK, Label, Patch, Scene, layout_scene
+from gpunest.io.layout_scene import layout_scene
+from gpunest.io.scene import INK, Label, Patch, Scene
 from gpunest.io.settings import MILLIMETRES
 from gpunest.model import Result
 from gpunest.model.artwork import Arc, Curve, Entity, Lines, Segment, Text

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 import shapely
 
-from gpunest.geometry.convex import Pieces, convex_pieces, without_small_holes
+from gpunest.geometry.convex import Pieces, convex_pieces
+from gpunest.geometry.simplification import without_small_holes
 from gpunest.kernels.source import constant
 from gpunest.model.rigid import Shape
 from gpunest.search.job import Job

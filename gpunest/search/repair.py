@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunest.geometry.compaction import Bodies, Compactor
-from gpunest.geometry.convex import Pieces, simplified_outward
+from gpunest.geometry.convex import Pieces
+from gpunest.geometry.simplification import simplified_outward
 from gpunest.geometry.turns import Turn
 from gpunest.kernels.gaps import gap_finder
 from gpunest.model.rigid import matrix

@@ -3,8 +3,9 @@ import pytest
 import shapely
 from shapely import affinity
 
-from gpunest.geometry.convex import convex_pieces, simplified_outward, without_small_holes
+from gpunest.geometry.convex import convex_pieces
 from gpunest.geometry.offsets import grown
+from gpunest.geometry.simplification import simplified_outward, without_small_holes
 from gpunest.geometry.turns import Turn, distinct, resting_angles
 from gpunest.model.rigid import matrix, moved
 from tests.support.shapes import awkward

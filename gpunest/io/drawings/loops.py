@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from gpunest.errors import InputError
-from gpunest.geometry.convex import without_small_holes
+from gpunest.geometry.simplification import without_small_holes
 from gpunest.io.drawings.chains import Chain
 from gpunest.model.artwork import Entity
 from gpunest.model.rigid import Shape, polygonal

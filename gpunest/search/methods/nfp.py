@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import shapely
 
-from gpunest.geometry.convex import Pieces, simplified_outward
+from gpunest.geometry.convex import Pieces
 from gpunest.geometry.no_fit import no_fit_polygon
+from gpunest.geometry.simplification import simplified_outward
 from gpunest.model.rigid import all_shifted, matrix, moved
 from gpunest.search.context import Search
 from gpunest.search.methods import ga, sa, tabu

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from gpunest.geometry.convex import Pieces, simplified
+from gpunest.geometry.convex import Pieces
+from gpunest.geometry.simplification import simplified
 from gpunest.geometry.turns import turned_bounds
 from gpunest.kernels.source import constant, record
 from gpunest.model.rigid import matrices, matrix
