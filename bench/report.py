@@ -22,11 +22,9 @@ def _markdown(lines):
 
 
 def _table(rows, measure):
-    jobs, solvers, scale = (
-        _distinct(rows, "job"),
-        _distinct(rows, "solver"),
-        100 if measure == "density" else 1,
-    )
+    jobs = _distinct(rows, "job")
+    solvers = _distinct(rows, "solver")
+    scale = 100 if measure == "density" else 1
     means = scale * np.array(
         [
             [

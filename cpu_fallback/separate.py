@@ -18,10 +18,8 @@ def _gains(loss: int, before: int) -> bool:
 class Separator(Mover):
     def __init__(self, team: int, job: Any) -> None:
         super().__init__(team, job)
-        self.losses, self.best_poses = (
-            job.losses[team, : self.count, : self.count],
-            job.best_poses[team, 0, : self.count],
-        )
+        self.losses = job.losses[team, : self.count, : self.count]
+        self.best_poses = job.best_poses[team, 0, : self.count]
 
     def put(self, part: int, pose: Pose) -> None:
         self.poses[part], self.sides[:, part] = tuple(pose), self.box_of(pose, F(0))

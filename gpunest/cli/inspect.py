@@ -39,10 +39,8 @@ def inspect(
         warnings.simplefilter("always", InputWarning)
         contents = read_file(Path(name), settings, 1 if count is None else count)
     messages = [str(warning.message) for warning in caught if warning.category is InputWarning]
-    rows, unit = (
-        [_row(index, part) for index, part in enumerate(contents.parts)],
-        contents.details.get("units"),
-    )
+    rows = [_row(index, part) for index, part in enumerate(contents.parts)]
+    unit = contents.details.get("units")
     if output:
         check_outputs([output], [Path(name), *contents.files])
         write_scene(parts_scene(Path(name).name, contents.parts, unit), output)

@@ -50,11 +50,9 @@ def parse_job(document: dict[str, Any], name: str) -> dict[str, Any]:
 
 
 def parse_result(document: dict[str, Any], name: str) -> CoverResult:
-    problem, solution, pieces = (
-        CoverProblem(**parse_job(document, name)),
-        entry(document, "solution", dict),
-        [],
-    )
+    problem = CoverProblem(**parse_job(document, name))
+    solution = entry(document, "solution", dict)
+    pieces = []
     regions = {region.id: region for region in problem.regions}
     for index, item in enumerate(entry(solution, "pieces", list)):
         with naming(f"piece {index + 1}"):

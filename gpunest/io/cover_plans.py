@@ -60,10 +60,8 @@ def _panes(result: CoverResult) -> tuple[list[Pane], list[Pane]]:
     for piece, text in zip(result.pieces, piece_labels(result)):
         in_region[piece.region.id].append((piece, text, piece.installed))
         on_panel[piece.panel_index] += [(piece, text, piece.cut)] * (not piece.whole)
-    largest, board = (
-        min(result.panel.width, result.panel.height) / 4,
-        shapely.box(0, 0, result.panel.width, result.panel.height),
-    )
+    largest = min(result.panel.width, result.panel.height) / 4
+    board = shapely.box(0, 0, result.panel.width, result.panel.height)
 
     def pane(caption: str, outline: Shape, pieces: list[Shown]) -> Pane:
         patches = [

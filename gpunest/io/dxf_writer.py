@@ -132,10 +132,8 @@ class _Pen:
             space.add_line(*segment.points.tolist(), dxfattribs=attributes)
         elif isinstance(segment, Spline):
             spline = space.add_spline(degree=segment.degree, dxfattribs=attributes)
-            spline.control_points, spline.knots = (
-                np.c_[segment.points, 0 * segment.weights].tolist(),
-                segment.knots.tolist(),
-            )
+            spline.control_points = np.c_[segment.points, 0 * segment.weights].tolist()
+            spline.knots = segment.knots.tolist()
             if np.ptp(segment.weights):
                 spline.weights = segment.weights.tolist()
                 spline.set_flag_state(spline.RATIONAL)

@@ -46,8 +46,6 @@ def _check_lists(text: str) -> None:
     """Parsing a huge outline would take seconds and gigabytes. Its commas lie between two quotes."""
     for run in re.finditer(f'"[^"]{{{2 * checks.MAX_VERTICES},}}', text):
         if (points := text.count(",", *run.span()) // 2) > checks.MAX_VERTICES:
-            line, column = (
-                1 + text.count("\n", 0, run.start()),
-                run.start() - text.rfind("\n", 0, run.start()),
-            )
+            line = 1 + text.count("\n", 0, run.start())
+            column = run.start() - text.rfind("\n", 0, run.start())
             checks.at_most(points, checks.MAX_VERTICES, f"the list at line {line}, column {column}", "points")

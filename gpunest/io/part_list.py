@@ -17,10 +17,8 @@ _COLUMNS = {
     **dict.fromkeys(("rotations", "rotation"), "rotations"),
     **{"mirror": "mirror", "priority": "priority"},
 }
-_YES, _NO = (
-    {"yes", "y", "true", "1", "x", "ja", "wahr", "oui", "vrai"},
-    {"no", "n", "false", "0", "nein", "falsch", "non", "faux"},
-)
+_YES = {"yes", "y", "true", "1", "x", "ja", "wahr", "oui", "vrai"}
+_NO = {"no", "n", "false", "0", "nein", "falsch", "non", "faux"}
 
 
 def read(

@@ -68,12 +68,10 @@ class Separator:
         self._poses[team, : len(poses)] = poses
         self._rooms["width"][team, : len(rooms)], self._rooms["height"][team, : len(rooms)] = rooms.T
         attempt = np.zeros((), record("Attempt"))
-        attempt["status"], attempt["seed"], attempt["patience"], attempt["most_strikes"] = (
-            FRESH,
-            seed,
-            patience,
-            strikes,
-        )
+        attempt["status"] = FRESH
+        attempt["seed"] = seed
+        attempt["patience"] = patience
+        attempt["most_strikes"] = strikes
         attempt["part_count"], attempt["room_count"] = len(poses), len(rooms)
         self.attempts[team] = attempt
 

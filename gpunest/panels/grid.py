@@ -24,11 +24,9 @@ def pitch_of(problem: CoverProblem, panel: Panel) -> np.ndarray:
 
 
 def split_region(problem: CoverProblem, panel: Panel, region: Region, origin: tuple[float, float]) -> Split:
-    size, pitch, bounds = (
-        np.array([panel.width, panel.height]),
-        pitch_of(problem, panel),
-        np.array(region.shape.bounds),
-    )
+    size = np.array([panel.width, panel.height])
+    pitch = pitch_of(problem, panel)
+    bounds = np.array(region.shape.bounds)
     first, last = np.floor((bounds[:2] - size - origin) / pitch) + 1, np.floor((bounds[2:] - origin) / pitch)
     steps = (
         np.mgrid[int(first[1]) : int(last[1]) + 1, int(first[0]) : int(last[0]) + 1].reshape(2, -1).T[:, ::-1]
@@ -42,10 +40,8 @@ def split_region(problem: CoverProblem, panel: Panel, region: Region, origin: tu
     solid = shapely.area(pieces) > dust * shapely.length(pieces) / 2
     pieces, cell = pieces[solid], crossed[cell[solid]]
     nearly_whole = size.prod() - shapely.area(pieces) <= dust * size.min()
-    whole, pieces = (
-        np.r_[cells[inside], cells[cell[nearly_whole]]],
-        shapely.simplify(pieces[~nearly_whole], 0),
-    )
+    whole = np.r_[cells[inside], cells[cell[nearly_whole]]]
+    pieces = shapely.simplify(pieces[~nearly_whole], 0)
     if any(problem.laps):
         pieces = _without_hidden(whole, pieces, dust)
     cores = shapely.buffer(pieces if problem.min_piece else [], -problem.min_piece / 2 * (1 - 1e-9))

@@ -34,11 +34,9 @@ def ranked_splits(problem: CoverProblem, panel: Panel, region: Region, count: in
     """At most `count` splits of the region, the most promising first."""
     if problem.origin is not None:
         return [split_region(problem, panel, region, problem.origin)]
-    size, pitch, (low, high) = (
-        np.array([panel.width, panel.height]),
-        pitch_of(problem, panel),
-        np.reshape(region.shape.bounds, (2, 2)),
-    )
+    size = np.array([panel.width, panel.height])
+    pitch = pitch_of(problem, panel)
+    low, high = np.reshape(region.shape.bounds, (2, 2))
     scores = _raster_scores(problem, panel, region)
     vertices, origins = shapely.get_coordinates(region.shape), []
     for _ in range(min(count, ON_RASTER)):

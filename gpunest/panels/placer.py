@@ -48,10 +48,8 @@ class Placer:
 
     def __init__(self, job: Job) -> None:
         self.job, self.empty, stock = job, Board(), job.stocks[0]
-        self._size, self._touch = (
-            np.array([stock.width, stock.height]),
-            TOUCH * max(stock.width, stock.height),
-        )
+        self._size = np.array([stock.width, stock.height])
+        self._touch = TOUCH * max(stock.width, stock.height)
         self._rim = shapely.box(0, 0, *self._size).buffer(job.spacing / 2, join_style="mitre").exterior
         self._forms: dict[int, list[tuple[Turn, Shape, Shape, np.ndarray]]] = {}
         self._answers: dict[tuple[Board, int, bool], Board | None] = {}

@@ -56,10 +56,8 @@ class Plan:
 
     def covered(self, nested: Result | None) -> CoverResult:
         """Panels that are cut come first, then the whole ones."""
-        placements, board = (
-            nested.placements if nested else (),
-            shapely.box(0, 0, self.panel.width, self.panel.height),
-        )
+        placements = nested.placements if nested else ()
+        board = shapely.box(0, 0, self.panel.width, self.panel.height)
         pieces, on_panel = [], defaultdict(list)
         for placed in placements:
             split, installed = self.pieces[placed.part.id or 0]

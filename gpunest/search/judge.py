@@ -46,10 +46,8 @@ class Judge:
             raise InputError(
                 "the start layout does not suit this job: one is on a strip and the other on sheets"
             )
-        parts, types = (
-            {part.id: part for part in problem.parts},
-            {sheet.id: sheet for sheet in problem.sheets},
-        )
+        parts = {part.id: part for part in problem.parts}
+        types = {sheet.id: sheet for sheet in problem.sheets}
         placements = [
             replace(placed, part=parts.get(placed.part.id, placed.part)) for placed in start.placements
         ]

@@ -82,10 +82,8 @@ def misfit(kind: Kind, stocks: tuple[Stock, ...]) -> str | None:
 
 def _may_fit(kind: Kind, stock: Stock) -> bool:
     """Tries the part, shrunk by more than the grid and the angle step can err, at every cell."""
-    cell, radius = (
-        max(stock.width, stock.height) / FIT_TEST_CELLS,
-        shapely.minimum_bounding_radius(kind.shape),
-    )
+    cell = max(stock.width, stock.height) / FIT_TEST_CELLS
+    radius = shapely.minimum_bounding_radius(kind.shape)
     grid = math.ceil(stock.width / cell), math.ceil(stock.height / cell)
     swing = radius * 2 * math.pi / FIT_TEST_ANGLES if kind.angle_count > FIT_TEST_ANGLES else 0
     core: Shape = polygonal(kind.shape.buffer(-(3 * cell + swing)))

@@ -77,10 +77,8 @@ def _against(records: list[Record], name: str, label: str) -> bytes:
 def _convergence(records: list[Record]) -> bytes:
     axes, lines = _axes(), grouped(records, variant)
     for line, group in _best_lines(lines):
-        first, last = (
-            max(record["trace"][0][0] for record in group),
-            max(record["run"]["seconds"] for record in group),
-        )
+        first = max(record["trace"][0][0] for record in group)
+        last = max(record["run"]["seconds"] for record in group)
         times, curves = np.geomspace(first, max(last, 1.05 * first), 60), []
         for same in grouped(group, lambda record: record["seed"]).values():
             traces = [np.array(record["trace"]).T for record in same]

@@ -76,10 +76,8 @@ def _cut_styles(styles: set[Style], wanted: Sequence[str]) -> set[Style]:
 
 
 def assemble(cuts: list[Curve], marks: list[Entity], settings: Settings, warn: Warn) -> list[Figure]:
-    chained, same = (
-        chain_up(_traced(cuts, settings.tolerance), settings.weld),
-        max(settings.weld, 2 * settings.tolerance),
-    )
+    chained = chain_up(_traced(cuts, settings.tolerance), settings.weld)
+    same = max(settings.weld, 2 * settings.tolerance)
     areas = {loop: enclosed(loop, warn) for loop in without_duplicates(chained.loops, same)}
     loops = [loop for loop, area in areas.items() if not area.is_empty]
     unclosed = chained.open + [loop for loop, area in areas.items() if area.is_empty]

@@ -178,10 +178,8 @@ class Expander:
         layer = layers.get(name) if layers.has_entry(name) else None
         index, rgb, by_layer = dxf.color, entity.rgb, False
         if rgb is None and index == colors.BYBLOCK and inserted:
-            index, rgb = (
-                inserted.colour_index,
-                None if inserted.colour_index else tuple(bytes.fromhex(inserted.colour[1:])),
-            )
+            index = inserted.colour_index
+            rgb = None if inserted.colour_index else tuple(bytes.fromhex(inserted.colour[1:]))
         elif rgb is None and not 0 < index < 256:
             index, rgb, by_layer = layer.color if layer else 7, layer.rgb if layer else None, True
         index = None if rgb else index if 0 < index < 256 else 7

@@ -59,10 +59,8 @@ def run(search: Search, parameters: Parameters) -> None:
         frame = Disturber(forms, random).at_full_length(frame)
     elif parameters.start == "grid":
         frame = frame._replace(length=GRID_SLACK * frame.length)
-    breeder, scorer = (
-        Breeder(search, forms, repairer),
-        Scorer(search, Atlas(search.backend, plans, search.budget), parameters, size, frame),
-    )
+    breeder = Breeder(search, forms, repairer)
+    scorer = Scorer(search, Atlas(search.backend, plans, search.budget), parameters, size, frame)
 
     def newcomer() -> Draft:
         return (
@@ -71,12 +69,10 @@ def run(search: Search, parameters: Parameters) -> None:
             else breeder.mutated(frame, parameters.mutation_rate)
         )
 
-    people, record, stale, diversity = (
-        [frame if parameters.start == "draft" else newcomer()],
-        -np.inf,
-        parameters.patience,
-        1.0,
-    )
+    people = [frame if parameters.start == "draft" else newcomer()]
+    record = -np.inf
+    stale = parameters.patience
+    diversity = 1.0
     for _ in search.rounds():
         started, restarts, children = time.perf_counter(), stale >= parameters.patience, list[Draft]()
         rate = parameters.mutation_rate * (1 + BOOST_WHEN_ALIKE * (1 - diversity))

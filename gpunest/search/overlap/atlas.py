@@ -150,10 +150,8 @@ class Atlas:
         counts = np.maximum(1, ((high - low) / stride - 2 * SLACK).astype(int) + 1)
         patches = np.zeros(low.shape[:2], record("Patch"))
         patches["x"], patches["y"] = np.moveaxis((low + high - (counts - 1) * stride) / 2, 2, 0)
-        width, rows = (
-            -(-counts[..., 0] // block) * block,
-            counts[..., 1] * self._plans.meets[bases[:, None], bases],
-        )
+        width = -(-counts[..., 0] // block) * block
+        rows = counts[..., 1] * self._plans.meets[bases[:, None], bases]
         ends = np.cumsum(width * rows).reshape(rows.shape)
         patches["width"], patches["rows"], patches["offset"] = width, rows, ends - width * rows
         tables = {"patches": backend.upload(patches), "samples": backend.zeros(int(ends[-1, -1]), np.uint8)}

@@ -81,14 +81,10 @@ class Challenger:
             return self._on_new_sheet(
                 draft, int(random.choice(np.flatnonzero(missing))), int(random.choice(unused))
             )
-        placed, room = (
-            self._forms.kind[draft.poses["form"]],
-            sum(job.stocks[stock].area for stock in draft.stocks),
-        )
-        free, waiting = (
-            room * (1 + 1e-9) - job.areas[placed].sum(),
-            np.repeat(np.arange(len(missing)), missing),
-        )
+        placed = self._forms.kind[draft.poses["form"]]
+        room = sum(job.stocks[stock].area for stock in draft.stocks)
+        free = room * (1 + 1e-9) - job.areas[placed].sum()
+        waiting = np.repeat(np.arange(len(missing)), missing)
         best: tuple[float, list[int], np.ndarray] | None = None
         for _ in range(8):  # Of a few exchanges that gain value, take the one nearest to the step in area.
             added = random.choice(

@@ -114,10 +114,8 @@ class Island:
     def _start(self, team: int, progress: float) -> None:
         draft, step, patience, strikes = None, self._step, PATIENCE, STRIKES
         if progress >= POLISHING_FROM:
-            step, patience = (
-                POLISHING_STEP * (1.02 - (progress - POLISHING_FROM) / (1 - POLISHING_FROM)),
-                PATIENCE // 2,
-            )
+            step = POLISHING_STEP * (1.02 - (progress - POLISHING_FROM) / (1 - POLISHING_FROM))
+            patience = PATIENCE // 2
         elif step > EXPLORING_STEP:
             patience, strikes = PATIENCE // 4, 1
         elif self._misses and self._random.random() < RETRY_RATE:

@@ -52,10 +52,8 @@ def _tightened(
         counts += np.bincount(
             missing[np.argsort(job.tiers[missing], kind="stable")[: GROUP // 4]], minlength=len(counts)
         )
-    kinds, others = (
-        np.flatnonzero(counts),
-        [sheet for sheet in range(len(layout.stocks)) if sheet not in group],
-    )
+    kinds = np.flatnonzero(counts)
+    others = [sheet for sheet in range(len(layout.stocks)) if sheet not in group]
     taken = Counter(layout.stocks[sheet] for sheet in others)
     stocks = tuple(replace(stock, count=stock.count - taken[index]) for index, stock in enumerate(job.stocks))
     start = layout.subset(inside).without_empty_sheets()
