@@ -13,13 +13,13 @@ from pathlib import Path
 
 
 def run_gpunest(method, path, seconds, cores, seed, out):
-    import gpunest
+    from gpunest import nest, read
 
     started, trace = time.monotonic(), []
-    problem = gpunest.read(path)
+    problem = read(path)
     if not problem.strip and _is_overfull(json.loads(path.read_text())):
         problem = replace(problem, objective="fill")
-    result = gpunest.nest(
+    result = nest(
         problem,
         time=seconds - (time.monotonic() - started),
         workers=cores,

@@ -1,42 +1,24 @@
 """Raster nesting of irregular parts, verified in exact geometry."""
 
-from gpunest.errors import BackendError, InputError, InputWarning
-from gpunest.geometry import verify
-from gpunest.io import read, read_cover, read_parts, read_solution, read_stock
-from gpunest.model import Part, Placement, Problem, Result, Run, Sheet, Strip, Zone
-from gpunest.model.cover import CoverProblem, CoverResult, Panel, Piece, Region
-from gpunest.panels.solve import cover
-from gpunest.solve import nest
-from gpunest.study.generators import generate
-from gpunest.study.sweep import sweep
-from gpunest.version import __version__
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-__all__ = [
-    "BackendError",
-    "CoverProblem",
-    "CoverResult",
-    "InputError",
-    "InputWarning",
-    "Panel",
-    "Part",
-    "Piece",
-    "Placement",
-    "Problem",
-    "Region",
-    "Result",
-    "Run",
-    "Sheet",
-    "Strip",
-    "Zone",
-    "__version__",
-    "cover",
-    "generate",
-    "nest",
-    "read",
-    "read_cover",
-    "read_parts",
-    "read_solution",
-    "read_stock",
-    "sweep",
-    "verify",
-]
+# The surface loads on first use, so that `gpunest --help` need not wait for NumPy.
+if TYPE_CHECKING:
+    from gpunest.public import *  # noqa: F403
+    from gpunest.public import __all__ as __all__
+else:
+
+    def _load() -> dict[str, object]:
+        public = import_module("gpunest.public")
+        for name in (*public.__all__, "__all__"):
+            globals().setdefault(name, getattr(public, name))
+        return globals()
+
+    def __getattr__(name: str) -> object:
+        if name not in _load():
+            raise AttributeError(f"module 'gpunest' has no attribute {name!r}")
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return list(_load())

@@ -3,13 +3,16 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import gpunest
+from gpunest.cli import COMMANDS
 
 ROOT = Path(__file__).parents[1]
 # Each may import those in later groups, and no other of its own group.
 LAYERS = [
     {"__main__"},
-    {"cli"},
+    {"cli", "public"},
     {"selftest"},
     {"study", "panels"},
     {"io"},
@@ -21,6 +24,7 @@ LAYERS = [
     {"model"},
     {"errors", "version"},
 ]
+HEAVY = {"scipy", "matplotlib", "ezdxf", "svgelements", "skimage", "highspy", "cupy", "distributed", "PIL"}
 SAVE_METHODS = {("model/result.py", "io"), ("model/cover.py", "io")}
 
 
@@ -50,22 +54,35 @@ def test_the_fallback_stands_alone_and_searches_know_no_back_end():
     assert not [name for name in used if name.split(".")[:3][-1] in ("cuda", "native", "fallback")]
 
 
-def test_the_command_line_starts_without_the_heavy_libraries():
-    heavy = {
-        "scipy",
-        "matplotlib",
-        "ezdxf",
-        "svgelements",
-        "skimage",
-        "highspy",
-        "cupy",
-        "distributed",
-        "PIL",
-    }
-    loaded = subprocess.check_output(
-        [sys.executable, "-c", "import sys, gpunest.cli; print(*sys.modules)"], text=True
-    )
-    assert not heavy & set(loaded.split())
+def in_new_process(code):
+    return subprocess.check_output([sys.executable, "-c", code], text=True)
+
+
+def loaded_by(*arguments):
+    listing = "import atexit, sys; atexit.register(lambda: print(*sys.modules))"
+    output = in_new_process(f"{listing}; from gpunest.cli import main; main({list(arguments)})")
+    return set(output.splitlines()[-1].split())
+
+
+def test_help_loads_no_engine():
+    assert loaded_by("--help") & {"typer", "numpy", "shapely"} == {"typer"}
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_a_command_starts_without_the_heavy_libraries(command):
+    assert loaded_by(command, "--help") & {"numpy", *HEAVY} == {"numpy"}
+
+
+@pytest.mark.parametrize(
+    "names", ["from gpunest import *; names = dir()", "import gpunest; names = dir(gpunest)"]
+)
+def test_the_whole_public_surface_loads_on_first_use(names):
+    assert set(in_new_process(f"{names}; print(*names)").split()) >= {"nest", *gpunest.__all__}
+
+
+def test_an_unknown_name_is_an_attribute_error():
+    with pytest.raises(AttributeError, match="'gpunest' has no attribute 'nets'"):
+        _ = gpunest.nets
 
 
 def test_the_manual_names_the_whole_public_surface():

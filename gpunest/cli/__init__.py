@@ -2,25 +2,28 @@
 
 import sys
 import warnings
+from importlib import import_module
 
 import typer
 
-from gpunest.cli.cover import cover
-from gpunest.cli.demo import demo
-from gpunest.cli.doctor import doctor
-from gpunest.cli.inspect import inspect
-from gpunest.cli.nest import nest
-from gpunest.cli.sweep import generate, sweep
 from gpunest.cli.terminal import EXIT_BAD_INPUT, say
-from gpunest.cli.verify import verify
 from gpunest.errors import BackendError, InputError, InputWarning
 from gpunest.version import __version__
 
-app = typer.Typer(
-    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
-)
-for command in (demo, nest, inspect, verify, cover, sweep, generate, doctor):
-    app.command()(command)
+# The module of each command, and its help.
+COMMANDS = {
+    "demo": ("demo", "Nest a built-in job and draw it."),
+    "nest": ("nest", "Nest parts, and write the verified layout."),
+    "inspect": ("inspect", "List and draw the parts that a file is read as."),
+    "verify": ("verify", "Check a solution in exact geometry."),
+    "cover": ("cover", "Clad regions with the fewest panels, reusing the offcuts."),
+    "sweep": (
+        "sweep",
+        "Run a study: instances by methods by parameters by seeds. It goes on where it was stopped.",
+    ),
+    "generate": ("sweep", "Write a job of random parts from a family."),
+    "doctor": ("doctor", "Show which back ends work here, and test each one."),
+}
 
 
 def _print_version(wanted: bool) -> None:
@@ -29,14 +32,26 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: bool = typer.Option(False, "--version", callback=_print_version, is_eager=True),
 ) -> None:
     """Nest irregular parts, and verify every layout in exact geometry."""
 
 
+def _app(arguments: list[str]) -> typer.Typer:
+    """A command that the arguments do not name is only listed, so its module is not loaded."""
+    app = typer.Typer(
+        no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+    app.callback()(_options)
+    for name, (module, summary) in COMMANDS.items():
+        command = getattr(import_module(f"gpunest.cli.{module}"), name) if name in arguments else lambda: None
+        app.command(name, help=summary)(command)
+    return app
+
+
 def main(arguments: list[str] | None = None) -> None:
+    app = _app(sys.argv[1:] if arguments is None else arguments)
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = lambda message, *_: say(f"warning: {message}")

@@ -45,7 +45,6 @@ def cover(
     cut: values.Cut = None,
     weld: values.Weld = Settings.weld,
 ) -> None:
-    """Clad regions with the fewest panels, reusing the offcuts."""
     started, outputs = start_of_command(), output or []
     arguments, notes = read_cover_job(job, Settings(units=units, cut=cut or (), weld=weld))
     for note in notes:

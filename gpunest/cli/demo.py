@@ -14,7 +14,6 @@ def demo(
     time: Annotated[float, Option(help="Seconds to search.")] = 3.0,
     backend: Annotated[str, Option(help="auto, cuda, native or numpy")] = "auto",
 ) -> None:
-    """Nest a built-in job and draw it."""
     outputs = output or [Path("gpunest-demo.png")]
     check_outputs(outputs, [])
     run_search(workshop(), outputs, backend, time=time, seed=1)

@@ -15,7 +15,6 @@ from gpunest.version import __version__
 
 
 def doctor() -> None:
-    """Show which back ends work here, and test each one."""
     report(f"gpunest {__version__}, Python {platform.python_version()}, GEOS {shapely.geos_version_string}")
     healthy = True
     for name, start in BACKENDS.items():

@@ -32,7 +32,6 @@ def inspect(
     size: values.Size = None,
     dpi: values.Dpi = None,
 ) -> None:
-    """List and draw the parts that a file is read as."""
     name, count = values.split_count(source)
     settings = Settings(None, False, units, cut or (), weld, tolerance, size, dpi)
     with warnings.catch_warnings(record=True) as caught:

@@ -63,7 +63,6 @@ def nest(
     size: values.Size = None,
     dpi: values.Dpi = None,
 ) -> None:
-    """Nest parts, and write the verified layout."""
     started, outputs = start_of_command(), output or []
     if strip is not None and sheet:
         raise InputError("give --strip or --sheet, not both")

@@ -24,7 +24,6 @@ def sweep(
     processes: Annotated[int | None, Option(help="Local runs at a time. [default: by the cores]")] = None,
     retry_failed: Annotated[bool, Option("--retry-failed", help="Run again what failed before.")] = False,
 ) -> None:
-    """Run a study: instances by methods by parameters by seeds. It goes on where it was stopped."""
     try:
         with progress_line(None) as show:
 
@@ -60,7 +59,6 @@ def generate(
     kinds: Annotated[int, Option(help="Distinct shapes.")] = 10,
     copies: Annotated[int, Option(help="Of each shape.")] = 4,
 ) -> None:
-    """Write a job of random parts from a family."""
     if output.suffix.lower() != ".json":
         raise InputError(f"{output}: a job is written as .json")
     job = format_job(generators.generate(family, seed, kinds, copies))

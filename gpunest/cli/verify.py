@@ -19,7 +19,6 @@ FAULTS_SHOWN = 20
 def verify(
     solution: Annotated[Path, typer.Argument(help="A layout or a cover in JSON, ours or sparrow's.")],
 ) -> None:
-    """Check a solution in exact geometry."""
     result, claims = read_any_solution(solution)
     faults = find_faults(result) + misstatements(result, claims)
     if not faults:

@@ -11,7 +11,7 @@ from ezdxf.math import Matrix44
 
 from gpunest.errors import InputError
 from gpunest.io.drawings import Bulk
-from gpunest.model.artwork import Arc, Curve, Entity, Lines, Segment, Spline, Style, Text
+from gpunest.model.artwork import MAX_DEGREE, Arc, Curve, Entity, Lines, Segment, Spline, Style, Text
 
 MAX_DEPTH = 32
 NOT_PARTS = {"DIMENSION", "ARC_DIMENSION", "LARGE_RADIAL_DIMENSION", "LEADER", "MULTILEADER", "MLEADER"}
@@ -59,7 +59,8 @@ def _spline(entity: Any) -> Spline:
     except (ValueError, ArithmeticError, IndexError):
         pass
     raise InputError(
-        f"a SPLINE on layer {entity.dxf.layer} (handle {entity.dxf.handle}) is not a valid curve"
+        f"a SPLINE on layer {entity.dxf.layer} (handle {entity.dxf.handle}) is not a valid curve "
+        f"of degree 1 to {MAX_DEGREE}"
     )
 
 
