@@ -11,7 +11,7 @@ from typer import Argument, Option
 from gpunest.cli import values
 from gpunest.cli.running import check_outputs
 from gpunest.cli.terminal import report, say
-from gpunest.errors import InputWarning
+from gpunest.errors import InputError, InputWarning
 from gpunest.io.layout_scene import parts_scene
 from gpunest.io.reading import read_file
 from gpunest.io.settings import Settings
@@ -36,7 +36,12 @@ def inspect(
     settings = Settings(None, False, units, cut or (), weld, tolerance, size, dpi)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
-        contents = read_file(Path(name), settings, 1 if count is None else count)
+        try:
+            contents = read_file(Path(name), settings, 1 if count is None else count)
+        except InputError:
+            for warning in caught:  # One of them may be the cause, as a wrong encoding is.
+                say(f"warning: {warning.message}")
+            raise
     messages = [str(warning.message) for warning in caught if warning.category is InputWarning]
     rows = [_row(index, part) for index, part in enumerate(contents.parts)]
     unit = contents.details.get("units")

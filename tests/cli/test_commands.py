@@ -199,3 +199,10 @@ def test_an_interrupted_or_killed_run_leaves_a_valid_layout(tmp_path, number):
     result = gpunest.read_solution(out)
     assert gpunest.verify(result) == []
     assert (run.returncode, result.run.interrupted) == ((0, True) if number == signal.SIGINT else (-9, False))
+
+
+@pytest.mark.parametrize("command", [["nest"], ["inspect"], ["inspect", "--json"]])
+def test_an_error_comes_with_the_warning_that_explains_it(cli, command):
+    Path("job.json").write_bytes('{"name": "表a"}'.encode("cp932"))  # Its second byte is a backslash.
+    status, _, said = cli(*command, "job.json")
+    assert status == 2 and "not valid JSON" in said and "not UTF-8" in said
