@@ -1,5 +1,6 @@
 """Loads any of our JSON files: jobs, solutions, covers and the records of sweeps."""
 
+import gc
 import json
 import re
 from pathlib import Path
@@ -16,7 +17,7 @@ FORMAT = 1
 def load(path: Path) -> dict[str, Any]:
     _check_lists(text := read_text(path))
     try:
-        document = json.loads(text, object_pairs_hook=_without_repeats)
+        document = _parse(text)
     except json.JSONDecodeError as error:
         near = text[max(0, error.pos - 15) : error.pos + 15]
         where = f"line {error.lineno}, column {error.colno}, near {near!r}"
@@ -34,11 +35,24 @@ def load(path: Path) -> dict[str, Any]:
     return document
 
 
+def _parse(text: str) -> Any:
+    """JSON has no cycles, and the collector's search for them would take most of the time of a large file."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    finally:
+        if collecting:
+            gc.enable()
+
+
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    for key, value in pairs:
-        if found.setdefault(key, value) is not value and found[key] != value:
-            raise InputError(f"the key {key!r:.40} stands twice in one object, with different values")
+    found = dict(pairs)
+    if len(found) < len(pairs):
+        found.clear()
+        for key, value in pairs:
+            if found.setdefault(key, value) is not value and found[key] != value:
+                raise InputError(f"the key {key!r:.40} stands twice in one object, with different values")
     return found
 
 

@@ -13,7 +13,7 @@ from gpunest.model.cover import Region
 
 READERS = {
     ".json": "json_job.read",
-    ".dxf": "drawings.dxf_reader.read",
+    ".dxf": "drawings.dxf_file.read",
     ".svg": "drawings.svg_reader.read",
     ".png": "drawings.png_reader.read",
     ".xml": "research_formats.read_esicup",

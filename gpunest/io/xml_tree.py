@@ -1,6 +1,7 @@
 """XML from users' files. Nothing external is ever fetched, and entities cannot multiply."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
@@ -13,7 +14,9 @@ MAX_DEPTH = 200
 MAX_ELEMENTS = 1_000_000
 
 
-def parse_xml(path: Path, most_elements: int = MAX_ELEMENTS) -> tuple[Element, str]:
+def parse_xml(
+    path: Path, most_elements: int = MAX_ELEMENTS, check_text: Callable[[str], None] | None = None
+) -> tuple[Element, str]:
     """The root, with tags and attributes named without their prefixes, and the file's text."""
     data = read_bytes(path)
     declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", data)
@@ -21,6 +24,8 @@ def parse_xml(path: Path, most_elements: int = MAX_ELEMENTS) -> tuple[Element, s
     # Counted in the text, since parsing so many would take seconds.
     tags = text.count("<") - sum(map(text.count, ("</", "<!", "<?")))
     checks.at_most(tags, most_elements, "the file", "XML elements")
+    if check_text:
+        check_text(text)
     builder, parser = TreeBuilder(), expat.ParserCreate("utf-8")
     depth = elements = expanded = 0
 

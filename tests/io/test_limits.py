@@ -1,5 +1,6 @@
 """Input past a limit is refused before the slow step of reading it. bench/limits.py times that."""
 
+import gc
 import json
 
 import ezdxf
@@ -7,7 +8,7 @@ import pytest
 
 import gpunest
 from gpunest import InputError
-from gpunest.io import json_job
+from gpunest.io import json_job, xml_tree
 from gpunest.io.drawings import dxf_entities, dxf_reader, svg_entities
 from gpunest.model import checks
 
@@ -70,6 +71,24 @@ def test_svg_points_are_counted_in_every_use_before_a_path_is_parsed(tmp_path, f
     assert "120 vertices" in refusal(
         tmp_path / "a.svg", f'<svg width="9mm" viewBox="0 0 9 9">{path}<use href="#p"/></svg>'
     )
+
+
+@pytest.mark.parametrize("start", ['<path d="M', '<polygon\npoints="'])
+def test_a_huge_svg_outline_is_refused_before_the_xml_is_parsed(tmp_path, forbid, start):
+    forbid(xml_tree.expat, "ParserCreate")
+    text = f'<svg>{start}{"1,2 " * 101}"/></svg>'
+    assert "an outline has 101 vertices" in refusal(tmp_path / "a.svg", text)
+
+
+def test_other_long_svg_attributes_are_not_counted_as_outlines(tmp_path):
+    rectangle = f'<rect id="{"1,2 " * 101}" width="2" height="3"/>'
+    (tmp_path / "a.svg").write_text(f'<svg width="9mm" viewBox="0 0 9 9">{rectangle}</svg>')
+    assert [part.shape.area for part in gpunest.read_parts(tmp_path / "a.svg")] == [pytest.approx(6)]
+
+
+def test_the_collector_runs_again_after_json_is_refused(tmp_path):
+    assert "not valid JSON" in refusal(tmp_path / "job.json", "{")
+    assert gc.isenabled()
 
 
 @pytest.mark.parametrize("form", ["asc", "bin"])

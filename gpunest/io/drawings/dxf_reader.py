@@ -1,7 +1,6 @@
-"""DXF files, ASCII or binary."""
+"""DXF documents, ASCII or binary."""
 
 import logging
-import re
 from functools import partial
 from io import BytesIO
 from pathlib import Path
@@ -13,7 +12,7 @@ from ezdxf.lldxf.tagger import binary_tags_loader
 
 from gpunest.errors import InputError
 from gpunest.io import files
-from gpunest.io.drawings import Bulk, garment
+from gpunest.io.drawings import garment
 from gpunest.io.drawings.assembly import drawing_contents
 from gpunest.io.drawings.dxf_entities import Expander
 from gpunest.io.drawings.loops import Warn
@@ -36,9 +35,9 @@ _UNITS = {
 logging.getLogger("ezdxf").addHandler(logging.NullHandler())  # What matters of its log is reported here.
 
 
-def read(path: Path, settings: Settings) -> Contents:
+def parse(path: Path, data: bytes, binary: bool, settings: Settings) -> Contents:
     warn = partial(files.warn, path)
-    document = _load(path, warn)
+    document = _load(data, binary, warn)
     if garment.is_garment(document):
         return garment.read(path, document, settings, warn)
     scale, name = _units(document, settings, warn)
@@ -49,18 +48,7 @@ def read(path: Path, settings: Settings) -> Contents:
     return drawing_contents(path, entities, name, settings, warn)
 
 
-def _load(path: Path, warn: Warn) -> Any:
-    data = files.read_bytes(path)
-    if data[:4] == b"AC10":
-        raise InputError("this is a DWG file; save it as DXF")
-    if files.marked_encoding(data):
-        # \U+ escapes mean the same in every version of DXF, whatever its code page.
-        text = files.decode(path, data)
-        data = re.sub(r"[^\0-\x7f]", lambda c: f"\\U+{min(ord(c[0]), 0xFFFD):04X}", text).encode()
-    binary = data.startswith(b"AutoCAD Binary DXF")
-    if not binary and b"\n" not in data:
-        data = data.replace(b"\r", b"\n")
-    _raw_bulk(data, binary).check("the drawing")
+def _load(data: bytes, binary: bool, warn: Warn) -> Any:
     try:
         if binary:
             document = Drawing.load(binary_tags_loader(data))
@@ -84,13 +72,6 @@ def _load(path: Path, warn: Warn) -> Any:
     if b"$INSUNITS" not in data:
         document.header["$INSUNITS"] = 0
     return document
-
-
-def _raw_bulk(data: bytes, binary: bool) -> Bulk:
-    """Counted in the file's bytes, since ezdxf would take long to load too much."""
-    before, point = (b"\0", rb"(?s)\x0a\0.{8}\x14\0()") if binary else (b"\n", rb"10\r?\n.*\n *20\r?\n()")
-    kinds = b"LINE", b"ARC", b"CIRCLE", b"ELLIPSE", b"LWPOLY", b"POLYLINE", b"SPLINE", b"INSERT"
-    return Bulk(sum(data.count(before + kind) for kind in kinds), len(re.findall(point, data)))
 
 
 def _units(document: Any, settings: Settings, warn: Warn) -> tuple[float, str]:

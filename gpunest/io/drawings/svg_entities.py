@@ -81,7 +81,8 @@ class Walker:
                 raise InputError(f"a use element leads back to itself, or more than {MAX_DEPTH} levels down")
             children = [self._target(element)] if element.tag == "use" else list(element)
             inside = [self._bulk(child, (*within, element)) for child in children if child.tag != "defs"]
-            self._bulks[element] = sum(inside, Bulk(1, point_count(element)))
+            points = point_count(element.get("d") or element.get("points") or "")
+            self._bulks[element] = sum(inside, Bulk(1, points))
         return self._bulks[element]
 
     def _properties(self, element: Element, parent: Properties) -> Properties:

@@ -15,9 +15,10 @@ from gpunest.io.drawings import MAX_ENTITIES
 from gpunest.io.drawings.assembly import drawing_contents
 from gpunest.io.drawings.loops import Warn
 from gpunest.io.drawings.svg_entities import Walker
-from gpunest.io.drawings.svg_shapes import PHYSICAL, fitted, split_length, view_box
+from gpunest.io.drawings.svg_shapes import PHYSICAL, fitted, point_count, split_length, view_box
 from gpunest.io.settings import MILLIMETRES, Contents, Settings
 from gpunest.io.xml_tree import parse_xml
+from gpunest.model import checks
 from gpunest.model.artwork import Curve, Entity, Lines
 from gpunest.model.checks import plural
 
@@ -26,7 +27,7 @@ WHITE = "#ffffff"
 
 def read(path: Path, settings: Settings) -> Contents:
     warn = partial(files.warn, path)
-    root, text = parse_xml(path, MAX_ENTITIES)
+    root, text = parse_xml(path, MAX_ENTITIES, _check_outlines)
     if root.tag != "svg":
         raise InputError(f"not an SVG drawing: its root element is <{root.tag}>")
     matrix, viewport, units = _page(root, text, settings, warn)
@@ -42,6 +43,13 @@ def read(path: Path, settings: Settings) -> Contents:
     return drawing_contents(
         path, [entity for entity in entities if entity not in backgrounds], units, settings, warn
     )
+
+
+def _check_outlines(text: str) -> None:
+    """The XML parser's time grows with the square of an attribute's length, so a huge outline must not reach it."""
+    for value in re.finditer(f'="([^"]{{{2 * checks.MAX_VERTICES},}})', text):
+        if re.search(r"\s(d|points)$", text[max(0, value.start() - 7) : value.start()]):
+            checks.at_most(point_count(value[1]), checks.MAX_VERTICES, "an outline", "vertices")
 
 
 def _pixels_in_inch(root: Element, text: str) -> tuple[int, str]:

@@ -71,10 +71,9 @@ def fitted(element: Element, box: tuple[float, ...], width: float, height: float
     return np.vstack([np.c_[np.diag(scale), align * (size - scale * box[2:]) - scale * box[:2]], [0, 0, 1]])
 
 
-def point_count(element: Element) -> int:
+def point_count(listed: str) -> int:
     """About how many points a path or a polygon lists, found without parsing it."""
-    data = (element.get("d") or element.get("points") or "").encode().translate(_IN_NUMBER)
-    return (b" " + data).count(b" 0") // 2
+    return (b" " + listed.encode(errors="replace").translate(_IN_NUMBER)).count(b" 0") // 2
 
 
 def subpaths(element: Element, viewport: tuple[float, float], close: bool) -> Iterator[list[Segment]]:
