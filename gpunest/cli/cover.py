@@ -9,9 +9,9 @@ from gpunest.cli import values
 from gpunest.cli.running import check_outputs, start_of_command, stop_on_interrupt, time_left
 from gpunest.cli.terminal import progress_line, report, say
 from gpunest.errors import InputError, naming
-from gpunest.io.reading import read_cover_job
-from gpunest.io.settings import Settings, parse_rotations
-from gpunest.io.writing import write_verified
+from gpunest.io.readers import read_cover_job
+from gpunest.io.readers.settings import Settings, parse_rotations
+from gpunest.io.writers import write_verified
 from gpunest.model.cover import CoverProblem, CoverResult, Panel
 from gpunest.panels import solve
 

@@ -12,10 +12,10 @@ from gpunest.cli import values
 from gpunest.cli.running import check_outputs
 from gpunest.cli.terminal import report, say
 from gpunest.errors import InputError, InputWarning
-from gpunest.io.layout_scene import parts_scene
-from gpunest.io.reading import read_file
-from gpunest.io.settings import Settings
-from gpunest.io.writing import write_scene
+from gpunest.io.readers import read_file
+from gpunest.io.readers.settings import Settings
+from gpunest.io.writers import write_scene
+from gpunest.io.writers.layout_scene import parts_scene
 from gpunest.model import Part
 
 

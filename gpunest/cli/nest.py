@@ -9,11 +9,11 @@ from gpunest.cli import values
 from gpunest.cli.running import check_outputs, run_search, start_of_command, time_left
 from gpunest.cli.terminal import EXIT_UNPLACED, report, say
 from gpunest.errors import InputError, naming
-from gpunest.io import json_solution
 from gpunest.io.files import write_atomically
-from gpunest.io.reading import combined, read_file
-from gpunest.io.settings import Settings, make_problem, parse_rotations
-from gpunest.io.solutions import read_any_solution
+from gpunest.io.readers import combined, read_file
+from gpunest.io.readers.settings import Settings, make_problem, parse_rotations
+from gpunest.io.readers.solutions import read_any_solution
+from gpunest.io.writers.json.solution import render_stock
 from gpunest.model import Strip
 from gpunest.search.methods import METHODS
 
@@ -103,7 +103,7 @@ def nest(
     options |= {"workers": workers, "population": population, "cells": cells, "decoder": decoder}
     result = run_search(problem, outputs, backend, source=files, **options)
     if offcut:
-        write_atomically(offcut, json_solution.render_stock(result.offcut, problem.units))
+        write_atomically(offcut, render_stock(result.offcut, problem.units))
         report(f"wrote {offcut}" + " (empty: nothing is left of the last sheet)" * (result.offcut is None))
     if result.unplaced and problem.objective != "fill":
         raise Exit(EXIT_UNPLACED)

@@ -12,7 +12,7 @@ from typing import Any
 from gpunest.cli.saver import SECONDS_TO_WRITE_A_PART, Saver
 from gpunest.cli.terminal import progress_line, report, say
 from gpunest.errors import InputError, MisfitError
-from gpunest.io.writing import EACH_SHEET, check_output, sheet_file, write_verified
+from gpunest.io.writers import EACH_SHEET, check_output, sheet_file, write_verified
 from gpunest.kernels import open_backend
 from gpunest.model import Problem, Result, checks
 from gpunest.model.checks import plural

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from gpunest.cli.terminal import say
 from gpunest.errors import InputError
-from gpunest.io.writing import EACH_SHEET, write_verified
+from gpunest.io.writers import EACH_SHEET, write_verified
 from gpunest.model import Result
 
 SECONDS_TO_WRITE_A_PART = 1.2e-4

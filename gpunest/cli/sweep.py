@@ -9,8 +9,8 @@ from typer import Argument, Exit, Option
 from gpunest.cli.terminal import progress_line, report, say
 from gpunest.errors import InputError
 from gpunest.io.files import write_atomically
-from gpunest.io.json_file import FORMAT
-from gpunest.io.json_job import format_job
+from gpunest.io.readers.json.file import FORMAT
+from gpunest.io.writers.json.job import format_job
 from gpunest.study import generators
 from gpunest.study.sweep import sweep as run_sweep
 

@@ -9,9 +9,10 @@ from typer import Option
 
 from gpunest.cli.terminal import say
 from gpunest.errors import InputError, naming
-from gpunest.io.reading import read_sheets
-from gpunest.io.settings import MILLIMETRES, Settings
+from gpunest.io.readers import read_sheets
+from gpunest.io.readers.settings import Settings
 from gpunest.model import Sheet
+from gpunest.model.units import MILLIMETRES
 from gpunest.search.options import DEFAULT_SECONDS
 
 Units = Annotated[

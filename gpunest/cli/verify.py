@@ -9,7 +9,7 @@ from gpunest.cli.cover import describe_cover
 from gpunest.cli.running import describe
 from gpunest.cli.terminal import EXIT_FAULT, report
 from gpunest.geometry import verify as find_faults
-from gpunest.io.solutions import misstatements, read_any_solution
+from gpunest.io.readers.solutions import misstatements, read_any_solution
 from gpunest.model import Result
 from gpunest.model.checks import plural
 

@@ -7,10 +7,10 @@ from typing import Any
 
 from gpunest.errors import InputError, naming
 from gpunest.geometry import verify
-from gpunest.io.reading import combined, read_cover_job, read_file, read_sheets
-from gpunest.io.settings import Settings, Stock, make_problem
-from gpunest.io.solutions import read_any_solution
-from gpunest.io.writing import check_output, write_verified
+from gpunest.io.readers import combined, read_cover_job, read_file, read_sheets
+from gpunest.io.readers.settings import Settings, Stock, make_problem
+from gpunest.io.readers.solutions import read_any_solution
+from gpunest.io.writers import check_output, write_verified
 from gpunest.model import Part, Problem, Result, Sheet, checks
 from gpunest.model.cover import CoverProblem, CoverResult, Panel
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 MAX_DEGREE = 11
+CAP_HEIGHT = 0.72  # Of a font's size.
 
 
 def move_points(move: np.ndarray, points: np.ndarray) -> np.ndarray:

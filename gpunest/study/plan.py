@@ -13,7 +13,7 @@ from typing import Any
 from gpunest.errors import InputError, naming
 from gpunest.io import read
 from gpunest.io.files import read_text
-from gpunest.io.json_job import format_job
+from gpunest.io.writers.json.job import format_job
 from gpunest.model import Problem, checks
 from gpunest.search.methods import find_method
 from gpunest.search.options import Options

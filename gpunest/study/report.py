@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from pathlib import Path
 
-from gpunest.io.csv_writer import table
 from gpunest.io.files import write_atomically
+from gpunest.io.writers.csv import table
 from gpunest.study.plots import plots
 from gpunest.study.statistics import Record, across_seeds, compare, grouped, variant
 

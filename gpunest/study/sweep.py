@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from gpunest.errors import InputError, naming
-from gpunest.io import json_file
+from gpunest.io.conventions import FORMAT
 from gpunest.io.files import check_writable, write_atomically
+from gpunest.io.readers.json.file import load
 from gpunest.kernels import available_cores, open_backend
 from gpunest.model import checks
 from gpunest.study.plan import Trial, read_study
@@ -68,7 +69,7 @@ def _stored(folder: Path, trial: Trial, retry_failed: bool) -> Record | None:
     if not (path := folder / "runs" / f"{trial.key}.json").exists():
         return None
     with naming(path):
-        record = json_file.load(path)
+        record = load(path)
         if record.get("status") not in ("done", "failed"):
             raise InputError("this is not the record of a run; delete it, and the run is made again")
     return None if retry_failed and record["status"] == "failed" else record
@@ -77,7 +78,7 @@ def _stored(folder: Path, trial: Trial, retry_failed: bool) -> Record | None:
 def _store(folder: Path, trial: Trial, outcome: Outcome) -> Record:
     """The record goes last, so that a run counts as made only when its layout is there too."""
     record: Record = {
-        "format": json_file.FORMAT,
+        "format": FORMAT,
         "key": trial.key,
         "instance": trial.instance,
         "method": trial.method,

@@ -12,8 +12,9 @@ from dataclasses import asdict
 from typing import Any, NamedTuple
 
 from gpunest.errors import BackendError, InputWarning
-from gpunest.io import json_job, json_solution
-from gpunest.io.settings import Settings, make_problem
+from gpunest.io.readers.json.job import parse_job
+from gpunest.io.readers.settings import Settings, make_problem
+from gpunest.io.writers.json.solution import render
 from gpunest.solve import nest
 from gpunest.study.plan import Trial
 
@@ -34,7 +35,7 @@ def carry_out(trial: Trial) -> Outcome:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)  # Parts that were left out are counted below.
-            problem = make_problem(json_job.parse_job(json.loads(trial.job), Settings()))
+            problem = make_problem(parse_job(json.loads(trial.job), Settings()))
             result = nest(
                 problem,
                 method=trial.method,
@@ -46,7 +47,7 @@ def carry_out(trial: Trial) -> Outcome:
         return failure(error)
     measures = {"status": "done", "density": result.density, "utility_factor": result.utility_factor}
     measures |= {"length": result.length, "sheets": len(result.sheets), "unplaced": len(result.unplaced)}
-    return Outcome(measures | {"run": asdict(result.run), "trace": trace}, json_solution.render(result))
+    return Outcome(measures | {"run": asdict(result.run), "trace": trace}, render(result))
 
 
 def _process() -> ProcessPoolExecutor:

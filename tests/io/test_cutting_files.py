@@ -12,9 +12,9 @@ import shapely
 
 import gpunest
 from gpunest.geometry.curves import trace_all
-from gpunest.io.settings import MILLIMETRES
 from gpunest.model.artwork import Curve, Text
 from gpunest.model.rigid import matrix
+from gpunest.model.units import MILLIMETRES
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpunest.InputWarning")
 

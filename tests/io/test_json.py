@@ -123,7 +123,7 @@ def test_a_full_disk_leaves_the_earlier_file_whole(tmp_path, monkeypatch):
 )
 def test_real_instances_pass_the_independent_check(shared, tmp_path, job):
     path, out = shared / "instances" / f"{job}.json", tmp_path / "out.json"
-    gpunest.nest(gpunest.read(path), time=1, seed=1).save(out)
+    gpunest.nest(gpunest.read(path), iterations=2, seed=1).save(out)
     check = subprocess.run([sys.executable, shared / "check_layout.py", out], capture_output=True, text=True)
     assert check.returncode == 0, check.stdout
 

@@ -8,8 +8,11 @@ import pytest
 
 import gpunest
 from gpunest import InputError
-from gpunest.io import json_job, xml_tree
-from gpunest.io.drawings import dxf_entities, dxf_reader, svg_entities
+from gpunest.io.readers import xml_tree
+from gpunest.io.readers.dxf import document as dxf_reader
+from gpunest.io.readers.dxf import entities as dxf_entities
+from gpunest.io.readers.json import job as json_job
+from gpunest.io.readers.svg import entities as svg_entities
 from gpunest.model import checks
 
 RING = [[k, k * k] for k in range(60)]

@@ -1,0 +1,65 @@
+"""Solutions as JSON: the whole job, and where its parts went."""
+
+from dataclasses import fields, replace
+from typing import Any, TypeVar
+
+from gpunest.errors import InputError, naming
+from gpunest.io.readers.json.job import parse_job
+from gpunest.io.readers.json.shapes import entry
+from gpunest.io.readers.settings import Settings, make_problem
+from gpunest.model import Part, Placement, Result, Run, checks
+
+Known = TypeVar("Known")
+
+
+def parse_result(document: dict[str, Any], name: str) -> Result:
+    contents = parse_job(document, Settings())
+    problem = make_problem(replace(contents, details={"name": name} | contents.details))
+    solution = entry(document, "solution", dict)
+    parts = {part.id: part for part in problem.parts}
+    layouts = [entry(solution, "layout", dict)] if problem.strip else entry(solution, "layouts", list)
+    placements, sheets = [], []
+    for sheet, layout in enumerate(layouts):
+        if not problem.strip:
+            sheets.append(
+                known({sheet.id: sheet for sheet in problem.sheets}, layout, "container_id", "sheet type")
+            )
+        for index, placed in enumerate(entry(layout, "placed_items", list)):
+            with naming(f"placed item {index + 1}" + ("" if problem.strip else f" on sheet {sheet + 1}")):
+                placements.append(_placement(placed, parts, sheet))
+    unplaced: list[Part] = []
+    for item in entry(solution, "unplaced", list, []):
+        part = known(parts, item, "item_id", "part")
+        unplaced += [part] * checks.whole(entry(item, "quantity"), "an unplaced quantity", most=part.quantity)
+    if problem.strip:
+        length = checks.positive(entry(solution, "strip_width"), '"strip_width"')
+    else:
+        ends = [
+            p.polygon.bounds[2] - sheets[-1].shape.bounds[0] for p in placements if p.sheet == len(sheets) - 1
+        ]
+        length = max(ends) + problem.margin if ends else 0.0
+    return Result(problem, tuple(placements), length, tuple(sheets), tuple(unplaced), parse_run(solution))
+
+
+def parse_run(solution: dict[str, Any]) -> Run:
+    names = {field.name for field in fields(Run)}
+    run = {key: value for key, value in entry(solution, "run", dict, {}).items() if key in names}
+    run["seconds"] = checks.number(run.get("seconds", solution.get("run_time_sec") or 0), "the run time", 0)
+    return Run(**run)
+
+
+def known(options: dict[int | None, Known], parent: Any, key: str, noun: str) -> Known:
+    number = checks.whole(entry(parent, key), f'"{key}"')
+    if number not in options:
+        raise InputError(f"the job has no {noun} {number}")
+    return options[number]
+
+
+def _placement(placed: Any, parts: dict[int | None, Part], sheet: int) -> Placement:
+    part = known(parts, placed, "item_id", "part")
+    move = entry(placed, "transformation", dict)
+    shift = [checks.number(value, '"translation"') for value in entry(move, "translation", list)]
+    if len(shift) != 2:
+        raise InputError('"translation" must be two numbers [x, y]')
+    rotation = checks.number(entry(move, "rotation"), '"rotation"')
+    return Placement(part, rotation, (shift[0], shift[1]), entry(move, "mirror", bool, False), sheet)

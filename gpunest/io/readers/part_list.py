@@ -1,0 +1,120 @@
+"""A list of part files in CSV, as spreadsheets save it."""
+
+import csv
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from io import StringIO
+from pathlib import Path
+
+from gpunest.errors import InputError, naming
+from gpunest.io.files import read_text, warn
+from gpunest.io.readers.settings import Contents, Settings, parse_rotations
+
+_COLUMNS = {
+    **dict.fromkeys(("file", "filename", "file name", "path", "drawing"), "file"),
+    **dict.fromkeys(("quantity", "qty", "count"), "quantity"),
+    **dict.fromkeys(("rotations", "rotation"), "rotations"),
+    **{"mirror": "mirror", "priority": "priority"},
+}
+_YES = {"yes", "y", "true", "1", "x", "ja", "wahr", "oui", "vrai"}
+_NO = {"no", "n", "false", "0", "nein", "falsch", "non", "faux"}
+
+
+def read(
+    path: Path, settings: Settings, read_file: Callable[[Path, Settings, int], Contents]
+) -> list[Contents]:
+    found = []
+    for line, row in _rows(path):
+        with naming(f"line {line}"):
+            if not row.get("file"):
+                raise InputError("no file is named")
+            source = _find(path.parent, row["file"])
+            rules = replace(settings, mirror=_mirror(row["mirror"])) if row.get("mirror") else settings
+            rules = replace(rules, rotations=_rotations(row["rotations"])) if row.get("rotations") else rules
+            contents = read_file(source, rules, _quantity(row.get("quantity", "1")))
+            ranked = {"priority": _number(row["priority"], "priority")} if row.get("priority") else {}
+            parts = [replace(part, **ranked) for part in contents.parts]  # type: ignore[arg-type]
+            found.append(replace(contents, parts=parts, files=[source]))
+    if not found:
+        raise InputError("the list has no rows below its header")
+    return found
+
+
+def _rows(path: Path) -> list[tuple[int, dict[str, str]]]:
+    """The header is the first row with a `file` column, under the first delimiter that shows two known ones."""
+    text, tables = read_text(path), []
+    for delimiter in ",;\t|":
+        reader = csv.reader(StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
+        try:
+            rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
+        except csv.Error as error:
+            raise InputError(f"line {reader.line_num}: {error}") from None
+        for index, (_, cells) in enumerate(rows):
+            if "file" in (names := [_COLUMNS.get(cell.casefold().strip("*: ")) for cell in cells]):
+                tables.append((sum(map(bool, names)), names, cells, rows[index + 1 :]))
+                break
+    if not tables:
+        raise InputError(
+            "there is no header row with a column named file (then quantity, rotations, mirror, priority)"
+        )
+    _, names, header, rows = max(tables, key=lambda table: table[0])
+    if repeated := [name for name in names if name and names.count(name) > 1]:
+        raise InputError(f"there are two columns for {repeated[0]}")
+    if unknown := [cell for cell, name in zip(header, names) if cell and not name]:
+        warn(path, f"passed over the columns {', '.join(unknown)}")
+    for line, cells in rows:
+        if any(cells[len(names) :]):
+            raise InputError(
+                f'line {line} has more cells than the header; put a list such as "0,180" in quotes'
+            )
+    rows = [(line, cells + [""] * len(names)) for line, cells in rows if any(cells) and cells != header]
+    return [(line, {name: cell for name, cell in zip(names, cells) if name}) for line, cells in rows]
+
+
+def _find(folder: Path, name: str) -> Path:
+    """Lists that were made on Windows have its slashes, and are careless of letter case."""
+    path = folder / name.replace("\\", "/")
+    try:
+        alike = (
+            []
+            if path.exists()
+            else [other for other in path.parent.iterdir() if other.name.casefold() == path.name.casefold()]
+        )
+    except (OSError, ValueError):
+        alike = []
+    return alike[0] if len(alike) == 1 else path
+
+
+def _number(text: str, what: str) -> float:
+    if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
+        raise InputError(f"the {what} {text!r} could be read in two ways; write it without a separator")
+    if not re.fullmatch(r"[-+]?\d{1,15}([.,]\d*)?([eE][-+]?\d\d?)?", text):
+        raise InputError(f"the {what} must be a number, not {text!r:.40}")
+    return float(text.replace(",", "."))
+
+
+def _quantity(text: str) -> int:
+    if not (number := _number(text, "quantity")).is_integer() or number < 0:
+        raise InputError(f"the quantity must be a whole number, not {text!r}")
+    return int(number)
+
+
+def _mirror(text: str) -> bool:
+    if text.casefold() not in _YES | _NO:
+        raise InputError(f"mirror must be yes or no, not {text!r:.40}")
+    return text.casefold() in _YES
+
+
+def _rotations(text: str) -> tuple[float, ...] | None:
+    if text.lower().startswith("step"):
+        return parse_rotations(text.replace(",", ".").replace(" ", ""))
+    words = re.split(r"\s*[;|/]\s*|,?\s+", text.replace("°", ""))
+    if len(words) > 1:
+        return parse_rotations(",".join(word.replace(",", ".") for word in words))
+    # A spreadsheet takes 0,180 for a decimal number, and saves it as 0,18 or 0.18.
+    if ((pair := re.fullmatch(r"\d+,(\d+)", words[0])) and int(pair[1]) % 15) or re.fullmatch(
+        r"0\.\d+", words[0]
+    ):
+        raise InputError(f"the rotations {text!r} could be one angle or two; put spaces between angles")
+    return parse_rotations(words[0])

@@ -1,0 +1,134 @@
+"""SVG files."""
+
+import re
+from functools import partial
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
+import numpy as np
+import shapely
+
+from gpunest.errors import InputError
+from gpunest.geometry.curves import trace_all
+from gpunest.io import files
+from gpunest.io.readers.assembly import drawing_contents
+from gpunest.io.readers.assembly.loops import Warn
+from gpunest.io.readers.bulk import MAX_ENTITIES
+from gpunest.io.readers.settings import Contents, Settings
+from gpunest.io.readers.svg.entities import Walker
+from gpunest.io.readers.svg.shapes import PHYSICAL, fitted, point_count, split_length, view_box
+from gpunest.io.readers.xml_tree import parse_xml
+from gpunest.model import checks
+from gpunest.model.artwork import Curve, Entity, Lines
+from gpunest.model.checks import plural
+from gpunest.model.units import MILLIMETRES
+
+WHITE = "#ffffff"
+
+
+def read(path: Path, settings: Settings) -> Contents:
+    warn = partial(files.warn, path)
+    root, text = parse_xml(path, MAX_ENTITIES, _check_outlines)
+    if root.tag != "svg":
+        raise InputError(f"not an SVG drawing: its root element is <{root.tag}>")
+    matrix, viewport, units = _page(root, text, settings, warn)
+    # SVG's y runs down the page, and ours up from its foot.
+    matrix = np.array([[1, 0, 0], [0, -1, matrix[1, 1] * viewport[1]], [0, 0, 1]]) @ matrix
+    walker = Walker(root)
+    entities = walker.entities(matrix, viewport)
+    for what, count in (+walker.skipped).items():
+        warn(f"passed over {plural(count, what)}")
+    page_area = abs(float(np.linalg.det(matrix))) * viewport[0] * viewport[1]
+    if backgrounds := _backgrounds(entities, page_area):
+        warn(f"left out {plural(len(backgrounds), 'filled rectangle')} behind the drawing")
+    return drawing_contents(
+        path, [entity for entity in entities if entity not in backgrounds], units, settings, warn
+    )
+
+
+def _check_outlines(text: str) -> None:
+    """The XML parser's time grows with the square of an attribute's length, so a huge outline must not reach it."""
+    for value in re.finditer(f'="([^"]{{{2 * checks.MAX_VERTICES},}})', text):
+        if re.search(r"\s(d|points)$", text[max(0, value.start() - 7) : value.start()]):
+            checks.at_most(point_count(value[1]), checks.MAX_VERTICES, "an outline", "vertices")
+
+
+def _pixels_in_inch(root: Element, text: str) -> tuple[int, str]:
+    if re.search(
+        r"Generator: Adobe Illustrator|ns\.adobe\.com/AdobeIllustrator", text[:4000]
+    ) and not root.get("inkscape:version"):
+        return 72, "Illustrator's"
+    if re.match(r"0\.([1-8]\d|9[01])", root.get("inkscape:version", "")):
+        return 90, "old Inkscape's"
+    return 96, "SVG's"
+
+
+def _page(
+    root: Element, text: str, settings: Settings, warn: Warn
+) -> tuple[np.ndarray, tuple[float, float], str]:
+    """From user units to millimetres; the page's size in user units; and the units in words."""
+    box, (pixels, whose) = view_box(root), _pixels_in_inch(root, text)
+    sizes = [split_length(root.get(name, "auto").replace("auto", "100%")) for name in ("width", "height")]
+    # Without a viewBox, user units are pixels whatever the page is measured in.
+    physical = [unit for _, unit in sizes if unit in PHYSICAL] if box else []
+    width, height = (
+        0.0 if unit == "%" else value * PHYSICAL.get(unit, 25.4 / pixels) for value, unit in sizes
+    )
+    viewport = (box[2], box[3]) if box else (width * pixels / 25.4, height * pixels / 25.4)
+    scale = MILLIMETRES[settings.units] if settings.units else 25.4 / pixels
+    units = (
+        f"{settings.units} (as you said)"
+        if settings.units
+        else physical[0]
+        if physical
+        else f"pixels, {pixels} to the inch"
+    )
+    if not (settings.units or physical):
+        warn(
+            f"the file states no physical size, so it was read at {whose} {pixels} units to the inch; "
+            "give --units if that is wrong"
+        )
+    if box is None:
+        return np.diag([scale, scale, 1]), viewport, units
+    if settings.units or max(width, height) <= 0:
+        width, height = box[2] * scale, box[3] * scale
+    return (
+        fitted(root, box, width or height * box[2] / box[3], height or width * box[3] / box[2]),
+        viewport,
+        units,
+    )
+
+
+def _backgrounds(entities: list[Entity], page_area: float) -> set[Entity]:
+    """Filled rectangles with no stroke, white or as large as the page, that hold all else that is drawn."""
+    curves, found = [entity for entity in entities if isinstance(entity, Curve)], {}
+    for curve in curves:
+        if (
+            curve.style.filled
+            and len(curve.segments) == 1
+            and isinstance(lines := curve.segments[0], Lines)
+            and len(lines.points) == 5
+        ):
+            area = shapely.Polygon(lines.points)
+            if area.area > 0.999 * area.envelope.area and (
+                area.area >= 0.95 * page_area > 0 or curve.style.colour == WHITE
+            ):
+                found[curve] = area
+    others = [curve for curve in curves if curve not in found]
+    if not (found and others):
+        return set()
+    spots = shapely.points(
+        [traced.middle[0] for traced in trace_all([Curve(c.segments[:1], c.style) for c in others], 50.0)]
+    )
+
+    def is_plate(rectangle: Curve) -> bool:
+        """What lies on it is painted out, or is of its own path: those are its holes."""
+        return rectangle.style.colour != WHITE and all(
+            c.style is rectangle.style or (c.style.filled and c.style.colour == WHITE) for c in others
+        )
+
+    return {
+        curve
+        for curve, area in found.items()
+        if shapely.intersects(area, spots).mean() > 0.9 and not is_plate(curve)
+    }

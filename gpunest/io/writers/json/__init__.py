@@ -1,0 +1,1 @@
+"""Jobs, solutions and covers as JSON."""

@@ -1,0 +1,58 @@
+"""Jobs, whole."""
+
+from typing import Any
+
+from gpunest.io.writers.json.artwork import format_entity
+from gpunest.io.writers.json.shapes import format_shape
+from gpunest.model import Part, Problem, Sheet
+
+
+def format_job(problem: Problem) -> dict[str, Any]:
+    optional = {
+        "spacing": problem.spacing,
+        "margin": problem.margin,
+        "units": problem.units,
+        "objective": problem.objective,
+    }
+    stock = (
+        {"strip_height": problem.strip.height}
+        if problem.strip
+        else {"bins": list(map(format_bin, problem.sheets))}
+    )
+    return {
+        **problem.extra,
+        "name": problem.name,
+        "items": [_item(part) for part in problem.parts],
+        **stock,
+        **({} if problem.parts_in_holes else {"parts_in_holes": False}),
+        **{key: value for key, value in optional.items() if value},
+    }
+
+
+def _item(part: Part) -> dict[str, Any]:
+    optional: dict[str, Any] = {
+        "name": part.name,
+        "allowed_orientations": part.rotations,
+        "allow_mirror": part.mirror or None,
+    }
+    optional |= {"priority": part.priority or None, "value": part.value, "min_quality": part.min_quality}
+    optional["artwork"] = list(map(format_entity, part.artwork)) or None
+    return {
+        **part.extra,
+        "id": part.id,
+        "demand": part.quantity,
+        **{key: _plain(value) for key, value in optional.items() if value is not None},
+        "shape": format_shape(part.shape),
+    }
+
+
+def format_bin(sheet: Sheet) -> dict[str, Any]:
+    zones = [{"quality": _plain(zone.quality), "shape": format_shape(zone.shape)} for zone in sheet.zones]
+    optional = {"name": sheet.name, "stock": sheet.count, "cost": sheet.cost, "zones": zones or None}
+    stated = {key: _plain(value) for key, value in optional.items() if value is not None}
+    return {**sheet.extra, "id": sheet.id or 0, **stated, "shape": format_shape(sheet.shape)}
+
+
+def _plain(value: Any) -> Any:
+    """Whole numbers without a point: jagua-rs reads costs and qualities as integers."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value

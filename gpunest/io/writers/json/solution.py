@@ -1,0 +1,53 @@
+"""Solutions: the whole job, and where its parts went."""
+
+import json
+from collections import Counter
+from dataclasses import asdict, replace
+from typing import Any
+
+from gpunest.io.conventions import FORMAT
+from gpunest.io.writers.json.job import format_bin, format_job
+from gpunest.model import Placement, Result, Sheet
+from gpunest.model.rigid import moved
+
+
+def render(result: Result) -> bytes:
+    containers = [sheet.id for sheet in result.sheets] if result.sheets or not result.problem.strip else [0]
+    layouts: list[dict[str, Any]] = [
+        {"container_id": container, "density": density, "placed_items": []}
+        for container, density in zip(containers, result.utilisation)
+    ]
+    for placement in result.placements:
+        layouts[placement.sheet]["placed_items"].append(_placed_item(placement))
+    strip = result.problem.strip
+    solution = {
+        **({"strip_width": result.length} if strip else {"cost": result.cost}),
+        "density": result.density,
+        "utility_factor": result.utility_factor,
+        # sparrow reads this as an unsigned integer; "run" has the fraction.
+        "run_time_sec": round(result.run.seconds),
+        **({"layout": layouts[0]} if strip else {"layouts": layouts}),
+        "unplaced": [
+            {"item_id": number, "quantity": count}
+            for number, count in Counter(part.id for part in result.unplaced).items()
+        ],
+        "run": asdict(result.run),
+    }
+    return json.dumps({"format": FORMAT, **format_job(result.problem), "solution": solution}).encode() + b"\n"
+
+
+def render_stock(sheet: Sheet | None, units: str | None) -> bytes:
+    """A file of stock alone: an offcut with its corner at the origin, or no bins if nothing is left."""
+    bins = []
+    if sheet is not None:
+        back = [-value for value in sheet.shape.bounds[:2]]
+        zones = [replace(zone, shape=moved(zone.shape, 0, shift=back)) for zone in sheet.zones]
+        bins = [format_bin(replace(sheet, shape=moved(sheet.shape, 0, shift=back), zones=zones))]
+    return (
+        json.dumps({"format": FORMAT, **({"units": units} if units else {}), "bins": bins}).encode() + b"\n"
+    )
+
+
+def _placed_item(placement: Placement) -> dict[str, Any]:
+    move = {"rotation": placement.rotation, "translation": placement.translation, "mirror": placement.mirror}
+    return {"item_id": placement.part.id, "transformation": move}

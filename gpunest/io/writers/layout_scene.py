@@ -1,0 +1,74 @@
+"""The scenes of layouts and of part lists."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+
+from gpunest.io.writers.scene import STOCK, Pane, Patch, Scene, arrange, colour
+from gpunest.model import Part, Placement, Result
+from gpunest.model.checks import plural
+from gpunest.model.rigid import matrix
+
+OFFCUT = "#d3ecd4"
+DEFECT = "#e8a09a"
+ZONE = "#f3dfa8"
+
+
+def _patch(placement: Placement, fill: str) -> Patch:
+    move = np.c_[matrix(placement.rotation, placement.mirror), placement.translation]
+    return Patch(placement.polygon, fill, placement.part.label, placement.part.artwork, move)
+
+
+def layout_panes(
+    result: Result, sheets: Sequence[int] | None = None, for_cutting: bool = False
+) -> list[Pane]:
+    fills = {part.id: colour(index) for index, part in enumerate(result.problem.parts)}
+    outlines, utilisation, panes = result.outlines, result.utilisation, []
+    for index in range(len(outlines)) if sheets is None else sheets:
+        parts = [
+            _patch(placed, fills[placed.part.id]) for placed in result.placements if placed.sheet == index
+        ]
+        if not result.sheets:
+            return [Pane("", Patch(outlines[index], STOCK, "strip"), parts)]
+        sheet, (x0, y0, x1, y1) = result.sheets[index], outlines[index].bounds
+        caption = f"Sheet {index + 1}: {x1 - x0:.6g} x {y1 - y0:.6g}, {utilisation[index]:.1%} used"
+        areas = [
+            Patch(zone.shape, ZONE if zone.quality > 0 else DEFECT, f"zone of quality {zone.quality:g}")
+            for zone in sheet.zones
+        ]
+        holes = [
+            ring for piece in shapely.get_parts(sheet.shape) for ring in piece.interiors if not for_cutting
+        ]
+        areas += [Patch(shapely.Polygon(ring), DEFECT, "hole") for ring in holes]
+        if index == len(outlines) - 1 and not for_cutting and (offcut := result.offcut):
+            x0, y0, x1, y1 = offcut.shape.bounds
+            areas.insert(0, Patch(offcut.shape, OFFCUT, "offcut"))
+            caption += f"; offcut {x1 - x0:.5g} x {y1 - y0:.5g}"
+        panes.append(Pane(caption, Patch(sheet.shape, STOCK, sheet.label), parts, areas))
+    return panes
+
+
+def layout_title(result: Result) -> str:
+    problem, count = result.problem, len(result.sheets)
+    stock = plural(count, "sheet")
+    if problem.strip:
+        stock = f"{result.length:.6g} x {problem.strip.height:.6g} {problem.units or ''}".strip()
+    unplaced = f", {len(result.unplaced)} unplaced" if result.unplaced else ""
+    return f"{problem.name[:40]}: {len(result.placements)} parts{unplaced}, {stock}, density {result.density:.2%}"
+
+
+def layout_scene(result: Result, sheets: Sequence[int] | None = None, for_cutting: bool = False) -> Scene:
+    return arrange(
+        layout_title(result), layout_panes(result, sheets, for_cutting), result.problem.units, for_cutting
+    )
+
+
+def parts_scene(title: str, parts: list[Part], units: str | None) -> Scene:
+    panes = []
+    for index, part in enumerate(parts):
+        x0, y0, x1, y1 = part.shape.bounds
+        caption = f"{part.quantity} x {(part.name or part.label)[-28:]}: {x1 - x0:.5g} x {y1 - y0:.5g} {units or ''}"
+        patch = Patch(part.shape, colour(index), part.label, part.artwork)
+        panes.append(Pane(caption, Patch(part.shape, STOCK, part.label), [patch]))
+    return arrange(title, panes, units)
