@@ -1,7 +1,9 @@
 """The errors that users are meant to see."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from difflib import get_close_matches
+from typing import Any
 
 
 class InputError(ValueError):
@@ -10,6 +12,14 @@ class InputError(ValueError):
 
 class MisfitError(InputError):
     """The parts and the stock do not go together, which shows only once the search is set up."""
+
+
+class DrawingError(InputError):
+    """A drawing has faults. `sketches` show where. `details` end the message, and may each take a line."""
+
+    def __init__(self, message: str, sketches: Sequence[Any] = (), details: Sequence[str] = ()) -> None:
+        super().__init__(" ".join([message, *details]))
+        self.sketches, self.details = sketches, details
 
 
 class InputWarning(UserWarning):
@@ -26,4 +36,12 @@ def naming(subject: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{subject}: {error}") from None
+        error.args = (f"{subject}: {error}",)
+        raise
+
+
+def nearest_name(word: str, names: Iterable[str], likeness: float = 0.7) -> str | None:
+    """The name that `word` may be a misspelling of."""
+    by_spelling = {name.casefold(): name for name in names}
+    matches = get_close_matches(word[:200].casefold(), by_spelling, 1, likeness)
+    return by_spelling[matches[0]] if matches else None

@@ -1,12 +1,10 @@
 """The public surface: all that `import gpunest` offers."""
 
+from gpunest.api import cover, nest, verify
 from gpunest.errors import BackendError, InputError, InputWarning
-from gpunest.geometry import verify
 from gpunest.io import read, read_cover, read_parts, read_solution, read_stock
 from gpunest.model import Part, Placement, Problem, Result, Run, Sheet, Strip, Zone
 from gpunest.model.cover import CoverProblem, CoverResult, Panel, Piece, Region
-from gpunest.panels.solve import cover
-from gpunest.solve import nest
 from gpunest.study.generators import generate
 from gpunest.study.sweep import sweep
 from gpunest.version import __version__

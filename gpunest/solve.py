@@ -10,7 +10,8 @@ from time import monotonic
 
 import numpy as np
 
-from gpunest.errors import InputWarning
+from gpunest.errors import InputError, InputWarning
+from gpunest.interrupts import interruptible, stop_event
 from gpunest.kernels import open_backend
 from gpunest.model import Problem, Result, Run
 from gpunest.search.budget import Budget, OutOfTime
@@ -44,11 +45,14 @@ def nest(
     """Nest the problem's parts, and return the best layout that passed exact verification.
 
     The search ends after `time` seconds or `iterations` rounds, whichever comes first (10 seconds if
-    neither is given), or when `stop` is set. `callback` gets each better result, in the calling thread.
+    neither is given), when `stop` is set, or at Ctrl-C. `callback` gets each better result, in the calling thread.
     `start` is a layout of the same parts to continue from. docs/api.md describes the rest.
     """
     started = monotonic()
     time, workers, seed = chosen_time(time, iterations), chosen_workers(workers), chosen_seed(seed)
+    if callback is not None and not callable(callback):
+        raise InputError(f"the callback must be a function, not {callback!r:.40}")
+    stop = stop_event(stop)
     strategy = find_method(method)
     parameters = parse_parameters(strategy.Parameters, settings or {}, method)
     options = Options(time, iterations, workers, population, cells, decoder, asdict(parameters))
@@ -56,7 +60,7 @@ def nest(
     for misfit in misfits:
         warnings.warn(misfit, InputWarning, stacklevel=2)
     engine = open_backend(backend, options.workers)
-    budget = Budget(started + (time or math.inf), options.iterations, stop or threading.Event())
+    budget = Budget(started + (options.time or math.inf), options.iterations, stop)
     run = Run(__version__, method, engine.name, seed, asdict(options))
     judge, tally = Judge(problem, job), Tally()
 
@@ -71,7 +75,7 @@ def nest(
     search = Search(job, engine, options, budget, np.random.default_rng(seed), tally, judge.is_valid, record)
     if start is not None:
         search.offer(make_layout(job, judge.adopted(start)))
-    with suppress(OutOfTime):
+    with interruptible(stop), suppress(OutOfTime):
         strategy.run(search, parameters)
     if search.best is None or (problem.objective != "fill" and job.missing(search.best.kind).any()):
         search.offer(shelve(job))  # Only as a last resort, so that a method's result is its own.

@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[1]
 LAYERS = [
     {"__main__"},
     {"cli", "public"},
-    {"selftest"},
+    {"selftest", "api"},
     {"study", "panels"},
     {"io"},
     {"solve"},
@@ -21,11 +21,22 @@ LAYERS = [
     {"kernels", "raster"},
     {"geometry"},
     {"samples"},
-    {"model"},
+    {"model", "interrupts"},
     {"errors", "version"},
 ]
-HEAVY = {"scipy", "matplotlib", "ezdxf", "svgelements", "skimage", "highspy", "cupy", "distributed", "PIL"}
-SAVE_METHODS = {("model/result.py", "io"), ("model/cover.py", "io")}
+HEAVY = {
+    "scipy",
+    "matplotlib",
+    "ezdxf",
+    "svgelements",
+    "tinycss2",
+    "skimage",
+    "highspy",
+    "cupy",
+    "distributed",
+    "PIL",
+}
+CONVENIENCES = {(f"model/{name}.py", "io") for name in ("problem", "result", "cover", "drawable")}
 
 
 def imports(path):
@@ -43,7 +54,7 @@ def test_imports_run_one_way():
         own = file.parts[0].removesuffix(".py")
         used = {name.split(".")[1] for name in imports(path) if name.startswith("gpunest.")} - {own}
         upward |= {(file.as_posix(), other) for other in used if depth[other] <= depth[own]}
-    assert upward == SAVE_METHODS
+    assert upward == CONVENIENCES
 
 
 def test_the_fallback_stands_alone_and_searches_know_no_back_end():

@@ -7,7 +7,7 @@ from importlib import import_module
 import typer
 
 from gpunest.cli.terminal import EXIT_BAD_INPUT, say
-from gpunest.errors import BackendError, InputError, InputWarning
+from gpunest.errors import BackendError, DrawingError, InputError, InputWarning
 from gpunest.version import __version__
 
 # The module of each command, and its help.
@@ -15,6 +15,7 @@ COMMANDS = {
     "demo": ("demo", "Nest a built-in job and draw it."),
     "nest": ("nest", "Nest parts, and write the verified layout."),
     "inspect": ("inspect", "List and draw the parts that a file is read as."),
+    "convert": ("convert", "Write any input as a JSON job, without nesting it."),
     "verify": ("verify", "Check a solution in exact geometry."),
     "cover": ("cover", "Clad regions with the fewest panels, reusing the offcuts."),
     "sweep": (
@@ -58,5 +59,8 @@ def main(arguments: list[str] | None = None) -> None:
         try:
             app(arguments, prog_name="gpunest")
         except (InputError, BackendError) as error:
-            say(f"error: {error}")
+            details = error.details if isinstance(error, DrawingError) else ()
+            say(f"error: {str(error).removesuffix(' '.join(details)).rstrip()}")
+            for line in details:
+                say(f"  {line}")
             sys.exit(EXIT_BAD_INPUT)

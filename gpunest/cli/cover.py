@@ -3,9 +3,10 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from gpunest.cli import values
+from gpunest.cli.inputs import reading_settings
 from gpunest.cli.running import check_outputs, start_of_command, stop_on_interrupt, time_left
 from gpunest.cli.terminal import progress_line, report, say
 from gpunest.errors import InputError, naming
@@ -17,6 +18,7 @@ from gpunest.panels import solve
 
 
 def cover(
+    context: Context,
     job: Annotated[Path, Argument(help="Regions and panels in JSON, or regions in DXF or SVG.")],
     output: Annotated[
         list[Path] | None,
@@ -43,10 +45,12 @@ def cover(
     workers: values.Workers = None,
     units: values.Units = None,
     cut: values.Cut = None,
+    skip: values.Skip = None,
+    skip_faulty: values.SkipFaulty = False,
     weld: values.Weld = Settings.weld,
 ) -> None:
     started, outputs = start_of_command(), output or []
-    arguments, notes = read_cover_job(job, Settings(units=units, cut=cut or (), weld=weld))
+    arguments, notes = read_cover_job(job, reading_settings(context))
     for note in notes:
         say(note)
     given: dict[str, Any] = {

@@ -6,53 +6,60 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import shapely
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from gpunest.cli import values
+from gpunest.cli.inputs import reading_settings
 from gpunest.cli.running import check_outputs
 from gpunest.cli.terminal import report, say
-from gpunest.errors import InputError, InputWarning
+from gpunest.errors import DrawingError, InputError, InputWarning
 from gpunest.io.readers import read_file
+from gpunest.io.readers.contents import Contents
 from gpunest.io.readers.settings import Settings
-from gpunest.io.writers import write_scene
+from gpunest.io.writers import check_picture, write_scene
 from gpunest.io.writers.layout_scene import parts_scene
+from gpunest.io.writers.scene import Scene, stacked
+from gpunest.io.writers.sketch_scene import sketch_scene
 from gpunest.model import Part
 
 
 def inspect(
+    context: Context,
     source: Annotated[str, Argument(metavar="INPUT", help="A job, a drawing or a part list.")],
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
     output: Annotated[
-        Path | None, Option("--output", "-o", help="Draw the parts: .png, .svg or .pdf.")
+        Path | None, Option("--output", "-o", help="Draw the parts, and any faults: .png, .svg or .pdf.")
     ] = None,
     units: values.Units = None,
     cut: values.Cut = None,
+    skip: values.Skip = None,
+    islands: values.Islands = Settings.islands,
+    groups: values.Groups = False,
+    skip_faulty: values.SkipFaulty = False,
     weld: values.Weld = Settings.weld,
     tolerance: values.Tolerance = Settings.tolerance,
     size: values.Size = None,
     dpi: values.Dpi = None,
 ) -> None:
     name, count = values.split_count(source)
-    settings = Settings(None, False, units, cut or (), weld, tolerance, size, dpi)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", InputWarning)
-        try:
-            contents = read_file(Path(name), settings, 1 if count is None else count)
-        except InputError:
-            for warning in caught:  # One of them may be the cause, as a wrong encoding is.
-                say(f"warning: {warning.message}")
-            raise
-    messages = [str(warning.message) for warning in caught if warning.category is InputWarning]
+    if output:
+        check_picture(output)
+        check_outputs([output], [Path(name)])
+    try:
+        contents, messages = _read(Path(name), reading_settings(context), count, quietly=as_json)
+    except DrawingError as error:
+        if output and any(sketch.curves for sketch in error.sketches):
+            write_scene(sketch_scene(error.sketches), output)
+            say(f"wrote {output}")
+        raise
     rows = [_row(index, part) for index, part in enumerate(contents.parts)]
     unit = contents.details.get("units")
     if output:
-        check_outputs([output], [Path(name), *contents.files])
-        write_scene(parts_scene(Path(name).name, contents.parts, unit), output)
+        check_outputs([output], contents.files)
+        write_scene(_picture(Path(name).name, contents), output)
     if as_json:
         print(json.dumps({"units": unit, "parts": rows, "warnings": messages}))
         return
-    for message in messages:
-        say(f"warning: {message}")
     for note in contents.notes:
         report(note)
     report(
@@ -60,6 +67,29 @@ def inspect(
     )
     for row in rows:
         report("{quantity:8} {width:10.6g} {height:10.6g} {area:12.7g} {holes:5}  {name}".format(**row))
+
+
+def _read(path: Path, settings: Settings, count: int | None, quietly: bool) -> tuple[Contents, list[str]]:
+    """The warnings are shown in any case before an error: one may be its cause, as a wrong encoding is."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        try:
+            contents = read_file(path, settings, 1 if count is None else count)
+        except InputError:
+            quietly = False
+            raise
+        finally:
+            messages = [str(warning.message) for warning in caught if warning.category is InputWarning]
+            for message in [] if quietly else messages:
+                say(f"warning: {message}")
+    return contents, messages
+
+
+def _picture(title: str, contents: Contents) -> Scene:
+    scenes = [parts_scene(title, contents.parts, contents.details.get("units"))]
+    if any(sketch.markers for sketch in contents.sketches):
+        scenes.append(sketch_scene(contents.sketches))
+    return stacked(scenes)
 
 
 def _row(index: int, part: Part) -> dict[str, Any]:

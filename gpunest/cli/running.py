@@ -4,14 +4,14 @@ import signal
 import threading
 import time
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
 from gpunest.cli.saver import SECONDS_TO_WRITE_A_PART, Saver
 from gpunest.cli.terminal import progress_line, report, say
 from gpunest.errors import InputError, MisfitError
+from gpunest.interrupts import stopping_on
 from gpunest.io.writers import EACH_SHEET, check_output, sheet_file, write_verified
 from gpunest.kernels import open_backend
 from gpunest.model import Problem, Result, checks
@@ -28,23 +28,6 @@ def check_outputs(outputs: list[Path], inputs: list[Path]) -> None:
             source.exists() and file.samefile(source) for file in files if file.exists() for source in inputs
         ):
             raise InputError(f"{path}: this is an input, and would be overwritten; choose another output")
-
-
-@contextmanager
-def stop_on_interrupt() -> Iterator[threading.Event]:
-    """The first Ctrl-C ends the search in good order; a second one ends the program."""
-    stop = threading.Event()
-
-    def interrupt(number: int, frame: object) -> None:
-        stop.set()
-        signal.signal(number, before[number])
-
-    before = {int(number): signal.signal(number, interrupt) for number in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        yield stop
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
 
 
 def start_of_command() -> float:
@@ -108,3 +91,7 @@ def run_search(
     for path in written:
         report(f"wrote {path}")
     return result
+
+
+def stop_on_interrupt() -> AbstractContextManager[threading.Event]:
+    return stopping_on(threading.Event(), signal.SIGINT, signal.SIGTERM)

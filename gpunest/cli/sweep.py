@@ -1,16 +1,11 @@
 """gpunest sweep and gpunest generate"""
 
-import json
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
 from gpunest.cli.terminal import progress_line, report, say
-from gpunest.errors import InputError
-from gpunest.io.files import write_atomically
-from gpunest.io.readers.json.file import FORMAT
-from gpunest.io.writers.json.job import format_job
 from gpunest.study import generators
 from gpunest.study.sweep import sweep as run_sweep
 
@@ -59,8 +54,5 @@ def generate(
     kinds: Annotated[int, Option(help="Distinct shapes.")] = 10,
     copies: Annotated[int, Option(help="Of each shape.")] = 4,
 ) -> None:
-    if output.suffix.lower() != ".json":
-        raise InputError(f"{output}: a job is written as .json")
-    job = format_job(generators.generate(family, seed, kinds, copies))
-    write_atomically(output, json.dumps({"format": FORMAT, **job}).encode())
+    generators.generate(family, seed, kinds, copies).save(output)
     report(f"wrote {output}")

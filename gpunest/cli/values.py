@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 from gpunest.cli.terminal import say
 from gpunest.errors import InputError, naming
@@ -15,12 +15,36 @@ from gpunest.model import Sheet
 from gpunest.model.units import MILLIMETRES
 from gpunest.search.options import DEFAULT_SECONDS
 
+Inputs = Annotated[list[str], Argument(help="Jobs, drawings or part lists. part.dxf:12 gives a quantity.")]
+StripHeight = Annotated[float | None, Option(help="Stock: a strip of this height.")]
+Sheets = Annotated[list[str] | None, Option(help="Stock: WxH[:COUNT] or FILE[:COUNT]. May repeat.")]
+Objective = Annotated[str | None, Option(help="length, sheets or fill. [default: by the stock]")]
+Spacing = Annotated[float | None, Option(help="The least distance between parts.")]
+Margin = Annotated[float | None, Option(help="The least distance to the stock's edge.")]
+Rotations = Annotated[str | None, Option(help="0,180 or step:5 or grain or any, for parts that state none.")]
+Mirror = Annotated[bool, Option("--mirror", help="Allow mirroring of parts that do not say.")]
+PartsInHoles = Annotated[
+    bool | None, Option(help="Let parts lie in other parts' holes. [default: yes]", show_default=False)
+]
 Units = Annotated[
     str | None, Option(help=f"The drawings' units, whatever they say: {', '.join(MILLIMETRES)}.")
 ]
 Cut = Annotated[
     list[str] | None, Option(help="A layer or colour that is cut; the rest is engraved. May repeat.")
 ]
+Skip = Annotated[
+    list[str] | None, Option(help="A layer or colour that is left out, or the word frame. May repeat.")
+]
+Islands = Annotated[
+    str,
+    Option(
+        help="auto, parts or keep: whether a loop inside a hole is a part, or stays with the one around it."
+    ),
+]
+Groups = Annotated[
+    bool, Option("--groups", help="Each top-level SVG group or DXF block insert is one rigid part.")
+]
+SkipFaulty = Annotated[bool, Option("--skip-faulty", help="Go on without the outlines that cannot be read.")]
 Weld = Annotated[float, Option(help="Loose ends closer than this many mm are joined.")]
 Tolerance = Annotated[float, Option(help="How many mm a nested outline may lie outside its true curve.")]
 Size = Annotated[str | None, Option(help="The size to take from a garment file. [default: its sample size]")]

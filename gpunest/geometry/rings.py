@@ -11,7 +11,7 @@ from gpunest.model.rigid import Shape
 def rings(shape: Shape) -> list[np.ndarray]:
     """Every ring, closed, running so that the material is on its left."""
     polygons = shapely.get_parts(shapely.orient_polygons(shape))
-    return [shapely.get_coordinates(ring) for ring in shapely.get_rings(polygons)]
+    return [shapely.get_coordinates(ring) for ring in shapely.get_rings(polygons) if not ring.is_empty]
 
 
 def edges(shapes: Sequence[Shape] | np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

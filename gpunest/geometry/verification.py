@@ -7,6 +7,7 @@ from itertools import chain
 import numpy as np
 import shapely
 
+from gpunest.geometry.footprints import footprint
 from gpunest.model import Part, Placement, Problem, Result, Zone
 from gpunest.model.rigid import Shape, all_moved, matrices
 
@@ -57,7 +58,7 @@ class Verifier:
     def _core(self, part: Part, height: float) -> Shape:
         """The part less its tolerance: parts that only touch have cores that do not meet."""
         if (id(part), height) not in self._cores:
-            shape = self._problem.footprint(part)
+            shape = footprint(self._problem, part)
             slack = min(TOUCH * height, THIN_TOUCH * 2 * shape.area / shape.length)
             core = shape.buffer(-slack, join_style="mitre")
             # An erosion that lost more than a rim would hide overlaps: then allow nothing.
@@ -92,10 +93,12 @@ def _move_faults(result: Result) -> Iterator[str]:
         part, angle = placement.part, placement.rotation
         if placement.mirror and not part.mirror:
             yield f"{part.label} may not be mirrored"
-        if part.rotations is not None and not any(
-            abs((angle - allowed + 180) % 360 - 180) <= ANGLE_TOLERANCE for allowed in part.rotations
+        rotations = part.allowed_rotations(placement.mirror)
+        if rotations is not None and not any(
+            abs((angle - allowed + 180) % 360 - 180) <= ANGLE_TOLERANCE for allowed in rotations
         ):
-            yield f"{part.label} may not be turned by {angle:g} degrees"
+            move = "mirrored and turned" if placement.mirror else "turned"
+            yield f"{part.label} may not be {move} by {angle:g} degrees"
 
 
 def _supply_faults(result: Result) -> Iterator[str]:

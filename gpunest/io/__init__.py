@@ -1,20 +1,39 @@
-"""Files in and out, one format to a module."""
+"""Files in and out: `readers` and `writers` have a module or a folder for each format."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from gpunest.errors import InputError, naming
 from gpunest.geometry import verify
-from gpunest.io.readers import combined, read_cover_job, read_file, read_sheets
-from gpunest.io.readers.settings import Settings, Stock, make_problem
+from gpunest.io.files import warn, write_atomically
+from gpunest.io.readers import read_cover_job, read_file, read_sheets
+from gpunest.io.readers.contents import Stock, combined, make_problem
+from gpunest.io.readers.settings import split_keywords
 from gpunest.io.readers.solutions import read_any_solution
 from gpunest.io.writers import check_output, write_verified
+from gpunest.io.writers.json import encode
+from gpunest.io.writers.json.jagua import format_jagua_job
+from gpunest.io.writers.json.job import format_job
 from gpunest.model import Part, Problem, Result, Sheet, checks
 from gpunest.model.cover import CoverProblem, CoverResult, Panel
 
 FileName = str | os.PathLike[str]
+JOB_RULES = ("spacing", "margin", "objective", "parts_in_holes", "name")
+COVER_RULES = ("lap", "kerf", "min_piece", "origin", "name", "rotations", "mirror")
+
+
+def _path(name: object) -> Path:
+    if not isinstance(name, str | os.PathLike):
+        raise InputError(f"expected the name of a file, not {name!r:.40}")
+    return Path(name)
+
+
+def _counted(source: object) -> tuple[Path, int]:
+    if isinstance(source, tuple | list) and len(source) == 2:
+        return _path(source[0]), checks.whole(source[1], "a quantity")
+    return _path(source), 1
 
 
 def read(
@@ -25,44 +44,63 @@ def read(
 ) -> Problem:
     """Read a job from a file, or from a list of files and (file, quantity) pairs.
 
-    `stock` replaces the file's own, and drawings need it. The settings are `rotations`, `mirror`, `units`,
-    `cut`, `weld`, `tolerance`, `size` and `dpi`, as on the command line.
+    `stock` replaces the file's own, and drawings need it. So do `spacing`, `margin`, `objective`,
+    `parts_in_holes` and `name`. The other settings are the command line's options for reading.
     """
-    sources = [source] if isinstance(source, str | os.PathLike) else source
-    pairs = [one if isinstance(one, tuple) else (one, 1) for one in sources]
-    rules = Settings(**settings)
-    contents = combined(
-        [read_file(Path(path), rules, checks.whole(count, "a quantity")) for path, count in pairs]
-    )
-    with naming(", ".join(str(path) for path, _ in pairs)):
-        return make_problem(contents, stock)
+    reading, rules = split_keywords(settings, JOB_RULES)
+    several = isinstance(source, Iterable) and not isinstance(source, str | bytes)
+    sources = [_counted(one) for one in (source if several else [source])]  # type: ignore[union-attr]
+    if not sources:
+        raise InputError("there are no files to read")
+    contents = combined([read_file(path, reading, count) for path, count in sources])
+    with naming(", ".join(str(path) for path, _ in sources)):
+        return make_problem(contents, stock, **rules)
 
 
 def read_parts(path: FileName, **settings: Any) -> list[Part]:
-    """Read the parts of any input file. The settings are those of `read`."""
-    return read_file(Path(path), Settings(**settings)).parts
+    """Read the parts of any input file. The settings are the command line's options for reading."""
+    reading, _ = split_keywords(settings)
+    return read_file(_path(path), reading).parts
 
 
 def read_stock(path: FileName, **settings: Any) -> list[Sheet]:
     """Read sheet types from a saved offcut, a job with sheets, or a drawing or scan of remnants."""
-    return read_sheets(Path(path), Settings(**settings))[0]
+    reading, _ = split_keywords(settings)
+    return read_sheets(_path(path), reading)[0]
 
 
 def read_cover(path: FileName, *, panels: Sequence[Panel] = (), **settings: Any) -> CoverProblem:
-    """Read a cover job. `panels` replace the file's own, and drawings need them."""
-    arguments, _ = read_cover_job(Path(path), Settings(**settings))
+    """Read a cover job. `panels`, which drawings need, and any of its rules replace the file's own."""
+    reading, rules = split_keywords(settings, COVER_RULES)
+    if "rotations" in rules:
+        rules["rotations"] = reading.rotations
+    arguments, _ = read_cover_job(_path(path), reading)
     arguments["panels"] = panels or arguments.get("panels", ())
     with naming(path):
-        return CoverProblem(**arguments)
+        return CoverProblem(**arguments | rules)
 
 
 def read_solution(path: FileName) -> Result | CoverResult:
     """Read a layout or a cover, ours or sparrow's. It is not verified: pass it to `verify`."""
-    return read_any_solution(Path(path))[0]
+    return read_any_solution(_path(path))[0]
 
 
 def write(result: Result | CoverResult, path: FileName) -> None:
-    check_output(Path(path))
+    check_output(_path(path))
     if faults := verify(result):
         raise InputError(f"{path}: not written, because the layout is not valid: {faults[0]}")
     write_verified(result, Path(path))
+
+
+def write_job(problem: Problem, name: FileName, jagua: bool = False, with_stock: bool = True) -> None:
+    path = _path(name)
+    if path.suffix.lower() != ".json":
+        raise InputError(f"{path}: a job is written as .json")
+    check_output(path)
+    with naming(path):
+        job, losses = format_jagua_job(problem) if jagua else (format_job(problem), [])
+    if not with_stock:
+        del job["strip_height"]
+    write_atomically(path, encode(job))
+    for loss in losses:
+        warn(path, f"jagua-rs cannot express {loss}")

@@ -28,7 +28,7 @@ def open_backend(name: str, workers: int) -> Backend:
             with suppress(BackendError):
                 return BACKENDS[fast](workers)
         name = "numpy"
-    if name not in BACKENDS:
+    if str(name) not in BACKENDS:
         raise InputError(f"unknown back end {name!r}; choose from auto, {', '.join(BACKENDS)}")
     try:
         return BACKENDS[name](workers)

@@ -1,7 +1,7 @@
 """What a drawing shows of a part: true curves and text, which travel with it to the cutting file.
 
 Every kind of segment stays of its kind under any affine move, so nothing is ever flattened on the way.
-A move is a 2x3 matrix.
+A move is a 2x3 matrix. A reader may hold points in space, until a 2x4 move lays them flat.
 """
 
 import math
@@ -9,12 +9,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gpunest.errors import InputError
+from gpunest.model.checks import MAX_COORDINATE
+
 MAX_DEGREE = 11
+WHITE = "#ffffff"
 CAP_HEIGHT = 0.72  # Of a font's size.
+LETTER_WIDTH = 0.85  # Of a capital's height, on average in common fonts.
+LINE_PITCH = 5 / 3  # Of a capital's height.
 
 
 def move_points(move: np.ndarray, points: np.ndarray) -> np.ndarray:
-    return points @ move[:, :2].T + move[:, 2]
+    return points @ move[:, :-1].T + move[:, -1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +41,7 @@ class Arc:
     sweep: float
 
     def moved(self, move: np.ndarray) -> "Arc":
-        return replace(self, centre=move_points(move, self.centre), axes=self.axes @ move[:, :2].T)
+        return replace(self, centre=move_points(move, self.centre), axes=self.axes @ move[:, :-1].T)
 
     def at(self, fractions: np.ndarray) -> np.ndarray:
         angles = self.start + self.sweep * fractions
@@ -106,12 +112,44 @@ class Style:
 
 
 @dataclass(frozen=True, eq=False)
+class Group:
+    """A top-level SVG group, or a DXF block insert."""
+
+    name: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """Where an entity stands in its file. It serves the options for reading and the messages, and is not saved."""
+
+    element: str = ""
+    layers: tuple[str, ...] = ()  # The layers and the named groups that it lies in.
+    holders: tuple[str, ...] = ()  # Other names by which it can be skipped, such as its block's.
+    group: Group | None = None
+
+
+NO_SOURCE = Source()
+
+
+@dataclass(frozen=True, eq=False)
 class Curve:
     segments: tuple[Segment, ...]  # Each starts where the last one ends.
     style: Style
+    source: Source = NO_SOURCE
 
     def moved(self, move: np.ndarray) -> "Curve":
-        return Curve(tuple(segment.moved(move) for segment in self.segments), self.style)
+        return Curve(tuple(segment.moved(move) for segment in self.segments), self.style, self.source)
+
+    def checked(self) -> "Curve":
+        _check_numbers([np.ravel(value) for segment in self.segments for value in vars(segment).values()])
+        return self
+
+    def hull_points(self) -> np.ndarray:
+        """Points whose convex hull holds the curve."""
+        square = np.array([(1, 1), (-1, 1), (-1, -1), (1, -1)])
+        return np.concatenate(
+            [one.centre + square @ one.axes if isinstance(one, Arc) else one.points for one in self.segments]
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,9 +161,40 @@ class Text:
     axes: np.ndarray  # Along the baseline and up from it, each as long as a capital is high.
     style: Style
     align: tuple[int, int] = (0, 0)  # Left, centre or right; baseline, bottom, middle or top.
+    source: Source = NO_SOURCE
 
     def moved(self, move: np.ndarray) -> "Text":
-        return replace(self, anchor=move_points(move, self.anchor), axes=self.axes @ move[:, :2].T)
+        return replace(self, anchor=move_points(move, self.anchor), axes=self.axes @ move[:, :-1].T)
+
+    def checked(self) -> "Text":
+        _check_numbers([self.anchor, *self.axes])
+        return self
+
+    def corners(self) -> np.ndarray:
+        """Of the box that the text is likely to fill: its font is the machine's."""
+        if not self.text:
+            return self.anchor[None]
+        rows = self.text.split("\n")
+        width = LETTER_WIDTH * max(map(len, rows))
+        height = 1 + LINE_PITCH * (len(rows) - 1)
+        left = -width * self.align[0] / 2
+        bottom = (1 - height, 0, -height / 2, -height)[self.align[1]]
+        box = np.array([(0, 0), (width, 0), (width, height), (0, height)]) + np.array([left, bottom])
+        return self.anchor + box @ self.axes
 
 
 Entity = Curve | Text
+
+
+def inverted(move: np.ndarray) -> np.ndarray:
+    back = np.linalg.pinv(move[:, :-1])
+    return np.c_[back, -back @ move[:, -1]]
+
+
+def composed(second: np.ndarray, first: np.ndarray) -> np.ndarray:
+    return np.c_[second[:, :-1] @ first[:, :-1], move_points(second, first[:, -1])]
+
+
+def _check_numbers(arrays: list[np.ndarray]) -> None:
+    if not (np.abs(np.concatenate(arrays)) <= MAX_COORDINATE).all():
+        raise InputError("a coordinate is NaN, infinite or too large")

@@ -1,5 +1,8 @@
 """Limits on input, and the checks that the model and the options share."""
 
+import json
+from collections.abc import Iterable, Mapping
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -33,7 +36,7 @@ def positive(value: Any, what: str) -> float:
 
 
 def whole(value: Any, what: str, least: int = 0, most: int = 2**63 - 1) -> int:
-    if isinstance(value, float) and value.is_integer():
+    if isinstance(value, float | np.floating) and value.is_integer():
         value = int(value)
     if isinstance(value, bool) or not isinstance(value, int | np.integer):
         raise InputError(f"{what} must be a whole number, not {value!r:.40}")
@@ -93,4 +96,45 @@ def label(noun: str, number: object, name: object) -> str:
 
 
 def plural(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    if count == 1:
+        return f"1 {noun}"
+    return f"{count} {noun[:-1]}ies" if noun.endswith("ty") else f"{count} {noun}s"
+
+
+def text(value: Any, what: str) -> str | None:
+    """A name as plain text. Tables give numbers for names, and NaN for an empty cell."""
+    if value is None or (isinstance(value, float | np.floating) and np.isnan(value)):
+        return None
+    if isinstance(value, float | np.floating) and value.is_integer():
+        return str(int(value))
+    if not isinstance(value, str | int | float | np.number | PurePath):
+        raise InputError(f"{what} must be text, not {value!r:.40}")
+    return str(value)
+
+
+def json_object(value: Any, what: str) -> dict[str, Any]:
+    """A mapping that can be saved."""
+    if not isinstance(value, Mapping):
+        raise InputError(f"{what} must be a dictionary, not {value!r:.40}")
+    try:
+        if value:
+            json.dumps(dict(value), default=plain)
+    except (TypeError, ValueError, RecursionError) as error:
+        raise InputError(f"{what} cannot be saved as JSON: {error}") from None
+    return dict(value)
+
+
+def plain(value: Any) -> Any:
+    """What JSON is to write for one of NumPy's values."""
+    if not isinstance(value, np.generic | np.ndarray):
+        raise TypeError(f"it holds a value of type {type(value).__name__}")
+    return value.tolist()
+
+
+def listed(value: Any, kind: Any, what: str) -> tuple[Any, ...]:
+    items = tuple(value) if isinstance(value, Iterable) else (value,)
+    for item in items:
+        if not isinstance(item, kind):
+            name = getattr(kind, "__name__", kind)
+            raise InputError(f"{what} must be of type {name}, not {type(item).__name__}")
+    return items

@@ -7,10 +7,12 @@ from typing import Any
 
 from gpunest.errors import InputError, naming
 from gpunest.model import checks
+from gpunest.model.drawable import Drawable
 from gpunest.model.part import angles
 from gpunest.model.problem import numbered
 from gpunest.model.result import Run
 from gpunest.model.rigid import Shape
+from gpunest.model.units import unit_symbol
 
 MAX_PIECES = 50_000
 
@@ -25,6 +27,7 @@ class Region:
     id: int | None = None
 
     def __post_init__(self) -> None:
+        checks.store(self, name=checks.text(self.name, "a region's name"))
         with naming(self.label):
             checks.store(
                 self,
@@ -74,7 +77,7 @@ def _pair(value: Any, what: str, least: float) -> tuple[float, float]:
 
 
 @dataclass(frozen=True)
-class CoverProblem:
+class CoverProblem(Drawable):
     """`rotations` and `mirror` say how a piece may lie on its panel. `lap` is one length, or (x, y).
 
     The panel grid starts at `origin` in every region; with None, each region gets the origin that suits
@@ -105,6 +108,9 @@ class CoverProblem:
             kerf=checks.number(self.kerf, "the kerf", least=0),
             min_piece=checks.number(self.min_piece, "the least piece size", least=0),
             origin=None if self.origin is None else _pair(self.origin, "the origin", -checks.MAX_COORDINATE),
+            name=checks.text(self.name, "the job's name") or "cover",
+            units=unit_symbol(self.units),
+            extra=checks.json_object(self.extra, "extra"),
         )
         if not (self.regions and self.panels):
             raise InputError(f"there are no {'panels' if self.regions else 'regions'}")
@@ -147,7 +153,7 @@ class Piece:
 
 
 @dataclass(frozen=True)
-class CoverResult:
+class CoverResult(Drawable):
     problem: CoverProblem = field(repr=False)
     panel: Panel
     pieces: Sequence[Piece] = field(repr=False)

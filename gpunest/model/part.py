@@ -7,12 +7,17 @@ from typing import Any
 from gpunest.errors import InputError, naming
 from gpunest.model import checks
 from gpunest.model.artwork import Entity
+from gpunest.model.drawable import Drawable
 from gpunest.model.rigid import Shape
+
+MIRROR_AXIS = 90.0  # A placement's mirror, x to -x, reflects across this axis.
 
 
 @dataclass(frozen=True)
-class Part:
+class Part(Drawable):
     """`rotations` lists the allowed angles in degrees; None allows any angle.
+
+    With `mirror`, the part may be reflected across one of `mirror_axes`, in degrees, before it is turned.
 
     When not all parts fit, those of higher `priority` go first, and then the most `value` (by default,
     area). A part may enter a zone only if its `min_quality` is at most the zone's quality.
@@ -23,6 +28,7 @@ class Part:
     rotations: Sequence[float] | None = None
     _: KW_ONLY
     mirror: bool = False
+    mirror_axes: Sequence[float] = (MIRROR_AXIS,)
     name: str | None = None
     id: int | None = None
     priority: float = 0
@@ -32,6 +38,7 @@ class Part:
     extra: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
 
     def __post_init__(self) -> None:
+        checks.store(self, name=checks.text(self.name, "a part's name"))
         with naming(self.label):
             checks.store(
                 self,
@@ -39,6 +46,9 @@ class Part:
                 quantity=checks.whole(self.quantity, "the quantity", most=checks.MAX_COPIES),
                 rotations=None if self.rotations is None else angles(self.rotations),
                 mirror=checks.flag(self.mirror, "mirroring"),
+                mirror_axes=angles(self.mirror_axes),
+                artwork=checks.listed(self.artwork, Entity, "the artwork"),
+                extra=checks.json_object(self.extra, "extra"),
                 id=None if self.id is None else checks.whole(self.id, "the id"),
                 priority=checks.number(self.priority, "the priority"),
                 value=None if self.value is None else checks.number(self.value, "the value", least=0),
@@ -46,6 +56,20 @@ class Part:
                 if self.min_quality is None
                 else checks.number(self.min_quality, "the quality"),
             )
+            checks.at_most(
+                len(self.rotations or ()) * len(self.mirror_axes),
+                checks.MAX_ROTATIONS,
+                "it",
+                "mirrored angles",
+            )
+
+    def allowed_rotations(self, mirror: bool) -> Sequence[float] | None:
+        """The rotations that a placement may have, with or without its mirror; None for any."""
+        if not mirror or self.rotations is None or self.mirror_axes == (MIRROR_AXIS,):
+            return self.rotations
+        # A reflection across an axis is the placement's mirror, then twice the angle between the two axes.
+        turns = (angle + 2 * (axis - MIRROR_AXIS) for axis in self.mirror_axes for angle in self.rotations)
+        return tuple(dict.fromkeys(turn % 360 for turn in turns))
 
     @property
     def label(self) -> str:

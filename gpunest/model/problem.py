@@ -1,7 +1,8 @@
 """Parts, stock and rules."""
 
+import os
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, TypeVar
 
@@ -9,16 +10,18 @@ import shapely
 
 from gpunest.errors import InputError
 from gpunest.model import checks
+from gpunest.model.drawable import Drawable
 from gpunest.model.part import Part
 from gpunest.model.rigid import Shape
 from gpunest.model.stock import Sheet, Strip
+from gpunest.model.units import unit_symbol
 
 OBJECTIVES = ("length", "sheets", "fill")
 Numbered = TypeVar("Numbered", bound=Any)
 
 
 @dataclass(frozen=True)
-class Problem:
+class Problem(Drawable):
     """Parts and sheet types without an id are numbered. The objective defaults to length or sheets."""
 
     parts: Sequence[Part]
@@ -40,6 +43,9 @@ class Problem:
             spacing=checks.number(self.spacing, "the spacing", least=0),
             margin=checks.number(self.margin, "the margin", least=0),
             parts_in_holes=checks.flag(self.parts_in_holes, "parts_in_holes"),
+            name=checks.text(self.name, "the job's name") or "job",
+            units=unit_symbol(self.units),
+            extra=checks.json_object(self.extra, "extra"),
         )
         self._check_size()
         self._check_stock()
@@ -60,10 +66,16 @@ class Problem:
         return 1 if self.objective == "fill" else float("inf")
 
     def footprint(self, part: Part) -> Shape:
-        """The area that no other part may enter."""
+        """The part's shape, with its holes filled unless parts may lie in them."""
         if self.parts_in_holes:
             return part.shape
         return shapely.union_all(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(part.shape))))
+
+    def save(self, path: str | os.PathLike[str], *, jagua: bool = False) -> None:
+        """Write the job as JSON. With `jagua`, as sparrow reads it, with a warning of what that loses."""
+        from gpunest.io import write_job  # Against the grain, as in Result.save.
+
+        write_job(self, path, jagua)
 
     def _check_size(self) -> None:
         copies = [part.quantity for part in self.parts]
@@ -86,10 +98,7 @@ class Problem:
 
 
 def numbered(given: Any, kind: type[Numbered], plural: str) -> tuple[Numbered, ...]:
-    items = tuple(given) if isinstance(given, Iterable) else (given,)
-    for item in items:
-        if not isinstance(item, kind):
-            raise InputError(f"{plural} must be of type {kind.__name__}, not {type(item).__name__}")
+    items = checks.listed(given, kind, plural)
     taken = Counter(item.id for item in items if item.id is not None)
     for number, count in taken.items():
         if count > 1:

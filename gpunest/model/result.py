@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from gpunest.model.drawable import Drawable
 from gpunest.model.part import Part
 from gpunest.model.problem import Problem
 from gpunest.model.rigid import Shape, all_moved, matrices, moved, polygonal
@@ -55,7 +56,7 @@ class Run:
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(Drawable):
     """`length` is that of the strip, or how much of the last sheet is used, from its left edge."""
 
     problem: Problem = field(repr=False)
@@ -119,6 +120,6 @@ class Result:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Verify the layout and write it atomically, in the format that the suffix names."""
-        from gpunest.io import write  # The one import against the grain, for the user's convenience.
+        from gpunest.io import write  # Against the grain of the imports, for the user's convenience.
 
         write(self, path)

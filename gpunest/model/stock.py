@@ -6,7 +6,7 @@ from typing import Any
 
 import shapely
 
-from gpunest.errors import InputError, naming
+from gpunest.errors import naming
 from gpunest.model import checks
 from gpunest.model.rigid import Shape
 
@@ -51,17 +51,17 @@ class Sheet:
     extra: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
 
     def __post_init__(self) -> None:
+        checks.store(self, name=checks.text(self.name, "a sheet's name"))
         with naming(self.label):
             checks.store(
                 self,
                 shape=checks.region(self.shape),
                 count=None if self.count is None else checks.whole(self.count, "the count"),
                 cost=None if self.cost is None else checks.number(self.cost, "the cost", least=0),
-                zones=tuple(self.zones),
+                zones=checks.listed(self.zones, Zone, "zones"),
+                extra=checks.json_object(self.extra, "extra"),
                 id=None if self.id is None else checks.whole(self.id, "the id"),
             )
-            if not all(isinstance(zone, Zone) for zone in self.zones):
-                raise InputError("every zone must be a Zone")
 
     @classmethod
     def rectangle(cls, width: float, height: float, **details: Any) -> "Sheet":

@@ -11,6 +11,7 @@ import numpy as np
 
 from gpunest.errors import InputError, InputWarning
 from gpunest.geometry.cover_verification import cover_faults
+from gpunest.interrupts import interruptible, stop_event
 from gpunest.kernels import open_backend
 from gpunest.model import Result, Run
 from gpunest.model.cover import CoverProblem, CoverResult
@@ -57,26 +58,37 @@ def cover(
     started = monotonic()
     time, seed = chosen_time(time, iterations), chosen_seed(seed)
     options = Options(time, iterations, chosen_workers(workers))
+    stop = stop_event(stop)
     if method not in METHODS:
         raise InputError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
     engine, random = open_backend(backend, options.workers), np.random.default_rng(seed)
     plans = _first_plans(problem, ORIGINS if method == "auto" else 1)
     reserve = SECONDS_A_PIECE * max(len(plan.pieces) + plan.whole / 3 for plan in plans)
-    whole = Budget(started + (time or math.inf) - reserve, options.iterations, stop or threading.Event())
+    whole = Budget(started + (options.time or math.inf) - reserve, options.iterations, stop)
     budget, found = whole.time_share(1 - POLISH_SHARE), list[Found]()
 
     def offer(plan: Plan, nested: Result | None) -> float:
         found.append((plan, nested))
         return min(_cost(*one) for one in found)
 
-    if method == "auto":
-        auto.run(plans, budget, random, offer, backend=engine.name, workers=options.workers)
-    else:
-        for done, plan in enumerate(plans):
-            share = budget.time_share(1 / (len(plans) - done))
-            offer(plan, plan.nested(PUBLISHED[method](plan.placer, share, random)) if plan.pieces else None)
+    with interruptible(stop):
+        if method == "auto":
+            auto.run(plans, budget, random, offer, backend=engine.name, workers=options.workers)
+        else:
+            for done, plan in enumerate(plans):
+                share = budget.time_share(1 / (len(plans) - done))
+                offer(
+                    plan, plan.nested(PUBLISHED[method](plan.placer, share, random)) if plan.pieces else None
+                )
     result = _best(found, whole, polish=method == "auto")
-    run = Run(__version__, method, engine.name, seed, {"time": time, "iterations": iterations}, len(found))
+    run = Run(
+        __version__,
+        method,
+        engine.name,
+        seed,
+        {"time": options.time, "iterations": options.iterations},
+        len(found),
+    )
     return replace(result, run=replace(run, seconds=monotonic() - started, interrupted=whole.stop.is_set()))
 
 

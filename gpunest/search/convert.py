@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 
 from gpunest.errors import MisfitError
+from gpunest.geometry.footprints import footprint
 from gpunest.model import Part, Placement, Problem, Result
 from gpunest.model.rigid import Shape, all_shifted, matrices
 from gpunest.search.job import Job
@@ -18,18 +19,21 @@ def make_job(problem: Problem) -> tuple[Job, list[str]]:
     Under the other objectives, a part that fits no stock is an error.
     """
     parts = [part for part in problem.parts if part.quantity]
-    shapes = np.array([problem.footprint(part) for part in parts], object)
-    shapes = all_shifted(shapes, -shapely.bounds(shapes)[:, :2])
+    shapes = np.array([footprint(problem, part) for part in parts], object)
+    corners = shapely.bounds(shapes)[:, :2]
+    shapes = all_shifted(shapes, -corners)
+    corner_of = {part.id: corner for part, corner in zip(parts, corners)}
     grades, qualities = grade_parts(problem, parts)
     groups: dict[object, tuple[Shape, int, list[Part]]] = {}
     for part, shape, grade, outline in zip(parts, shapes, grades, _fingerprints(shapes)):
         worth = part.value if problem.parts_in_holes or part.value is not None else part.shape.area
-        key = outline, part.rotations, part.mirror, part.priority, worth, grade
+        key = outline, part.rotations, part.mirror, part.mirror_axes, part.priority, worth, grade
         groups.setdefault(key, (shape, grade, []))[2].append(part)
     stocks = make_stocks(problem, qualities)
     rooms = np.array([(stock.width, stock.height) for stock in stocks])
     kinds = [
-        Kind(shape, tuple(same), problem.spacing, rooms, grade) for shape, grade, same in groups.values()
+        Kind(shape, tuple(same), problem.spacing, rooms, corner_of, grade)
+        for shape, grade, same in groups.values()
     ]
     reasons = [misfit(kind, stocks) for kind in kinds]
     misfits = [reason for reason in reasons if reason]
@@ -52,7 +56,8 @@ def _fingerprints(shapes: np.ndarray) -> np.ndarray:
 
 def _origins(job: Job, parts: list[Part], layout: Layout) -> np.ndarray:
     """What to add to a position in the job's frames to get the part's own translation."""
-    corners = shapely.bounds([part.shape for part in parts]).reshape(-1, 4)[:, :2]
+    kinds = (job.kinds[kind] for kind in layout.kind.tolist())
+    corners = np.array([kind.corners[part.id] for kind, part in zip(kinds, parts)]).reshape(-1, 2)
     stock_origins = np.array([job.stocks[stock].origin for stock in layout.stocks]).reshape(-1, 2)
     return stock_origins[layout.sheet] - np.einsum(
         "nij,nj->ni", matrices(layout.angle, layout.mirror), corners

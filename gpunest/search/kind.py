@@ -23,6 +23,7 @@ class Kind:
     parts: tuple[Part, ...]
     spacing: float
     rooms: np.ndarray  # [stock, width and height]
+    corners: dict[int | None, np.ndarray]  # Where that corner is in each part's own coordinates, by its id.
     grade: int = 0  # Kinds of one grade are barred from the same zones.
     _turns: dict[int, list[Turn]] = field(default_factory=dict, repr=False)
 
@@ -32,7 +33,8 @@ class Kind:
 
     @property
     def angle_count(self) -> float:
-        return math.inf if self.rules.rotations is None else len(self.rules.rotations)
+        rotations = self.rules.allowed_rotations(self.rules.mirror)
+        return math.inf if rotations is None else len(rotations)
 
     @cached_property
     def hull(self) -> np.ndarray:
@@ -65,17 +67,28 @@ class Kind:
                 turns = turns or self._fitting([lowest + quarter for quarter in (0, 90, 180, 270)])
                 turns = turns or self._fitting(np.arange(0, 360, 0.05).tolist(), steps)
             else:
-                angles = list(self.rules.rotations)
-                turns = self._fitting(spread_angles(angles, steps)) or self._fitting(angles, steps)
+                turns = self._listed_turns(steps)
             self._turns[steps] = distinct(self.shape, turns) if len(turns) > 1 else turns
         return self._turns[steps]
+
+    def _listed_turns(self, steps: int) -> list[Turn]:
+        found = []
+        for mirror in (False, True)[: 1 + self.rules.mirror]:
+            angles = list(self.rules.allowed_rotations(mirror) or ())
+            fitting = self._fitting_angles(spread_angles(angles, steps), mirror)
+            fitting = fitting or spread_angles(self._fitting_angles(angles, mirror), steps)
+            found += [Turn(angle, mirror) for angle in fitting]
+        return found
+
+    def _fitting_angles(self, angles: list[float], mirror: bool) -> list[float]:
+        fits = self.fits(self.bounds([Turn(angle, mirror) for angle in angles])).any(axis=1)
+        return [angles[index] for index in np.flatnonzero(fits)]
 
     def _fitting(self, angles: list[float], most: int | None = None) -> list[Turn]:
         found = []
         for mirror in (False, True)[: 1 + self.rules.mirror]:
             # The mirror image of a part at rest is at rest at the opposite angle.
-            turned = [-angle % 360 for angle in angles] if mirror and self.rules.rotations is None else angles
-            fits = self.fits(self.bounds([Turn(angle, mirror) for angle in turned])).any(axis=1)
-            fitting = [turned[index] for index in np.flatnonzero(fits)]
+            turned = [-angle % 360 for angle in angles] if mirror else angles
+            fitting = self._fitting_angles(turned, mirror)
             found += [Turn(angle, mirror) for angle in spread_angles(fitting, most or len(fitting))]
         return found

@@ -27,7 +27,7 @@ class Options:
 
     def __post_init__(self) -> None:
         if self.time is not None:
-            checks.positive(self.time, "the time")
+            checks.store(self, time=checks.positive(self.time, "the time"))
         limits = {
             "iterations": 10**12,
             "workers": MAX_WORKERS,
@@ -36,8 +36,8 @@ class Options:
         }
         for name, most in limits.items():
             if getattr(self, name) is not None:
-                object.__setattr__(self, name, checks.whole(getattr(self, name), name, 1, most))
-        if self.decoder is not None and self.decoder not in FORMS:
+                checks.store(self, **{name: checks.whole(getattr(self, name), name, 1, most)})
+        if self.decoder is not None and str(self.decoder) not in FORMS:
             raise InputError(f"unknown decoder {self.decoder!r}; choose from {', '.join(FORMS)}")
 
 

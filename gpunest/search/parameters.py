@@ -31,9 +31,11 @@ def one_of(*choices: str) -> Any:
 
 def parse_parameters(kind: Any, given: Mapping[str, object], method: str) -> Any:
     """Values may be text, as the command line gives them."""
+    if not isinstance(given, Mapping):
+        raise InputError(f"the settings must be a dictionary, not {given!r:.40}")
     known, values = {one.name: one for one in fields(kind)}, {}
     for name, value in given.items():
-        if (key := name.replace("-", "_")) not in known:
+        if (key := str(name).replace("-", "_")) not in known:
             raise InputError(
                 f"the method {method} has no parameter {name!r}; it has {', '.join(known) or 'none'}"
             )

@@ -9,11 +9,13 @@ from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from gpunest.errors import BackendError, InputWarning
+from gpunest.io.readers.contents import make_problem
 from gpunest.io.readers.json.job import parse_job
-from gpunest.io.readers.settings import Settings, make_problem
+from gpunest.io.readers.settings import Settings
 from gpunest.io.writers.json.solution import render
 from gpunest.solve import nest
 from gpunest.study.plan import Trial
@@ -35,7 +37,7 @@ def carry_out(trial: Trial) -> Outcome:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)  # Parts that were left out are counted below.
-            problem = make_problem(parse_job(json.loads(trial.job), Settings()))
+            problem = make_problem(parse_job(Path(trial.instance), json.loads(trial.job), Settings()))
             result = nest(
                 problem,
                 method=trial.method,

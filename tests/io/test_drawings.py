@@ -4,7 +4,6 @@ import json
 import math
 import re
 
-import ezdxf
 import numpy as np
 import pytest
 import shapely
@@ -15,31 +14,8 @@ from gpunest import InputError, InputWarning
 from gpunest.geometry.curves import trace
 from gpunest.model.artwork import Curve, Text
 
+pytestmark = pytest.mark.filterwarnings("ignore::gpunest.InputWarning")
 SQUARE = [(0, 0), (100, 0), (100, 100), (0, 100)]
-
-
-@pytest.fixture
-def dxf(tmp_path):
-    """Draws with a function of the document's model space, and reads the parts."""
-
-    def read(draw, header=4, binary=False, **settings):
-        document = ezdxf.new(units=header, setup=["linetypes"])
-        draw(document.modelspace())
-        document.saveas(tmp_path / "part.dxf", fmt="bin" if binary else "asc")
-        return gpunest.read_parts(tmp_path / "part.dxf", **settings)
-
-    return read
-
-
-@pytest.fixture
-def svg(tmp_path):
-    def read(body, page='width="200mm" height="200mm" viewBox="0 0 200 200"', prolog="", **settings):
-        names = 'xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink"'
-        text = f"{prolog}<svg {names} {page}>{body}</svg>"
-        (tmp_path / "part.svg").write_text(text)
-        return gpunest.read_parts(tmp_path / "part.svg", **settings)
-
-    return read
 
 
 def square(space, **attributes):
@@ -375,6 +351,14 @@ def test_a_doubtful_row_is_named(dxf, tmp_path, row, cause):
     (tmp_path / "list.csv").write_text(f"file;quantity;rotations\n{row}\n")
     with pytest.raises(InputError, match=f"list.csv: line 2: .*{cause}"):
         gpunest.read_parts(tmp_path / "list.csv")
+
+
+@pytest.mark.parametrize("row", ["Total;3;", "SUMME:;3;", ";3;Total"])
+def test_a_total_is_no_part(dxf, tmp_path, row):
+    dxf(square)
+    (tmp_path / "list.csv").write_text(f"file;quantity;note\npart.dxf;3;\n{row}\n")
+    with pytest.warns(InputWarning, match="line 3: passed over this row, which is a total"):
+        assert [part.quantity for part in gpunest.read_parts(tmp_path / "list.csv")] == [3]
 
 
 def test_real_drawings(shared, cli):

@@ -9,12 +9,13 @@ import pytest
 import gpunest
 from gpunest import InputError
 from gpunest.io.readers import xml_tree
-from gpunest.io.readers.dxf import document as dxf_reader
 from gpunest.io.readers.dxf import entities as dxf_entities
+from gpunest.io.readers.dxf import loading as dxf_reader
 from gpunest.io.readers.json import job as json_job
 from gpunest.io.readers.svg import entities as svg_entities
 from gpunest.model import checks
 
+pytestmark = pytest.mark.filterwarnings("ignore::gpunest.InputWarning")
 RING = [[k, k * k] for k in range(60)]
 SHAPES = [
     {"type": "simple_polygon", "data": RING},

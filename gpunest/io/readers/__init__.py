@@ -7,10 +7,12 @@ from typing import Any
 
 from gpunest.errors import InputError, naming
 from gpunest.io.readers import part_list
+from gpunest.io.readers.contents import Contents, combined
 from gpunest.io.readers.json.cover import parse_cover_job
 from gpunest.io.readers.json.file import load
-from gpunest.io.readers.json.job import parse_bins
-from gpunest.io.readers.settings import Contents, Settings
+from gpunest.io.readers.json.job import file_details, parse_bins
+from gpunest.io.readers.json.keys import JOB_KEYS, warn_of_unknown_rules
+from gpunest.io.readers.settings import Settings
 from gpunest.model import Sheet
 from gpunest.model.cover import Region
 
@@ -47,22 +49,6 @@ def _read_listed(path: Path, settings: Settings, quantity: int) -> Contents:
     return replace(contents, details={key: value for key, value in contents.details.items() if key != "name"})
 
 
-def combined(files: list[Contents]) -> Contents:
-    """The parts of all, numbered anew. Where files state the stock or a rule, they must agree."""
-    if len(files) == 1:
-        return files[0]
-    details: dict[str, object] = {}
-    for contents in files:
-        for key, value in ({"stock": contents.stock} | contents.details).items():
-            if value is not None and details.setdefault(key, value) != value and key not in ("name", "extra"):
-                raise InputError(f"the input files disagree about the {key}")
-    if names := [one.details["name"] for one in files if "name" in one.details]:
-        details["name"] = " + ".join(names[:3]) + " + ..." * (len(names) > 3)
-    parts = [replace(part, id=None) for contents in files for part in contents.parts]
-    notes, read = [note for one in files for note in one.notes], [file for one in files for file in one.files]
-    return Contents(parts, details.pop("stock", None), details, notes, read)  # type: ignore[arg-type]
-
-
 def read_sheets(path: Path, settings: Settings, units: str | None = None) -> tuple[list[Sheet], list[str]]:
     """The sheet types in a JSON file, or each outline in a drawing as one remnant; and notes on units.
 
@@ -71,9 +57,11 @@ def read_sheets(path: Path, settings: Settings, units: str | None = None) -> tup
     if path.suffix.lower() == ".json":
         with naming(path):
             document = load(path)
-            sheets, own, notes = parse_bins(document), document.get("units"), []
+            warn_of_unknown_rules(path, document)
+            sheets, notes = parse_bins(document), []
+            own = file_details(path, document, JOB_KEYS)["units"]
     else:
-        contents = read_file(path, replace(settings, cut=()))
+        contents = read_file(path, replace(settings, cut=(), groups=False, islands="parts"))
         sheets = [Sheet(part.shape, count=1, name=part.name) for part in contents.parts]
         own, notes = contents.details.get("units"), contents.notes
     if units and own and own != units:
@@ -85,8 +73,10 @@ def read_cover_job(path: Path, settings: Settings) -> tuple[dict[str, Any], list
     """The arguments of a CoverProblem, and notes on units. In a drawing, each outline is a region."""
     if path.suffix.lower() == ".json":
         with naming(path):
-            return parse_cover_job(load(path), path.stem), []
-    contents = read_file(path, settings)
+            document = load(path)
+            warn_of_unknown_rules(path, document)
+            return parse_cover_job(path, document), []
+    contents = read_file(path, replace(settings, islands="parts"))  # A region is never engraving.
     regions = [Region(part.shape, name=part.name) for part in contents.parts for _ in range(part.quantity)]
     return {
         "regions": regions,

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from gpunest.errors import InputError, naming
 from gpunest.io.files import read_text, warn
-from gpunest.io.readers.settings import Contents, Settings, parse_rotations
+from gpunest.io.readers.contents import Contents
+from gpunest.io.readers.settings import Settings, parse_rotations
 
 _COLUMNS = {
     **dict.fromkeys(("file", "filename", "file name", "path", "drawing"), "file"),
@@ -17,6 +18,9 @@ _COLUMNS = {
     **dict.fromkeys(("rotations", "rotation"), "rotations"),
     **{"mirror": "mirror", "priority": "priority"},
 }
+_TOTAL = re.compile(
+    r"((grand |sub-? ?)?total\w*|sum|summe|gesamt\w*|zwischensumme|somme|totaal)\b[^.]*", re.I
+)
 _YES = {"yes", "y", "true", "1", "x", "ja", "wahr", "oui", "vrai"}
 _NO = {"no", "n", "false", "0", "nein", "falsch", "non", "faux"}
 
@@ -27,8 +31,11 @@ def read(
     found = []
     for line, row in _rows(path):
         with naming(f"line {line}"):
+            if _is_total(row, path.parent):
+                warn(path, f"line {line}: passed over this row, which is a total and not a part")
+                continue
             if not row.get("file"):
-                raise InputError("no file is named")
+                raise InputError("no file is named; if this row is a total, delete it")
             source = _find(path.parent, row["file"])
             rules = replace(settings, mirror=_mirror(row["mirror"])) if row.get("mirror") else settings
             rules = replace(rules, rotations=_rotations(row["rotations"])) if row.get("rotations") else rules
@@ -39,6 +46,13 @@ def read(
     if not found:
         raise InputError("the list has no rows below its header")
     return found
+
+
+def _is_total(row: dict[str, str], folder: Path) -> bool:
+    """The word may stand in the file column, or in any other if that one is empty."""
+    if name := row.get("file"):
+        return bool(_TOTAL.fullmatch(name)) and not _find(folder, name).exists()
+    return any(map(_TOTAL.fullmatch, row.values()))
 
 
 def _rows(path: Path) -> list[tuple[int, dict[str, str]]]:
@@ -69,7 +83,10 @@ def _rows(path: Path) -> list[tuple[int, dict[str, str]]]:
                 f'line {line} has more cells than the header; put a list such as "0,180" in quotes'
             )
     rows = [(line, cells + [""] * len(names)) for line, cells in rows if any(cells) and cells != header]
-    return [(line, {name: cell for name, cell in zip(names, cells) if name}) for line, cells in rows]
+    return [
+        (line, {name or str(k): cell for k, (name, cell) in enumerate(zip(names, cells))})
+        for line, cells in rows
+    ]
 
 
 def _find(folder: Path, name: str) -> Path:

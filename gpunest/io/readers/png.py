@@ -1,6 +1,5 @@
 """Silhouettes in PNG: a part, or a scanned remnant."""
 
-from functools import partial
 from io import BytesIO
 from pathlib import Path
 
@@ -12,9 +11,11 @@ from skimage.measure import find_contours
 
 from gpunest.errors import InputError
 from gpunest.io import files
-from gpunest.io.readers.assembly import drawing_contents
+from gpunest.io.readers.assembly import contents_in_millimetres, drawing_parts
 from gpunest.io.readers.bulk import Bulk
-from gpunest.io.readers.settings import Contents, Settings
+from gpunest.io.readers.contents import Contents
+from gpunest.io.readers.findings import Findings
+from gpunest.io.readers.settings import Settings
 from gpunest.model.artwork import Curve, Entity, Lines, Style
 from gpunest.model.checks import plural
 
@@ -24,7 +25,6 @@ SMOOTHING = 0.7  # Pixels that an outline may stray, to be rid of the stairs.
 
 
 def read(path: Path, settings: Settings) -> Contents:
-    warn = partial(files.warn, path)
     material, stated_dpi = _silhouette(files.read_bytes(path))
     if settings.dpi is None:
         hint = f" (the file says {stated_dpi:.0f}, but that is often only a default)" if stated_dpi else ""
@@ -37,12 +37,20 @@ def read(path: Path, settings: Settings) -> Contents:
     ]
     kept = [area.simplify(SMOOTHING) for area in areas if area.area >= SPECK]
     if len(kept) < len(areas):
-        warn(f"left out {plural(len(areas) - len(kept), 'speck')} of under {SPECK} pixels")
+        files.warn(path, f"left out {plural(len(areas) - len(kept), 'speck')} of under {SPECK} pixels")
     curves: list[Entity] = [
         Curve((Lines(shapely.get_coordinates(area) * 25.4 / settings.dpi),), Style()) for area in kept
     ]
-    rules = Settings(settings.rotations, settings.mirror, weld=0)
-    return drawing_contents(path, curves, f"pixels, {settings.dpi:g} to the inch", rules, warn)
+    # What shows as material in a hole is material, and no engraving.
+    islands = "parts" if settings.islands == "auto" else settings.islands
+    rules = Settings(
+        settings.rotations, settings.mirror, islands=islands, skip_faulty=settings.skip_faulty, weld=0
+    )
+    with Findings(path) as findings:
+        pixels = settings.dpi / 25.4
+        findings.to_file = np.array([[pixels, 0, 0], [0, -pixels, len(material)]])
+        parts = drawing_parts(curves, rules, findings)
+    return contents_in_millimetres(parts, f"pixels, {settings.dpi:g} to the inch", findings)
 
 
 def _silhouette(data: bytes) -> tuple[np.ndarray, float | None]:

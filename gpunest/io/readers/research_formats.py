@@ -10,7 +10,8 @@ import shapely
 
 from gpunest.errors import InputError, naming
 from gpunest.io.files import read_text
-from gpunest.io.readers.settings import Contents, Settings
+from gpunest.io.readers.contents import Contents
+from gpunest.io.readers.settings import Settings
 from gpunest.io.readers.xml_tree import parse_xml
 from gpunest.model import Part, Sheet, Strip, checks
 from gpunest.model.rigid import Shape

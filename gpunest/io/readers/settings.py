@@ -1,16 +1,16 @@
-"""What the user says about input files, and what a reader gives back."""
+"""What the user says about input files."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields
 from typing import Any
 
-from gpunest.errors import InputError
-from gpunest.model import Part, Problem, Sheet, Strip, checks
-from gpunest.model.units import MILLIMETRES
+from gpunest.errors import InputError, nearest_name
+from gpunest.model import checks
+from gpunest.model.part import angles
+from gpunest.model.units import unit_symbol
 
-Stock = Strip | Sheet | Sequence[Sheet]
+ISLAND_CHOICES = ("auto", "parts", "keep")
 
 
 @dataclass(frozen=True)
@@ -19,31 +19,52 @@ class Settings:
     mirror: bool = False
     units: str | None = None
     cut: Sequence[str] = ()
+    skip: Sequence[str] = ()
+    islands: str = "auto"
+    groups: bool = False
+    skip_faulty: bool = False
     weld: float = 0.05  # Millimetres, like the tolerance.
     tolerance: float = 0.01
     size: str | None = None
     dpi: float | None = None
 
     def __post_init__(self) -> None:
-        if self.units is not None and self.units.lower() not in MILLIMETRES:
-            raise InputError(f"unknown units {self.units!r}; choose from {', '.join(MILLIMETRES)}")
+        islands = str(self.islands).strip().lower()
+        if islands not in ISLAND_CHOICES:
+            raise InputError(f"islands must be one of {', '.join(ISLAND_CHOICES)}, not {self.islands!r:.40}")
+        rotations = parse_rotations(self.rotations) if isinstance(self.rotations, str) else self.rotations
         checks.store(
             self,
-            units=self.units and self.units.lower(),
-            cut=(self.cut,) if isinstance(self.cut, str) else tuple(self.cut),
+            rotations=None if rotations is None else angles(rotations),
+            mirror=checks.flag(self.mirror, "mirroring"),
+            units=unit_symbol(self.units),
+            cut=_names(self.cut, "what is cut"),
+            skip=_names(self.skip, "what is skipped"),
+            islands=islands,
+            groups=checks.flag(self.groups, "groups"),
+            skip_faulty=checks.flag(self.skip_faulty, "skip_faulty"),
             weld=checks.number(self.weld, "the weld distance", least=0),
             tolerance=checks.number(self.tolerance, "the tolerance", least=1e-5),
+            size=checks.text(self.size, "the size"),
             dpi=None if self.dpi is None else checks.positive(self.dpi, "the dpi"),
         )
 
 
-@dataclass(frozen=True)
-class Contents:
-    parts: list[Part]
-    stock: Strip | list[Sheet] | None = None
-    details: dict[str, Any] = field(default_factory=dict)  # Further arguments of the Problem.
-    notes: list[str] = field(default_factory=list)  # The units that each drawing was read in, and its sizes.
-    files: list[Path] = field(default_factory=list)  # Those that were read besides the one named.
+def _names(given: Any, what: str) -> tuple[str, ...]:
+    listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return tuple(name for one in listed if (name := checks.text(one, what)))
+
+
+def split_keywords(given: Mapping[str, Any], rules: Sequence[str] = ()) -> tuple[Settings, dict[str, Any]]:
+    """A function's keywords as the settings for reading, and those among `rules`."""
+    known = [field.name for field in fields(Settings)]
+    for name in given:
+        if name not in (*known, *rules):
+            meant = nearest_name(name, (*known, *rules))
+            hint = f"is it {meant}?" if meant else f"choose from {', '.join((*rules, *known))}"
+            raise InputError(f"unknown setting {name!r}; {hint}")
+    settings = Settings(**{name: value for name, value in given.items() if name in known})
+    return settings, {name: value for name, value in given.items() if name in rules}
 
 
 def parse_rotations(text: str | None) -> tuple[float, ...] | None:
@@ -64,19 +85,3 @@ def parse_rotations(text: str | None) -> tuple[float, ...] | None:
             f"the rotation step must be from {360 / checks.MAX_ROTATIONS:g} to 360, not {step:g}"
         )
     return tuple(step * index for index in range(math.ceil(360 / step - 1e-9)))
-
-
-def make_problem(contents: Contents, stock: Stock | None = None, **overrides: Any) -> Problem:
-    """`stock` and any overrides that are not None replace what the files say."""
-    if not (stock := stock or contents.stock):
-        raise InputError(
-            'there is no stock: give --strip or --sheet, or put "strip_height" or "bins" in a JSON job'
-        )
-    details = dict(contents.details)
-    if isinstance(stock, Strip) != isinstance(contents.stock, Strip):
-        details.pop("objective", None)  # It went with the other sort of stock.
-    return Problem(
-        contents.parts,
-        stock,
-        **details | {key: value for key, value in overrides.items() if value is not None},
-    )

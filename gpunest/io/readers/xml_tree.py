@@ -12,6 +12,7 @@ from gpunest.model import checks
 
 MAX_DEPTH = 200
 MAX_ELEMENTS = 1_000_000
+LINE = " line"  # Each element gets its line as an attribute of this name, which no file can have.
 
 
 def parse_xml(
@@ -20,7 +21,9 @@ def parse_xml(
     """The root, with tags and attributes named without their prefixes, and the file's text."""
     data = read_bytes(path)
     declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", data)
-    text = decode(path, data, declared and declared[1].decode()).lstrip()
+    whole = decode(path, data, declared and declared[1].decode())
+    text = whole.lstrip()
+    blank_lines = whole.count("\n", 0, len(whole) - len(text))
     # Counted in the text, since parsing so many would take seconds.
     tags = text.count("<") - sum(map(text.count, ("</", "<!", "<?")))
     checks.at_most(tags, most_elements, "the file", "XML elements")
@@ -35,6 +38,7 @@ def parse_xml(
         checks.at_most(depth, MAX_DEPTH, "the XML", "levels or more")
         checks.at_most(elements, most_elements, "the XML", "elements or more")  # Entities can hold some.
         plain = {name.rpartition(":")[2]: value for name, value in attributes.items() if ":" in name}
+        plain[LINE] = str(parser.CurrentLineNumber + blank_lines)
         builder.start(tag.rpartition(":")[2], plain | attributes)
 
     def end(tag: str) -> None:

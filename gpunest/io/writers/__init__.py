@@ -3,7 +3,7 @@
 from importlib import import_module
 from pathlib import Path
 
-from gpunest.errors import InputError
+from gpunest.errors import InputError, naming
 from gpunest.io.files import check_writable, warn, write_atomically
 from gpunest.io.writers import cover_plans
 from gpunest.io.writers.scene import Scene
@@ -41,19 +41,26 @@ def write_verified(result: Result | CoverResult, path: Path) -> list[Path]:
         return [path]
     writer = import_module(f"gpunest.io.writers.{WRITERS[path.suffix.lower()]}")
     if EACH_SHEET not in path.name:
-        write_atomically(path, writer.render(result))
+        with naming(path):
+            data = writer.render(result)
+        write_atomically(path, data)
         return [path]
     paths = [sheet_file(path, sheet) for sheet in range(len(result.outlines))]
-    for sheet, file in enumerate(paths):
-        write_atomically(file, writer.render(result, [sheet]))
+    with naming(path):  # All first, so that a sheet that fails its check leaves no partial set.
+        rendered = [writer.render(result, [sheet]) for sheet in range(len(paths))]
+    for file, data in zip(paths, rendered):
+        write_atomically(file, data)
     if (stale := sheet_file(path, len(paths))).exists():
         warn(stale, "this file is from another layout: the new one has no such sheet")
     return paths
 
 
-def write_scene(scene: Scene, path: Path) -> None:
+def check_picture(path: Path) -> None:
     if path.suffix.lower() not in PICTURES:
         raise InputError(f"{path}: a picture must be {', '.join(PICTURES)}")
+
+
+def write_scene(scene: Scene, path: Path) -> None:
     write_atomically(
         path, import_module(f"gpunest.io.writers.{WRITERS[path.suffix.lower()]}").render_scene(scene)
     )

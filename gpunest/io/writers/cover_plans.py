@@ -29,21 +29,34 @@ Shown = tuple[Piece, str, Shape]  # With its label, and its shape in one of the 
 def render(result: CoverResult, suffix: str) -> bytes:
     if suffix in (".json", ".csv"):
         return cover_json.render(result) if suffix == ".json" else _bill(result)
+    writer = import_module(f"gpunest.io.writers.{suffix[1:]}")
+    if suffix != ".pdf":
+        return writer.render_scene(plans_scene(result))
     regions, panels = _panes(result)
+    installing, cutting = _titles(result, len(panels))
+    units = result.problem.units
+    scenes = [arrange(installing, [pane], units) for pane in regions]
+    for first in range(0, len(panels), PANELS_ON_PAGE):
+        scenes.append(arrange(cutting, panels[first : first + PANELS_ON_PAGE], units))
+    return writer.render_pages(scenes, [""] * len(scenes))
+
+
+def plans_scene(result: CoverResult) -> Scene:
+    """The installation plan above the cutting plan."""
+    regions, panels = _panes(result)
+    installing, cutting = _titles(result, len(panels))
+    plans = [arrange(installing, regions, result.problem.units)]
+    if panels:
+        plans.append(arrange(cutting, panels, result.problem.units))
+    return stacked(plans)
+
+
+def _titles(result: CoverResult, cut_panels: int) -> tuple[str, str]:
     size = f"{result.panel.width:g} x {result.panel.height:g} {result.problem.units or ''}".strip()
     bought = f"{result.panels_used} panels of {size}"
     installing = f"{result.problem.name[:30]}: {bought}, efficiency {result.efficiency:.1%}"
-    cutting = f"Cutting plan: {len(panels)} panels; {result.panels_used - len(panels)} more stay whole"
-    units, writer = result.problem.units, import_module(f"gpunest.io.writers.{suffix[1:]}")
-    if suffix == ".pdf":
-        scenes = [arrange(installing, [pane], units) for pane in regions]
-        scenes += [
-            arrange(cutting, panels[k : k + PANELS_ON_PAGE], units)
-            for k in range(0, len(panels), PANELS_ON_PAGE)
-        ]
-        return writer.render_pages(scenes, [""] * len(scenes))
-    plans: list[Scene] = [arrange(installing, regions, units)]
-    return writer.render_scene(stacked(plans + [arrange(cutting, panels, units)] * bool(panels)))
+    cutting = f"Cutting plan: {cut_panels} panels; {result.panels_used - cut_panels} more stay whole"
+    return installing, cutting
 
 
 def piece_labels(result: CoverResult) -> list[str]:

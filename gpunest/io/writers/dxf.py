@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from collections.abc import Sequence
 from io import StringIO
 from itertools import groupby
@@ -12,22 +13,25 @@ from ezdxf import colors
 from ezdxf.filemanagement import new
 from ezdxf.math import Matrix44
 
+from gpunest.errors import InputWarning
 from gpunest.geometry.rings import rings
 from gpunest.io.conventions import NOTES_LAYER, STOCK_LAYER
-from gpunest.io.writers.layout_scene import layout_scene
+from gpunest.io.writers.layout_scene import cutting_scene
 from gpunest.io.writers.scene import Patch, Scene
 from gpunest.model import Result
 from gpunest.model.artwork import Arc, Curve, Lines, Segment, Spline, Style, Text
 
-_UNITS = {"in": 1, "mm": 4, "cm": 5, "m": 6}
+_UNITS = {"in": 1, "ft": 2, "mm": 4, "cm": 5, "m": 6, "yd": 10}
 _BASIC_COLOURS = {"#" + bytes(colors.aci2rgb(index)).hex(): index for index in range(1, 7)} | {"#000000": 7}
 
 
 def render(result: Result, sheets: Sequence[int] | None = None) -> bytes:
-    return render_scene(layout_scene(result, sheets, for_cutting=True))
+    return render_scene(cutting_scene(result, sheets))
 
 
 def render_scene(scene: Scene) -> bytes:
+    if scene.units and scene.units not in _UNITS:
+        warnings.warn(f"DXF has no code for the unit {scene.units}, so the file states none", InputWarning, 2)
     pen = _Pen(_UNITS.get(scene.units or "", 0))
     for patch in scene.stock + scene.areas:
         pen.outline(patch, Style(STOCK_LAYER, "#808080", 8, by_layer=True))
@@ -69,7 +73,7 @@ def _is_cubic(segment: Segment) -> bool:
 class _Pen:
     def __init__(self, units: int) -> None:
         self.document: Any = new("R2010", units=units)
-        self.document.header["$MEASUREMENT"] = int(units != 1)
+        self.document.header["$MEASUREMENT"] = int(units not in (1, 2, 10))
         self._space: Any = self.document.modelspace()
         self._layer_colours: dict[str, str] = {}
         self._attributes: dict[Style, dict[str, Any]] = {}

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
+from gpunest.io.writers.cut_check import check_cuts
 from gpunest.io.writers.scene import STOCK, Pane, Patch, Scene, arrange, colour
 from gpunest.model import Part, Placement, Result
 from gpunest.model.checks import plural
@@ -58,10 +59,16 @@ def layout_title(result: Result) -> str:
     return f"{problem.name[:40]}: {len(result.placements)} parts{unplaced}, {stock}, density {result.density:.2%}"
 
 
-def layout_scene(result: Result, sheets: Sequence[int] | None = None, for_cutting: bool = False) -> Scene:
-    return arrange(
-        layout_title(result), layout_panes(result, sheets, for_cutting), result.problem.units, for_cutting
-    )
+def layout_scene(result: Result, sheets: Sequence[int] | None = None) -> Scene:
+    return arrange(layout_title(result), layout_panes(result, sheets), result.problem.units)
+
+
+def cutting_scene(result: Result, sheets: Sequence[int] | None = None) -> Scene:
+    """What a cutting file holds. There is none unless its curves pass their check."""
+    panes = layout_panes(result, sheets, for_cutting=True)
+    scene = arrange("", panes, result.problem.units, for_cutting=True)
+    check_cuts(scene, result.problem)
+    return scene
 
 
 def parts_scene(title: str, parts: list[Part], units: str | None) -> Scene:

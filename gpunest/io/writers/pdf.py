@@ -64,7 +64,7 @@ def _page(scene: Scene, footer: str) -> Figure:
     corner = np.array([BORDER, page[1] - BORDER - scale * size[1]])
     axes = figure.add_axes((*corner / page, *scale * size / page), xlim=(x0, x1), ylim=(y0, y1))
     axes.set_axis_off()
-    patches = scene.stock + scene.areas + scene.parts
+    patches = [patch for patch in scene.stock + scene.areas + scene.parts if not patch.shape.is_empty]
     paths = [
         Path.make_compound_path(*(Path(ring, closed=True) for ring in rings(patch.shape)))
         for patch in patches

@@ -10,10 +10,10 @@ import numpy as np
 from gpunest.geometry.curves import beziers, halved
 from gpunest.geometry.rings import rings
 from gpunest.io.conventions import NOTES_LAYER, STOCK_LAYER
-from gpunest.io.writers.layout_scene import layout_scene
+from gpunest.io.writers.layout_scene import cutting_scene, layout_scene
 from gpunest.io.writers.scene import INK, Label, Patch, Scene
 from gpunest.model import Result
-from gpunest.model.artwork import CAP_HEIGHT, Arc, Curve, Entity, Lines, Segment, Text
+from gpunest.model.artwork import CAP_HEIGHT, LINE_PITCH, Arc, Curve, Entity, Lines, Segment, Text
 from gpunest.model.units import MILLIMETRES
 
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
@@ -26,7 +26,8 @@ HAIRLINE = 0.025  # Millimetres. Laser drivers engrave thicker lines instead of 
 
 def render(result: Result, sheets: Sequence[int] | None = None) -> bytes:
     for_cutting = any(part.artwork for part in result.problem.parts)
-    return render_scene(layout_scene(result, sheets, for_cutting), for_cutting)
+    scene = cutting_scene(result, sheets) if for_cutting else layout_scene(result, sheets)
+    return render_scene(scene, for_cutting)
 
 
 def text(words: str) -> str:
@@ -45,10 +46,11 @@ def _layer(name: str, lines: list[str], style: str = "") -> list[str]:
     )
 
 
-def render_scene(scene: Scene, for_cutting: bool = False) -> bytes:
+def render_scene(scene: Scene, for_cutting: bool = False, background: str | None = None) -> bytes:
     x0, y0, x1, y1 = scene.bounds
     unit = MILLIMETRES.get(scene.units or "")
     size = f' width="{(x1 - x0) * unit:.13g}mm" height="{(y1 - y0) * unit:.13g}mm"' if unit else ""
+    size += f' style="background: {background}"' if background else ""
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         f'<svg {_NAMESPACES}{size} viewBox="{_numbers([x0, -y1, x1 - x0, y1 - y0])}">',
@@ -120,11 +122,11 @@ def _lettering(entity: Text) -> list[str]:
             f'<path d="M{_numbers(entity.anchor)}h0" stroke="{entity.style.colour}" stroke-linecap="round"/>'
         ]
     rows, cap = entity.text.split("\n"), 16 * CAP_HEIGHT
-    block = cap * (1 + 5 / 3 * (len(rows) - 1))
+    block = cap * (1 + LINE_PITCH * (len(rows) - 1))
     first = (0, cap - block, cap - block / 2, cap)[entity.align[1]]
     matrix = [*(entity.axes * [[1], [-1]]).ravel() / cap, *entity.anchor]
     return [
-        _text(row, matrix, entity.style.colour, entity.align[0], first + 5 / 3 * cap * k)
+        _text(row, matrix, entity.style.colour, entity.align[0], first + LINE_PITCH * cap * k)
         for k, row in enumerate(rows)
     ]
 

@@ -1,100 +1,126 @@
-"""Sorts closed loops into outlines, holes and islands."""
+"""Closed loops, and which lies in which."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
 
-from gpunest.errors import InputError
 from gpunest.geometry.simplification import without_small_holes
 from gpunest.io.readers.assembly.chains import Chain
-from gpunest.model.artwork import Entity
-from gpunest.model.rigid import Shape, polygonal
+from gpunest.io.readers.clipping import filled_area
+from gpunest.model.rigid import Shape
 
-TINY_LOOP = 0.005  # Of an outline's area. A self-crossing that cuts off more is an error.
+TINY_LOOP = 0.005  # Of an outline's area. A self-crossing that cuts off more is a fault.
 INSIDE = 0.98  # Of a loop's area, for it to count as lying in another.
-Warn = Callable[[str], None]
+OUTERMOST = -1
 
 
-@dataclass(eq=False)
-class Figure:
-    """An outline with its holes, and everything that is drawn for it."""
+@dataclass(frozen=True, eq=False)
+class Loop:
+    chain: Chain
+    area: Shape
 
-    shape: Shape
-    outline: Shape
-    entities: list[Entity]
-    holes: list[Shape] = field(default_factory=list)
-    depth: int = 0
+    @property
+    def is_flat(self) -> bool:
+        return self.area.area <= 1e-7 * self.chain.line.length
 
+    @property
+    def is_round(self) -> bool:
+        return self.area.length**2 < 4.1 * math.pi * self.area.area
 
-def place(point: np.ndarray | shapely.Geometry) -> str:
-    x, y = point if isinstance(point, np.ndarray) else shapely.get_coordinates(point)[0]
-    return f"({round(x, 3) + 0:g}, {round(y, 3) + 0:g}) mm"
+    @property
+    def is_rectangle(self) -> bool:
+        return self.area.area > 0.999 * self.area.envelope.area
 
+    @property
+    def size(self) -> np.ndarray:
+        x0, y0, x1, y1 = self.area.bounds
+        return np.array([x1 - x0, y1 - y0])
 
-def _filled(points: np.ndarray) -> Shape:
-    if len(points) < 4 - (points[0] != points[-1]).any():
-        return shapely.Polygon()
-    polygon = shapely.Polygon(points)
-    return polygon if polygon.is_valid else polygonal(shapely.make_valid(polygon, method="structure"))
+    @property
+    def centre(self) -> np.ndarray:
+        return np.reshape(self.area.bounds, (2, 2)).mean(axis=0)
 
+    def repaired(self) -> "Loop":
+        return replace(self, area=_main_piece(self.area))
 
-def enclosed(loop: Chain, warn: Warn) -> Shape:
-    """The area inside a loop; empty if it has none."""
-    area = _filled(loop.trace.middle)
-    if area.area <= 1e-7 * loop.line.length:
-        return shapely.Polygon()
-    drawn = shapely.Polygon(loop.trace.middle)
-    if not drawn.is_valid:
-        where = place(np.array(shapely.is_valid_reason(drawn).rstrip("]").partition("[")[2].split(), float))
-        if _main_piece(area).symmetric_difference(area).area > TINY_LOOP * area.area:
-            raise InputError(f"an outline crosses itself at {where}; redraw it, or leave it out with --cut")
-        warn(f"repaired an outline that crosses or touches itself at {where}")
-    return _main_piece(area)
+    def bound(self, outside: bool) -> Shape:
+        """A polygon that holds the loop's true area, or one that lies within it."""
+        trace = self.chain.trace
+        x, y = (trace.middle - trace.middle[0]).T
+        anticlockwise = x[:-1] @ y[1:] > x[1:] @ y[:-1]
+        return _main_piece(filled_area(trace.right if anticlockwise == outside else trace.left))
 
 
 def _main_piece(area: Shape) -> Shape:
     """Without the tiny loops that a self-crossing leaves, inside or out."""
-    if area.is_empty:
+    if area.is_empty or (isinstance(area, shapely.Polygon) and not shapely.get_num_interior_rings(area)):
         return area
     piece = max(shapely.get_parts(area), key=shapely.area)
     return without_small_holes(piece, TINY_LOOP * piece.area)
 
 
-def _bound(loop: Chain, outside: bool) -> Shape:
-    """A polygon that holds the loop's true area, or one that lies within it."""
-    x, y = (loop.trace.middle - loop.trace.middle[0]).T
-    anticlockwise = x[:-1] @ y[1:] > x[1:] @ y[:-1]
-    return _main_piece(_filled(loop.trace.right if anticlockwise == outside else loop.trace.left))
+def is_sound(loop: Loop) -> bool:
+    return _main_piece(loop.area).symmetric_difference(loop.area).area <= TINY_LOOP * loop.area.area
 
 
-def nest_loops(loops: list[Chain], areas: list[Shape], warn: Warn) -> list[Figure]:
-    """Loops at an even depth are outlines, and those just inside them are their holes."""
-    shapes = np.array(areas, object)
-    sizes, parent = shapely.area(shapes), np.full(len(loops), -1)
-    shapely.prepare(shapes)
-    outer, inner = shapely.STRtree(shapes).query(shapes, "intersects")
-    wanted = (sizes[outer] > sizes[inner]) | ((sizes[outer] == sizes[inner]) & (outer < inner))
-    for a, b in sorted(zip(outer[wanted], inner[wanted]), key=lambda pair: -sizes[pair[0]]):
-        share = 1.0 if shapes[a].covers(shapes[b]) else shapes[a].intersection(shapes[b]).area / sizes[b]
-        if share >= INSIDE:
-            parent[b] = a
-        elif share > 1 - INSIDE:
-            warn(
-                f"two outlines cross near {place(shapes[a].intersection(shapes[b]).centroid)}; "
-                "neither is taken as a hole of the other"
-            )
-    depth, figures = np.zeros(len(loops), int), {}
-    for index in np.argsort(-sizes, kind="stable").tolist():
-        depth[index] = depth[parent[index]] + 1 if parent[index] >= 0 else 0
-        if depth[index] % 2 == 0:
-            outline = _bound(loops[index], outside=True)
-            figures[index] = Figure(outline, outline, list(loops[index].curves), depth=depth[index])
-        else:
-            figures[parent[index]].holes.append(_bound(loops[index], outside=False))
-            figures[parent[index]].entities += loops[index].curves
-    for figure in figures.values():
-        if figure.holes:
-            figure.shape = polygonal(figure.outline.difference(shapely.union_all(figure.holes)))
-    return [figures[index] for index in sorted(figures)]
+def crossings(loop: Loop) -> np.ndarray:
+    """The points at which a loop crosses or touches itself."""
+    drawn = shapely.Polygon(loop.chain.trace.middle)
+    pieces = shapely.get_parts(shapely.union_all(shapely.LineString(drawn.exterior)))
+    ends = shapely.get_coordinates(np.r_[shapely.get_point(pieces, 0), shapely.get_point(pieces, -1)])
+    points, meeting = np.unique(ends, axis=0, return_counts=True)
+    return points[meeting > 2] if (meeting > 2).any() else points[:1]
+
+
+class LoopTree:
+    """Each loop's parent is the smallest loop that holds it. `by_group` keeps different groups apart."""
+
+    def __init__(self, loops: list[Loop], by_group: bool) -> None:
+        self.loops, self._by_group = loops, by_group
+        self.areas = np.array([loop.area for loop in loops], object)
+        self.sizes = shapely.area(self.areas)
+        self.largest_first: list[int] = np.argsort(-self.sizes, kind="stable").tolist()
+        self.parent = [OUTERMOST] * len(loops)
+        self.overlapping: list[tuple[int, int]] = []  # Neither lies in the other.
+        shapely.prepare(self.areas)
+        self._index = shapely.STRtree(self.areas)
+        self._find_parents()
+        self.children: dict[int, list[int]] = {index: [] for index in range(OUTERMOST, len(loops))}
+        for index, parent in enumerate(self.parent):
+            self.children[parent].append(index)
+
+    def _find_parents(self) -> None:
+        outer, inner = self._index.query(self.areas, "intersects")
+        sizes = self.sizes
+        larger = (sizes[outer] > sizes[inner]) | ((sizes[outer] == sizes[inner]) & (outer < inner))
+        pairs = zip(outer[larger].tolist(), inner[larger].tolist())
+        for a, b in sorted(pairs, key=lambda pair: -sizes[pair[0]]):
+            groups = {self.loops[a].chain.group, self.loops[b].chain.group} if self._by_group else {None}
+            if len(groups - {None}) == 2:
+                continue
+            share = self._share(a, self.areas[b])
+            if share >= INSIDE:
+                self.parent[b] = a
+            elif share > 1 - INSIDE and None in groups:
+                self.overlapping.append((a, b))
+
+    def _share(self, index: int, geometry: shapely.Geometry) -> float:
+        """How much of an area or a line lies in a loop."""
+        if self.areas[index].covers(geometry):
+            return 1.0
+        common = self.areas[index].intersection(geometry)
+        return common.area / geometry.area if geometry.area else common.length / geometry.length
+
+    def depth_of(self, geometry: shapely.Geometry, least_share: float = 0.5) -> int:
+        """How many loops hold it: an odd number on a part, and an even one in a hole or outside."""
+        near = self._index.query(geometry, "intersects")
+        return sum(self._share(index, geometry) >= least_share for index in near.tolist())
+
+    def without(self, indices: set[int]) -> "LoopTree":
+        if not indices:
+            return self
+        return LoopTree(
+            [loop for index, loop in enumerate(self.loops) if index not in indices], self._by_group
+        )

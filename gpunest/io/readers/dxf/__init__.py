@@ -6,7 +6,8 @@ from pathlib import Path
 from gpunest.errors import InputError
 from gpunest.io import files
 from gpunest.io.readers.bulk import Bulk
-from gpunest.io.readers.settings import Contents, Settings
+from gpunest.io.readers.contents import Contents
+from gpunest.io.readers.settings import Settings
 
 
 def read(path: Path, settings: Settings) -> Contents:

@@ -1,22 +1,21 @@
 """DXF documents, ASCII or binary."""
 
-import logging
-from functools import partial
-from io import BytesIO
 from pathlib import Path
 from typing import Any
 
-from ezdxf import recover, units
-from ezdxf.document import Drawing
-from ezdxf.lldxf.tagger import binary_tags_loader
+import numpy as np
+from ezdxf import units
 
 from gpunest.errors import InputError
-from gpunest.io import files
-from gpunest.io.readers.assembly import drawing_contents
-from gpunest.io.readers.assembly.loops import Warn
+from gpunest.io.readers.assembly import contents_in_millimetres, drawing_parts
+from gpunest.io.readers.assembly.scale import warn_of_unlikely_scale
+from gpunest.io.readers.contents import Contents
 from gpunest.io.readers.dxf import garment
-from gpunest.io.readers.dxf.entities import Expander
-from gpunest.io.readers.settings import Contents, Settings
+from gpunest.io.readers.dxf.entities import NOT_PARTS, Expander
+from gpunest.io.readers.dxf.loading import load
+from gpunest.io.readers.findings import Findings, Kind
+from gpunest.io.readers.settings import Settings
+from gpunest.model.artwork import Curve, Entity
 from gpunest.model.units import MILLIMETRES
 
 # By the code of $INSUNITS. ezdxf's own factors are rounded.
@@ -32,50 +31,41 @@ _UNITS = {
     13: 0.001,
     14: 100.0,
 }
-
-logging.getLogger("ezdxf").addHandler(logging.NullHandler())  # What matters of its log is reported here.
+ON_PAPER = Kind("left out {} in paper space", "entity")
 
 
 def parse(path: Path, data: bytes, binary: bool, settings: Settings) -> Contents:
-    warn = partial(files.warn, path)
-    document = _load(data, binary, warn)
-    if garment.is_garment(document):
-        return garment.read(path, document, settings, warn)
-    scale, name = _units(document, settings, warn)
-    expander = Expander(document, scale)
+    with Findings(path) as findings:
+        document = load(data, binary, findings)
+        if garment.is_garment(document):
+            return garment.read(document, settings, findings)
+        scale, name = _units(document, settings, findings)
+        findings.to_file = np.eye(2, 3) / scale
+        entities = _drawn(document, Expander(document, scale, settings, findings), findings)
+        parts = drawing_parts(entities, settings, findings)
+        if not settings.units:
+            warn_of_unlikely_scale(parts, scale, findings)
+        return contents_in_millimetres(parts, name, findings)
+
+
+def _drawn(document: Any, expander: Expander, findings: Findings) -> list[Entity]:
+    """Model space; or if that has no curves, the first layout in paper space that has some."""
+    papers = [document.layouts.get(name) for name in document.layouts.names_in_taborder()]
+    papers = [layout for layout in papers if not layout.is_modelspace]
     entities = expander.expand(document.modelspace())
-    for what, count in expander.skipped.items():
-        warn(f"left out {count} {'entity' if count == 1 else 'entities'} {what}")
-    return drawing_contents(path, entities, name, settings, warn)
-
-
-def _load(data: bytes, binary: bool, warn: Warn) -> Any:
-    try:
-        if binary:
-            document = Drawing.load(binary_tags_loader(data))
-            auditor = document.audit()
+    for paper in papers:
+        if not any(isinstance(entity, Curve) for entity in entities):
+            entities = expander.expand(paper)
+            if entities:
+                findings.warn(
+                    f"model space has no curves, so the layout {paper.name} in paper space was read"
+                )
         else:
-            lines = b"\n".join(line.rstrip(b" \t\r") for line in data.split(b"\n"))
-            document, auditor = recover.read(BytesIO(lines.lstrip(b"\r\n")))
-            if b"EOF" not in data[-4096:]:
-                warn("the file does not end as a DXF should, so it may have been cut short")
-    except RecursionError:
-        raise InputError("its blocks are nested too deeply") from None
-    except Exception as error:  # A damaged file can trip ezdxf in any way.
-        raise InputError(f"not a readable DXF file: {str(error) or type(error).__name__}") from None
-    for finding in [*auditor.errors, *auditor.fixes]:
-        if finding.message.startswith(("Deleted", "Removed")) and any(
-            kind in finding.message
-            for kind in ("INSERT", "SPLINE", "ELLIPSE", "POLYLINE", "CIRCLE", "ARC(", "LINE(")
-        ):
-            warn(f"repaired: {finding.message}")
-    # ezdxf gives a file with no header a default one, which says metres.
-    if b"$INSUNITS" not in data:
-        document.header["$INSUNITS"] = 0
-    return document
+            findings.note(ON_PAPER, count=sum(entity.dxftype() not in NOT_PARTS for entity in paper))
+    return entities
 
 
-def _units(document: Any, settings: Settings, warn: Warn) -> tuple[float, str]:
+def _units(document: Any, settings: Settings, findings: Findings) -> tuple[float, str]:
     if settings.units:
         return MILLIMETRES[settings.units], f"{settings.units} (as you said)"
     code = document.header.get("$INSUNITS", 0)
@@ -85,5 +75,5 @@ def _units(document: Any, settings: Settings, warn: Warn) -> tuple[float, str]:
         raise InputError(
             f"its units are {units.unit_name(code)} (code {code}), which is unlikely; give them with --units"
         )
-    warn("the file states no units, so it was read in mm; give them with --units if that is wrong")
+    findings.warn("the file states no units, so it was read in mm; give them with --units if that is wrong")
     return 1.0, "mm (assumed)"

@@ -1,95 +1,56 @@
 """The entities of a DXF document, with its blocks expanded, as format-neutral artwork."""
 
-import math
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Any
 
 import numpy as np
+import shapely
 from ezdxf import colors
 from ezdxf.math import Matrix44
+from ezdxf.xclip import XClip
 
 from gpunest.errors import InputError
+from gpunest.io.readers.assembly.selection import without_skipped
 from gpunest.io.readers.bulk import Bulk
-from gpunest.model.artwork import MAX_DEGREE, Arc, Curve, Entity, Lines, Segment, Spline, Style, Text
+from gpunest.io.readers.clipping import clipped, filled_area
+from gpunest.io.readers.dxf import curves
+from gpunest.io.readers.dxf.planes import flattening
+from gpunest.io.readers.findings import Findings, Kind
+from gpunest.io.readers.settings import Settings
+from gpunest.model.artwork import Curve, Entity, Group, Source, Style, move_points
+from gpunest.model.checks import MAX_COORDINATE
 
 MAX_DEPTH = 32
 NOT_PARTS = {"DIMENSION", "ARC_DIMENSION", "LARGE_RADIAL_DIMENSION", "LEADER", "MULTILEADER", "MLEADER"}
 NOT_PARTS |= {"TOLERANCE", "VIEWPORT", "ATTDEF", "XLINE", "RAY"}
+HIDDEN = Kind("left out {}", "hidden entity")
+UNSUPPORTED = Kind("left out {} of an unsupported type", "entity")
 
 
-def _flat(vectors: Iterable[Any]) -> np.ndarray:
-    return np.array([(vector[0], vector[1]) for vector in vectors], float).reshape(-1, 2)
+@dataclass(frozen=True, eq=False)
+class _Clip:
+    corners: np.ndarray  # In space.
+    inverted: bool
 
 
-def _plane(entity: Any, elevation: float = 0.0) -> np.ndarray:
-    """From the entity's own plane to the drawing's. An extrusion of (0, 0, -1) mirrors it."""
-    ocs = entity.ocs()
-    return _flat([ocs.ux, ocs.uy, ocs.uz * elevation]).T
+@dataclass(frozen=True)
+class _Insertion:
+    """What the entities of a block take from the inserts around them."""
+
+    matrix: Matrix44
+    style: Style | None = None
+    holders: tuple[str, ...] = ()
+    group: Group | None = None
+    clips: tuple[_Clip, ...] = ()
+
+    @property
+    def move(self) -> np.ndarray:
+        return curves.vectors([self.matrix.ux, self.matrix.uy, self.matrix.uz, self.matrix.origin]).T
 
 
-def _bulged(vertices: list[tuple[float, float, float]], closed: bool) -> list[Segment]:
-    points = np.array([vertex[:2] for vertex in vertices + vertices[: int(closed)]], float).reshape(-1, 2)
-    segments: list[Segment] = []
-    straight_from = 0
-    for index, (*_, bulge) in enumerate(vertices[: len(points) - 1]):
-        if abs(bulge) < 1e-7 or not (chord := points[index + 1] - points[index]).any():
-            continue
-        if straight_from < index:
-            segments.append(Lines(points[straight_from : index + 1]))
-        centre = points[index] + chord / 2 + np.array([-chord[1], chord[0]]) * (1 - bulge**2) / (4 * bulge)
-        x, y = points[index] - centre
-        segments.append(Arc(centre, np.array([(x, y), (-y, x)]), 0.0, 4 * math.atan(bulge)))
-        straight_from = index + 1
-    return segments + [Lines(points[straight_from:])] * (straight_from < len(points) - 1)
-
-
-def _sweep(start: float, end: float) -> float:
-    sweep = (end - start) % (2 * math.pi)
-    return 2 * math.pi if min(sweep, 2 * math.pi - sweep) < 1e-6 < abs(end - start) else sweep
-
-
-def _spline(entity: Any) -> Spline:
-    try:
-        curve = entity.construction_tool()
-        points, knots = _flat(curve.control_points), np.array(curve.knots(), float)
-        spline = Spline(points, np.array(curve.weights() or np.ones(len(points)), float), knots)
-        if spline.is_sound:
-            return spline
-    except (ValueError, ArithmeticError, IndexError):
-        pass
-    raise InputError(
-        f"a SPLINE on layer {entity.dxf.layer} (handle {entity.dxf.handle}) is not a valid curve "
-        f"of degree 1 to {MAX_DEGREE}"
-    )
-
-
-def _segments(entity: Any) -> list[Segment] | None:
-    """None if the entity is no curve."""
-    kind, dxf = entity.dxftype(), entity.dxf
-    if kind == "LINE":
-        return [Lines(_flat([dxf.start, dxf.end]))]
-    if kind in ("CIRCLE", "ARC"):
-        start, end = (0, 360) if kind == "CIRCLE" else (dxf.start_angle, dxf.end_angle)
-        start, end = math.radians(start), math.radians(end)
-        arc = Arc(_flat([dxf.center])[0], abs(dxf.radius) * np.eye(2), start, _sweep(start, end))
-        return [arc.moved(_plane(entity, dxf.center.z))]
-    if kind == "ELLIPSE":
-        axes, sweep = _flat([dxf.major_axis, entity.minor_axis]), _sweep(dxf.start_param, dxf.end_param)
-        return [Arc(_flat([dxf.center])[0], axes, dxf.start_param, sweep or 2 * math.pi)]
-    if kind == "SPLINE":
-        return [_spline(entity)]
-    if kind == "LWPOLYLINE":
-        return [
-            segment.moved(_plane(entity, dxf.elevation))
-            for segment in _bulged(entity.get_points("xyb"), entity.closed)
-        ]
-    if kind == "POLYLINE" and (entity.is_2d_polyline or entity.is_3d_polyline):
-        # Flag 16 marks the frame of a smoothed polyline, which is not on the curve.
-        vertices = [(*v.dxf.location.vec2, v.dxf.bulge) for v in entity.vertices if not v.dxf.flags & 16]
-        segments = _bulged(vertices, entity.is_closed)
-        return [segment.moved(_plane(entity)) for segment in segments] if entity.is_2d_polyline else segments
-    return None
+Walked = Iterator[tuple[Entity, tuple[_Clip, ...]]]
 
 
 def _point_count(entity: Any) -> int:
@@ -98,35 +59,35 @@ def _point_count(entity: Any) -> int:
     return len(entity) if entity.dxftype() in ("LWPOLYLINE", "POLYLINE") else 1
 
 
-def _text(entity: Any, style: Style) -> Text:
-    dxf = entity.dxf
-    if entity.dxftype() == "MTEXT":
-        along = entity.get_text_direction().normalize(dxf.char_height)
-        row, column = divmod(min(max(dxf.attachment_point, 1), 9) - 1, 3)
-        axes = _flat([along, dxf.extrusion.normalize().cross(along)])
-        return Text(entity.plain_text(), _flat([dxf.insert])[0], axes, style, (column, 3 - row))
-    cos, sin = math.cos(math.radians(dxf.rotation)), math.sin(math.radians(dxf.rotation))
-    scale = [[dxf.width * (-1 if entity.is_backward else 1)], [-1 if entity.is_upside_down else 1]]
-    align = {3: (0, 0), 4: (1, 2), 5: (0, 0)}.get(dxf.halign, (dxf.halign % 3, dxf.valign % 4))
-    axes = dxf.height * np.array([(cos, sin), (-sin, cos)]) * scale
-    return Text(entity.plain_text(), _flat([entity.get_placement()[1]])[0], axes, style, align).moved(
-        _plane(entity)
-    )
-
-
 class Expander:
-    """Walks layouts and blocks. `skipped` counts, by description, what it could not or should not take."""
+    """Walks layouts and blocks."""
 
-    def __init__(self, document: Any, scale: float, keep_points: bool = False) -> None:
+    def __init__(
+        self, document: Any, scale: float, settings: Settings, findings: Findings, keep_points: bool = False
+    ) -> None:
         self._document, self._scale, self._keep_points = document, scale, keep_points
+        self._settings, self._findings = settings, findings
+        self._has_handles = document.header["$HANDLING"]
         self._bulks: dict[str, Bulk] = {}
         self._taken = Bulk()
-        self.skipped: Counter[str] = Counter()
 
     def expand(self, layout: Any) -> list[Entity]:
+        """What the layout shows, flat and in millimetres."""
         self._taken += self._bulk(layout, ())
         self._taken.check("the drawing, with its blocks expanded,")
-        return list(self._walk(layout, Matrix44.scale(self._scale), None))
+        walked = dict(self._walk(layout, _Insertion(Matrix44.scale(self._scale))))
+        wanted = without_skipped(list(walked), self._settings.skip, None)
+        view, distorted = flattening([one for one in wanted if isinstance(one, Curve)], self._findings)
+        entities = []
+        for clips, run in groupby(walked, walked.__getitem__):
+            shown = [entity.moved(view) for entity in run if entity not in distorted]
+            for clip in clips:
+                window = filled_area(move_points(view, clip.corners))
+                if clip.inverted:
+                    window = shapely.box(*MAX_COORDINATE * np.array([-1, -1, 1, 1])).difference(window)
+                shown = clipped(shown, window, self._settings.tolerance, self._findings)
+            entities += shown
+        return entities
 
     def _bulk(self, layout: Any, within: tuple[str, ...]) -> Bulk:
         total = Bulk()
@@ -143,34 +104,55 @@ class Expander:
             total += (self._bulks[name] + Bulk(1 + len(entity.attribs))) * max(1, entity.mcount)
         return total
 
-    def _walk(self, layout: Any, matrix: Matrix44, inserted: Style | None) -> Iterator[Entity]:
-        move = _flat([matrix.ux, matrix.uy, matrix.origin]).T
+    def _walk(self, layout: Any, insertion: _Insertion) -> Walked:
+        move = insertion.move
         for entity in layout:
             kind = entity.dxftype()
             if kind in NOT_PARTS or (kind == "POINT" and not self._keep_points):
                 continue
             if not entity.dxf.is_supported("layer"):
-                self.skipped[f"of the unsupported type {kind}"] += 1
+                self._findings.note(UNSUPPORTED, kind)
                 continue
-            style, shown = self._style(entity, inserted)
+            style, shown = self._style(entity, insertion.style)
             if not shown or entity.dxf.invisible:
-                self.skipped[f"hidden on layer {style.layer}"] += 1
+                self._findings.note(HIDDEN, f"on layer {style.layer}")
             elif kind == "INSERT":
-                if entity.block() is None or entity.is_xref():
-                    raise InputError(
-                        f"the block {entity.dxf.name} is not in this file; bind external references first"
-                    )
-                for copy in entity.multi_insert() if entity.mcount > 1 else [entity]:
-                    yield from self._walk(entity.block(), copy.matrix44() @ matrix, style)
-                    yield from self._walk([a for a in copy.attribs if not a.is_invisible], matrix, style)
-            elif kind == "POINT":
-                yield Text("", _flat([entity.dxf.location])[0], np.eye(2), style).moved(move)
-            elif kind in ("TEXT", "ATTRIB", "MTEXT"):
-                yield from [text.moved(move)] if (text := _text(entity, style)).text.strip() else []
-            elif (segments := _segments(entity)) is None:
-                self.skipped[f"of the unsupported type {kind}"] += 1
-            elif segments:
-                yield Curve(tuple(segments), style).moved(move)
+                yield from self._inserted(entity, style, insertion)
+            else:
+                element = f"{kind} #{entity.dxf.handle}" if self._has_handles else kind
+                source = Source(element, (), insertion.holders, insertion.group)
+                if drawn := self._drawn(entity, style, source, move):
+                    yield drawn, insertion.clips
+
+    def _inserted(self, insert: Any, style: Style, outer: _Insertion) -> Walked:
+        name = insert.dxf.name
+        if insert.block() is None or insert.is_xref():
+            raise InputError(f"the block {name} is not in this file; bind external references first")
+        xclip = XClip(insert)
+        for copy in insert.multi_insert() if insert.mcount > 1 else [insert]:
+            holders = (*outer.holders, name, style.layer)
+            around = replace(outer, style=style, holders=holders, group=outer.group or Group(name))
+            inner = replace(around, matrix=copy.matrix44() @ outer.matrix)
+            if xclip.is_clipping_enabled:
+                boundary = xclip.get_block_clipping_path()
+                corners = curves.vectors(inner.matrix.transform_vertices(boundary.inner_polygon()))
+                inner = replace(inner, clips=(*outer.clips, _Clip(corners, boundary.is_inverted_clip)))
+            yield from self._walk(insert.block(), inner)
+            yield from self._walk([one for one in copy.attribs if not one.is_invisible], around)
+
+    def _drawn(self, entity: Any, style: Style, source: Source, move: np.ndarray) -> Entity | None:
+        kind = entity.dxftype()
+        try:
+            if kind in ("POINT", "TEXT", "ATTRIB", "MTEXT"):
+                text = curves.text(entity, style, source)
+                return text.moved(move).checked() if kind == "POINT" or text.text.strip() else None
+            segments = curves.segments(entity)
+            if segments is None:
+                self._findings.note(UNSUPPORTED, kind)
+            return Curve(tuple(segments), style, source).moved(move).checked() if segments else None
+        except InputError as error:
+            self._findings.fault(f"{source.element} on layer {style.layer}: {error}")
+            return None
 
     def _style(self, entity: Any, inserted: Style | None) -> tuple[Style, bool]:
         """The style with what it inherits from its layer and its block, and whether the layer is shown."""

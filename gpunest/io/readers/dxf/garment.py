@@ -2,21 +2,24 @@
 
 import math
 import re
-from dataclasses import replace
-from pathlib import Path
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from gpunest.errors import InputError, naming
 from gpunest.geometry.curves import trace
-from gpunest.io.readers.assembly import assemble, contents_in_millimetres
-from gpunest.io.readers.assembly.loops import Warn
+from gpunest.io.readers.assembly import assemble, assemble_soundly, contents_in_millimetres
+from gpunest.io.readers.assembly.scale import warn_of_unlikely_scale
+from gpunest.io.readers.assembly.selection import without_skipped
+from gpunest.io.readers.contents import Contents
 from gpunest.io.readers.dxf.entities import Expander
-from gpunest.io.readers.settings import Contents, Settings
+from gpunest.io.readers.findings import Findings, Kind
+from gpunest.io.readers.settings import Settings
 from gpunest.model import Part
-from gpunest.model.artwork import Curve, Entity, Lines, Text, move_points
-from gpunest.model.rigid import matrix
+from gpunest.model.artwork import Curve, Entity, Lines, Text, composed, inverted, move_points
+from gpunest.model.rigid import matrix, moved
 from gpunest.model.units import MILLIMETRES
 
 CUT = {"1", "11"}  # The boundary, and cut-outs.
@@ -24,6 +27,17 @@ FOLD, GRAIN = "6", "7"
 # Turn, curve and grade points, and the finer copies of other layers that are there for checking.
 PASSED_OVER = {"2", "3", "5", "84", "85", "86", "87"}
 FLIP = np.array([[1.0, 0, 0], [0, -1, 0]])
+OTHER_SIZE = Kind("left out {} not drawn in this size", "piece")
+UNWANTED = Kind("left out {} with a quantity of 0", "piece")
+
+
+@dataclass(frozen=True)
+class _Piece:
+    name: str
+    entities: list[Entity]
+    to_file: np.ndarray
+    quantities: list[int]  # As drawn, and perhaps mirrored.
+    has_grain: bool
 
 
 def _fields(layout: Any) -> dict[str, str]:
@@ -46,57 +60,63 @@ def is_garment(document: Any) -> bool:
     return bool(pieces) and (headed or any("piece name" in fields for _, fields in pieces))
 
 
-def read(path: Path, document: Any, settings: Settings, warn: Warn) -> Contents:
-    pieces = _pieces(document)
-    header = {key: value for _, fields in pieces for key, value in fields.items()} | _fields(
-        document.modelspace()
-    )
-    scale, units = _units(header, settings, warn)
-    sizes = list(dict.fromkeys(fields["size"] for _, fields in pieces if fields.get("size")))
+def read(document: Any, settings: Settings, findings: Findings) -> Contents:
+    blocks = _pieces(document)
+    header = {key: value for _, fields in blocks for key, value in fields.items()}
+    header |= _fields(document.modelspace())
+    scale, units = _units(header, settings, findings)
+    sizes = list(dict.fromkeys(fields["size"] for _, fields in blocks if fields.get("size")))
     size = _size(sizes, settings.size, header.get("sample size"))
+    expander = Expander(document, scale, settings, findings, keep_points=True)
+    pieces = []
+    for name, block, quantities in _ordered(blocks, size, header.get("sample size", ""), findings):
+        with naming(f"piece {name}"):
+            entities = expander.expand(block)
+        entities, move, has_grain = _laid_out(without_skipped(entities, settings.skip, None), settings)
+        pieces.append(_Piece(name, entities, inverted(move) / scale, quantities, has_grain))
+    parts = assemble_soundly(partial(_parts, pieces), settings, findings)
+    if not parts:
+        raise findings.error("no piece has a closed boundary")
+    if not settings.units:
+        warn_of_unlikely_scale(parts, scale, findings)
+    return contents_in_millimetres(
+        parts, f"{units}, as a garment" + f" of size {size}" * bool(size), findings
+    )
+
+
+def _ordered(
+    blocks: list[tuple[Any, dict[str, str]]], size: str, sample_size: str, findings: Findings
+) -> list[tuple[str, Any, list[int]]]:
+    """The name, the block and the quantities of each piece that is wanted."""
     named: dict[str, list[tuple[Any, dict[str, str]]]] = {}
-    for block, fields in pieces:
+    for block, fields in blocks:
         named.setdefault(fields.get("piece name") or block.name, []).append((block, fields))
-    expander, parts = Expander(document, scale, keep_points=True), []
+    pieces = []
     for name, graded in named.items():
         chosen = [piece for piece in graded if piece[1].get("size", "").casefold() in (size.casefold(), "")]
         if not chosen:
-            warn(f"the piece {name} is not drawn in size {size}, and was left out")
-        sample = [
-            fields
-            for _, fields in graded
-            if fields.get("size", "").casefold() == header.get("sample size", "").casefold()
-        ]
+            findings.note(OTHER_SIZE, name)
+        every = [fields for _, fields in graded]
+        sample = [fields for fields in every if fields.get("size", "").casefold() == sample_size.casefold()]
         for block, fields in chosen:
+            stated = [one["quantity"] for one in (fields, *sample, *every) if one.get("quantity")]
             with naming(f"piece {name}"):
-                stated = [
-                    one["quantity"]
-                    for one in (fields, *sample, *(other for _, other in graded))
-                    if one.get("quantity")
-                ]
-                entities, has_grain = _laid_out(expander.expand(block), settings)
-                rules = (
-                    replace(settings, rotations=(0, 180))
-                    if has_grain and settings.rotations is None
-                    else settings
-                )
-                for mirrored, count in enumerate(_quantities(stated[0] if stated else "1")):
-                    drawn = [entity.moved(FLIP) for entity in entities] if mirrored else entities
-                    parts += (
-                        [_part(name + " mirrored" * mirrored, count, drawn, rules, warn)] if count else []
-                    )
-    if not parts:
-        raise InputError("every piece has a quantity of 0")
-    return contents_in_millimetres(path, parts, f"{units}, as a garment" + f" of size {size}" * bool(size))
+                pieces.append((name, block, _quantities(stated[0] if stated else "1")))
+    if pieces and not any(any(quantities) for *_, quantities in pieces):
+        findings.warn("every piece has a quantity of 0, as if none was filled in, so each was taken once")
+        return [(name, block, [1]) for name, block, _ in pieces]
+    for name, _, quantities in pieces:
+        findings.note(UNWANTED, name, count=not any(quantities))
+    return [piece for piece in pieces if any(piece[2])]
 
 
-def _units(header: dict[str, str], settings: Settings, warn: Warn) -> tuple[float, str]:
+def _units(header: dict[str, str], settings: Settings, findings: Findings) -> tuple[float, str]:
     stated = header.get("units", "").upper()
     if units := settings.units or {"METRIC": "mm", "ENGLISH": "in"}.get(stated):
         return MILLIMETRES[units], units
     if stated:
         raise InputError(f"its units are {stated!r:.40}, not METRIC or ENGLISH; give them with --units")
-    warn("the file states no units, so it was read in mm; give them with --units if that is wrong")
+    findings.warn("the file states no units, so it was read in mm; give them with --units if that is wrong")
     return 1.0, "mm (assumed)"
 
 
@@ -130,17 +150,18 @@ def _levelled(line: np.ndarray) -> np.ndarray:
     return np.c_[turn, -turn @ line[0]]
 
 
-def _laid_out(entities: list[Entity], settings: Settings) -> tuple[list[Entity], bool]:
-    """The whole piece, unfolded, with its grain along x; and whether it has a grain."""
+def _laid_out(entities: list[Entity], settings: Settings) -> tuple[list[Entity], np.ndarray, bool]:
+    """The whole piece, unfolded, with its grain along x; the move that took it there; and whether it has a grain."""
     entities = [entity for entity in entities if entity.style.layer not in PASSED_OVER]
     fold, grain = _line_on(FOLD, entities), _line_on(GRAIN, entities)
+    move = np.eye(2, 3)
     if fold is not None:
-        level = _levelled(fold)
-        entities = _unfolded([entity.moved(level) for entity in entities], max(settings.weld, 1e-6))
-        grain = None if grain is None else move_points(level, grain)
-    return entities if grain is None else [
-        entity.moved(_levelled(grain)) for entity in entities
-    ], grain is not None
+        move = _levelled(fold)
+        entities = _unfolded([entity.moved(move) for entity in entities], max(settings.weld, 1e-6))
+    if grain is None:
+        return entities, move, False
+    turn = _levelled(move_points(move, grain))
+    return [entity.moved(turn) for entity in entities], composed(turn, move), True
 
 
 def _unfolded(entities: list[Entity], reach: float) -> list[Entity]:
@@ -156,12 +177,12 @@ def _unfolded(entities: list[Entity], reach: float) -> list[Entity]:
             continue
         for segment in entity.segments:
             if not isinstance(segment, Lines):
-                halves.append(Curve((segment,), entity.style))
+                halves.append(replace(entity, segments=(segment,)))
                 continue
             on_fold = np.abs(segment.points[:, 1]) <= reach
             points = segment.points * np.c_[np.ones(len(on_fold)), ~on_fold]
             runs = np.split(points, np.flatnonzero(on_fold[:-1] & on_fold[1:]) + 1)
-            halves += [Curve((Lines(run),), entity.style) for run in runs if len(run) > 1]
+            halves += [replace(entity, segments=(Lines(run),)) for run in runs if len(run) > 1]
     repeated = [
         e
         for e in halves
@@ -171,18 +192,40 @@ def _unfolded(entities: list[Entity], reach: float) -> list[Entity]:
     return halves + [entity.moved(FLIP) for entity in repeated]
 
 
-def _part(name: str, quantity: int, entities: list[Entity], settings: Settings, warn: Warn) -> Part:
-    cuts = [entity for entity in entities if isinstance(entity, Curve) and entity.style.layer in CUT]
-    # The piece's data is no part of what is plotted.
-    marks = [
-        e
-        for e in entities
-        if e not in cuts and not (isinstance(e, Text) and ":" in e.text and e.style.layer == "1")
-    ]
-    figures = assemble(cuts, marks, settings, lambda message: warn(f"piece {name}: {message}"))
-    if len(figures) > 1:
-        raise InputError(f"its boundary makes {len(figures)} separate outlines")
-    (figure,) = figures
-    return Part(
-        figure.shape, quantity, settings.rotations, mirror=settings.mirror, name=name, artwork=figure.entities
+def _is_data(entity: Entity) -> bool:
+    """A piece's name, size and the like, which are no part of what is plotted."""
+    return isinstance(entity, Text) and ":" in entity.text and entity.style.layer == "1"
+
+
+def _parts(pieces: list[_Piece], settings: Settings, findings: Findings) -> list[Part]:
+    parts = []
+    rules = replace(settings, cut=tuple(CUT), skip=(), groups=False, islands="keep")
+    for piece in pieces:
+        cuts = [one for one in piece.entities if isinstance(one, Curve) and one.style.layer in CUT]
+        marks = [one for one in piece.entities if one not in cuts and not _is_data(one)]
+        findings.begin_piece(piece.name, piece.to_file)
+        faults_before = len(findings.faults)
+        figures = assemble(cuts, marks, rules, findings)
+        if len(figures) != 1:
+            if len(findings.faults) == faults_before:
+                findings.fault(f"the boundary of piece {piece.name} makes {len(figures)} separate outlines")
+            continue
+        rotations = (0, 180) if piece.has_grain and settings.rotations is None else settings.rotations
+        drawn = Part(
+            figures[0].shape,
+            1,
+            rotations,
+            mirror=settings.mirror,
+            name=piece.name,
+            artwork=figures[0].entities,
+        )
+        sides = (drawn, _mirrored(drawn))
+        parts += [replace(side, quantity=count) for side, count in zip(sides, piece.quantities) if count]
+    return parts
+
+
+def _mirrored(part: Part) -> Part:
+    artwork = [entity.moved(FLIP) for entity in part.artwork]
+    return replace(
+        part, shape=moved(part.shape, 180, mirror=True), name=f"{part.name} mirrored", artwork=artwork
     )

@@ -1,23 +1,27 @@
 """Cover jobs and their results in JSON."""
 
+from pathlib import Path
 from typing import Any
 
 from gpunest.errors import InputError, naming
 from gpunest.io.conventions import COVER_RULES
-from gpunest.io.readers.json.job import item_label
+from gpunest.io.readers.json.job import file_details, item_label
+from gpunest.io.readers.json.keys import COVER_KEYS
 from gpunest.io.readers.json.shapes import entry, parse_shape
 from gpunest.io.readers.json.solution import known, parse_run
 from gpunest.model import checks
 from gpunest.model.cover import CoverProblem, CoverResult, Panel, Piece, Region
 
 
-def parse_cover_job(document: dict[str, Any], name: str) -> dict[str, Any]:
+def parse_cover_job(path: Path, document: dict[str, Any]) -> dict[str, Any]:
     """The arguments of a CoverProblem."""
     regions = []
     for index, item in enumerate(entry(document, "regions", list)):
         with naming(item_label("region", item, index)):
             shape = parse_shape(entry(item, "shape", dict))
-        regions.append(Region(shape, name=entry(item, "name", str, None), id=entry(item, "id", default=None)))
+        regions.append(
+            Region(shape, name=entry(item, "name", default=None), id=entry(item, "id", default=None))
+        )
     panels = []
     for index, item in enumerate(entry(document, "panels", list, [])):
         with naming(item_label("panel", item, index)):
@@ -30,21 +34,13 @@ def parse_cover_job(document: dict[str, Any], name: str) -> dict[str, Any]:
         for key, ours in COVER_RULES.items()
         if (value := entry(document, key, default=None)) not in (None, "auto")
     }
-    extra = {
-        key: value
-        for key, value in document.items()
-        if key not in (*COVER_RULES, "regions", "panels", "name", "units", "format", "solution")
-    }
-    details = {
-        "name": entry(document, "name", str, name),
-        "units": entry(document, "units", str, None),
-        "extra": extra,
-    }
+    details = file_details(path, document, COVER_KEYS)
+    details["name"] = details["name"] or path.stem
     return {"regions": regions, "panels": panels, **rules, **details}
 
 
-def parse_cover(document: dict[str, Any], name: str) -> CoverResult:
-    problem = CoverProblem(**parse_cover_job(document, name))
+def parse_cover(path: Path, document: dict[str, Any]) -> CoverResult:
+    problem = CoverProblem(**parse_cover_job(path, document))
     solution = entry(document, "solution", dict)
     pieces = []
     regions = {region.id: region for region in problem.regions}

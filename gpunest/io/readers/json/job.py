@@ -4,50 +4,70 @@ from pathlib import Path
 from typing import Any
 
 from gpunest.errors import InputError, naming
+from gpunest.io.files import warn
+from gpunest.io.readers.contents import Contents
 from gpunest.io.readers.json.artwork import parse_entity
 from gpunest.io.readers.json.file import load
+from gpunest.io.readers.json.jagua import parse_orientation
+from gpunest.io.readers.json.keys import BIN_KEYS, ITEM_KEYS, JOB_KEYS, is_obeyed, warn_of_unknown_rules
 from gpunest.io.readers.json.shapes import entry, parse_shape, vertex_count
-from gpunest.io.readers.settings import Contents, Settings
+from gpunest.io.readers.settings import Settings
 from gpunest.model import Part, Sheet, Strip, Zone, checks
-
-_JOB_KEYS = {"name", "items", "strip_height", "bins", "spacing", "margin", "units", "format", "solution"}
-_JOB_KEYS |= {"objective", "parts_in_holes"}
-_BIN_KEYS = {"id", "name", "stock", "cost", "shape", "zones"}
-_ITEM_KEYS = {
-    "id",
-    "name",
-    "demand",
-    "shape",
-    "allowed_orientations",
-    "allow_mirror",
-    "priority",
-    "value",
-    "min_quality",
-    "artwork",
-}
+from gpunest.model.checks import plural
+from gpunest.model.units import unit_symbol
 
 
 def read(path: Path, settings: Settings) -> Contents:
-    return parse_job(load(path), settings)
+    document = load(path)
+    contents = parse_job(path, document, settings)
+    warn_of_unknown_rules(path, document)
+    return contents
 
 
-def parse_job(document: dict[str, Any], settings: Settings) -> Contents:
+def parse_job(path: Path, document: dict[str, Any], settings: Settings) -> Contents:
     items = entry(document, "items", list)
     _check_size(items, entry(document, "bins", list, []))
     parts = [_part(item, index, settings) for index, item in enumerate(items)]
-    kinds = {
-        "spacing": object,
-        "margin": object,
-        "objective": str,
-        "parts_in_holes": bool,
-        "name": str,
-        "units": str,
-    }
+    if twice := [part.label for part, item in zip(parts, items) if _is_overruled(item, part)]:
+        warn(
+            path,
+            f'"orientation" overrules the older keys for angles in {plural(len(twice), "item")}: {twice[0]}',
+        )
     details = {
-        key: value for key, kind in kinds.items() if (value := entry(document, key, kind, None)) is not None
+        "objective": entry(document, "objective", str, None),
+        "parts_in_holes": entry(document, "parts_in_holes", bool, None),
+        "spacing": _distance(document, "spacing"),
+        "margin": _distance(document, "margin"),
+        **file_details(path, document, JOB_KEYS),
     }
-    details["extra"] = {key: value for key, value in document.items() if key not in _JOB_KEYS}
-    return Contents(parts, _stock(document), details)
+    return Contents(
+        parts, _stock(document), {key: value for key, value in details.items() if value is not None}
+    )
+
+
+def file_details(path: Path, document: dict[str, Any], known: frozenset[str]) -> dict[str, Any]:
+    """The name, the units and the unknown keys of a job or a cover."""
+    extra = {key: value for key, value in document.items() if key not in known}
+    units = entry(document, "units", default=None)
+    try:
+        units = unit_symbol(units)
+    except InputError as error:  # Format 1 allows any word here.
+        warn(path, f"{error}. Until then, cutting files state no units")
+        extra["units"], units = units, None
+    return {
+        "name": checks.text(entry(document, "name", default=None), '"name"'),
+        "units": units,
+        "extra": extra,
+    }
+
+
+def _distance(document: dict[str, Any], key: str) -> float | None:
+    """jagua-rs has one distance for both the spacing and the margin. If ours is there too, both hold."""
+    stated = {name: entry(document, name, default=None) for name in (key, "min_item_separation")}
+    distances = [
+        checks.number(value, f'"{name}"', least=0) for name, value in stated.items() if value is not None
+    ]
+    return max(distances, default=None)
 
 
 def _check_size(items: list[Any], bins: list[Any]) -> None:
@@ -80,20 +100,39 @@ def parse_bins(document: dict[str, Any]) -> list[Sheet]:
                 Zone(parse_shape(entry(zone, "shape", dict)), entry(zone, "quality", default=0))
                 for zone in entry(item, "zones", list, [])
             ]
-            details = {"count": entry(item, "stock", default=None), "name": entry(item, "name", str, None)}
+            details = {"count": entry(item, "stock", default=None), "name": entry(item, "name", default=None)}
             details |= {key: entry(item, key, default=None) for key in ("id", "cost")}
-        extra = {key: value for key, value in item.items() if key not in _BIN_KEYS}
+        extra = {key: value for key, value in item.items() if key not in BIN_KEYS}
         sheets.append(Sheet(shape, zones=zones, extra=extra, **details))
     return sheets
 
 
 def _part(item: Any, index: int, settings: Settings) -> Part:
     with naming(item_label("part", item, index)):
-        shape, quantity = parse_shape(entry(item, "shape", dict)), entry(item, "demand")
-        rotations = entry(item, "allowed_orientations", list, settings.rotations)
-        mirror = entry(item, "allow_mirror", bool, settings.mirror)
-        details = {key: entry(item, key, default=None) for key in ("id", "value", "min_quality")}
-        details |= {"name": entry(item, "name", str, None), "priority": entry(item, "priority", default=0)}
+        shape = parse_shape(entry(item, "shape", dict))
+        quantity = entry(item, "demand")
+        details = {key: entry(item, key, default=None) for key in ("id", "name", "value", "min_quality")}
+        details["priority"] = entry(item, "priority", default=0)
         details["artwork"] = tuple(map(parse_entity, entry(item, "artwork", list, [])))
-    extra = {key: value for key, value in item.items() if key not in _ITEM_KEYS}
-    return Part(shape, quantity, rotations, mirror=mirror, extra=extra, **details)
+        details |= _allowed_moves(item, settings)
+    extra = {key: value for key, value in item.items() if not is_obeyed(key, value, ITEM_KEYS)}
+    return Part(shape, quantity, extra=extra, **details)
+
+
+def _allowed_moves(item: dict[str, Any], settings: Settings) -> dict[str, Any]:
+    orientation = entry(item, "orientation", default=None)
+    if not isinstance(orientation, dict):
+        rotations = entry(item, "allowed_orientations", list, settings.rotations)
+        return {"rotations": rotations, "mirror": entry(item, "allow_mirror", bool, settings.mirror)}
+    rotations, axes = parse_orientation(orientation)
+    if axes:
+        return {"rotations": rotations, "mirror": True, "mirror_axes": axes}
+    return {"rotations": rotations, "mirror": entry(item, "allow_mirror", bool, False)}
+
+
+def _is_overruled(item: dict[str, Any], part: Part) -> bool:
+    if not isinstance(item.get("orientation"), dict):
+        return False
+    older = item.get("allowed_orientations")
+    other_angles = isinstance(older, list) and (older or [0]) != list(part.rotations or ())
+    return other_angles or (item.get("allow_mirror") is False and part.mirror)

@@ -1,20 +1,22 @@
 """Solutions as JSON: the whole job, and where its parts went."""
 
 from dataclasses import fields, replace
+from pathlib import Path
 from typing import Any, TypeVar
 
 from gpunest.errors import InputError, naming
+from gpunest.io.readers.contents import make_problem
 from gpunest.io.readers.json.job import parse_job
 from gpunest.io.readers.json.shapes import entry
-from gpunest.io.readers.settings import Settings, make_problem
+from gpunest.io.readers.settings import Settings
 from gpunest.model import Part, Placement, Result, Run, checks
 
 Known = TypeVar("Known")
 
 
-def parse_result(document: dict[str, Any], name: str) -> Result:
-    contents = parse_job(document, Settings())
-    problem = make_problem(replace(contents, details={"name": name} | contents.details))
+def parse_result(path: Path, document: dict[str, Any]) -> Result:
+    contents = parse_job(path, document, Settings())
+    problem = make_problem(replace(contents, details={"name": path.stem} | contents.details))
     solution = entry(document, "solution", dict)
     parts = {part.id: part for part in problem.parts}
     layouts = [entry(solution, "layout", dict)] if problem.strip else entry(solution, "layouts", list)
@@ -62,4 +64,9 @@ def _placement(placed: Any, parts: dict[int | None, Part], sheet: int) -> Placem
     if len(shift) != 2:
         raise InputError('"translation" must be two numbers [x, y]')
     rotation = checks.number(entry(move, "rotation"), '"rotation"')
-    return Placement(part, rotation, (shift[0], shift[1]), entry(move, "mirror", bool, False), sheet)
+    mirror = entry(move, "mirror", bool, False)
+    if entry(move, "reflected", bool, False):
+        if mirror:
+            raise InputError('it is both "mirror" and "reflected"; remove one')
+        mirror, rotation = True, rotation + 180  # y to -y is x to -x, then a half turn.
+    return Placement(part, rotation, (shift[0], shift[1]), mirror, sheet)

@@ -1,7 +1,6 @@
 """SVG files."""
 
 import re
-from functools import partial
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
@@ -10,40 +9,48 @@ import shapely
 
 from gpunest.errors import InputError
 from gpunest.geometry.curves import trace_all
-from gpunest.io import files
-from gpunest.io.readers.assembly import drawing_contents
-from gpunest.io.readers.assembly.loops import Warn
+from gpunest.io.readers.assembly import contents_in_millimetres, drawing_parts
+from gpunest.io.readers.assembly.scale import warn_of_unlikely_scale
 from gpunest.io.readers.bulk import MAX_ENTITIES
-from gpunest.io.readers.settings import Contents, Settings
+from gpunest.io.readers.contents import Contents
+from gpunest.io.readers.findings import Findings, Kind
+from gpunest.io.readers.settings import Settings
 from gpunest.io.readers.svg.entities import Walker
-from gpunest.io.readers.svg.shapes import PHYSICAL, fitted, point_count, split_length, view_box
+from gpunest.io.readers.svg.lengths import PHYSICAL, fitted, split_length, view_box
+from gpunest.io.readers.svg.shapes import point_count
+from gpunest.io.readers.svg.styles import NOT_UNDERSTOOD
 from gpunest.io.readers.xml_tree import parse_xml
 from gpunest.model import checks
-from gpunest.model.artwork import Curve, Entity, Lines
-from gpunest.model.checks import plural
+from gpunest.model.artwork import WHITE, Curve, Entity, Lines, inverted
 from gpunest.model.units import MILLIMETRES
 
-WHITE = "#ffffff"
+BACKGROUND = Kind("left out {} behind the drawing", "filled rectangle")
 
 
 def read(path: Path, settings: Settings) -> Contents:
-    warn = partial(files.warn, path)
     root, text = parse_xml(path, MAX_ENTITIES, _check_outlines)
     if root.tag != "svg":
         raise InputError(f"not an SVG drawing: its root element is <{root.tag}>")
-    matrix, viewport, units = _page(root, text, settings, warn)
-    # SVG's y runs down the page, and ours up from its foot.
-    matrix = np.array([[1, 0, 0], [0, -1, matrix[1, 1] * viewport[1]], [0, 0, 1]]) @ matrix
-    walker = Walker(root)
-    entities = walker.entities(matrix, viewport)
-    for what, count in (+walker.skipped).items():
-        warn(f"passed over {plural(count, what)}")
-    page_area = abs(float(np.linalg.det(matrix))) * viewport[0] * viewport[1]
-    if backgrounds := _backgrounds(entities, page_area):
-        warn(f"left out {plural(len(backgrounds), 'filled rectangle')} behind the drawing")
-    return drawing_contents(
-        path, [entity for entity in entities if entity not in backgrounds], units, settings, warn
-    )
+    with Findings(path) as findings:
+        matrix, viewport, units = _page(root, text, settings, findings)
+        # SVG's y runs down the page, and ours up from its foot.
+        matrix = np.array([[1, 0, 0], [0, -1, matrix[1, 1] * viewport[1]], [0, 0, 1]]) @ matrix
+        findings.to_file = inverted(matrix[:2])
+        if "<?xml-stylesheet" in text:
+            findings.note(NOT_UNDERSTOOD, "a style sheet in another file")
+        try:
+            entities = Walker(root, settings, findings).entities(matrix, viewport)
+        except RecursionError:
+            raise InputError("its elements or its styles are nested too deeply") from None
+        page_area = abs(float(np.linalg.det(matrix))) * viewport[0] * viewport[1]
+        backgrounds = _backgrounds(entities, page_area)
+        findings.note(BACKGROUND, count=len(backgrounds))
+        parts = drawing_parts(
+            [entity for entity in entities if entity not in backgrounds], settings, findings
+        )
+        if units in PHYSICAL:
+            warn_of_unlikely_scale(parts, matrix[0, 0], findings)
+        return contents_in_millimetres(parts, units, findings)
 
 
 def _check_outlines(text: str) -> None:
@@ -64,7 +71,7 @@ def _pixels_in_inch(root: Element, text: str) -> tuple[int, str]:
 
 
 def _page(
-    root: Element, text: str, settings: Settings, warn: Warn
+    root: Element, text: str, settings: Settings, findings: Findings
 ) -> tuple[np.ndarray, tuple[float, float], str]:
     """From user units to millimetres; the page's size in user units; and the units in words."""
     box, (pixels, whose) = view_box(root), _pixels_in_inch(root, text)
@@ -84,7 +91,7 @@ def _page(
         else f"pixels, {pixels} to the inch"
     )
     if not (settings.units or physical):
-        warn(
+        findings.warn(
             f"the file states no physical size, so it was read at {whose} {pixels} units to the inch; "
             "give --units if that is wrong"
         )
@@ -124,7 +131,7 @@ def _backgrounds(entities: list[Entity], page_area: float) -> set[Entity]:
     def is_plate(rectangle: Curve) -> bool:
         """What lies on it is painted out, or is of its own path: those are its holes."""
         return rectangle.style.colour != WHITE and all(
-            c.style is rectangle.style or (c.style.filled and c.style.colour == WHITE) for c in others
+            c.source is rectangle.source or (c.style.filled and c.style.colour == WHITE) for c in others
         )
 
     return {

@@ -4,194 +4,219 @@ The tree is walked here, and not by svgelements, whose parser draws unused symbo
 over broken shapes in silence.
 """
 
-import re
-from collections import Counter
-from collections.abc import Iterator
-from dataclasses import replace
+from collections import defaultdict
+from dataclasses import dataclass, replace
 from xml.etree.ElementTree import Element
 
 import numpy as np
-import svgelements
+import shapely
 
-from gpunest.errors import InputError, naming
-from gpunest.io.readers.bulk import Bulk
-from gpunest.io.readers.svg.shapes import (
-    NUMBER,
-    SHAPES,
-    fitted,
-    length,
-    point_count,
-    subpaths,
-    transform,
-    view_box,
-)
-from gpunest.model.artwork import CAP_HEIGHT, Curve, Entity, Style, Text
+from gpunest.errors import InputError
+from gpunest.geometry.curves import trace_all
+from gpunest.io.readers.clipping import clipped, filled_area
+from gpunest.io.readers.findings import Findings, Kind
+from gpunest.io.readers.settings import Settings
+from gpunest.io.readers.svg.lengths import Size, fitted, length, view_box
+from gpunest.io.readers.svg.paint import REFERENCE, Painter, is_transparent
+from gpunest.io.readers.svg.shapes import SHAPES, subpaths
+from gpunest.io.readers.svg.structure import Structure, describe, is_layer, name_of, shown_children, title
+from gpunest.io.readers.svg.styles import INHERITED, NOT_UNDERSTOOD, Properties, Styles
+from gpunest.io.readers.svg.texts import texts, with_font_size
+from gpunest.io.readers.svg.transforms import Box, own_transform, translation
+from gpunest.io.readers.xml_tree import LINE
+from gpunest.model.artwork import Curve, Entity, Group, Source, Style, move_points
+from gpunest.model.rigid import Shape, polygonal
 
-MAX_DEPTH = 250
-GROUPS = {"g", "a", "switch", "svg"}
-INHERITED = {"fill": "black", "stroke": "none", "color": "black", "visibility": "visible", "font-size": "16"}
-INHERITED |= {"stroke-dasharray": "none", "text-anchor": "start", "fill-opacity": "1", "stroke-opacity": "1"}
-Properties = dict[str, str]
-Size = tuple[float, float]
-
-
-def _declarations(text: str) -> Properties:
-    pairs = (item.partition(":") for item in text.split(";"))
-    return {name.strip().lower(): value.replace("!important", "").strip() for name, _, value in pairs}
+CONTAINERS = {"g", "a", "switch", "svg", "use"}
+UNREAD_ELEMENTS = {"image", "foreignObject", "flowRoot", "textPath", "script"}
+UNREAD_ELEMENTS |= {"animate", "animateTransform", "animateMotion", "set"}
+UNREAD_PROPERTIES = ("mask", "mask-image", "filter", "offset-path")
+MARKERS = ("marker", "marker-start", "marker-mid", "marker-end")
+HIDDEN = Kind("left out {}", "hidden element")
 
 
-def _style_rules(root: Element) -> dict[str, Properties]:
-    """The style sheets' rules for simple selectors, which is what drawing programs write."""
-    rules: dict[str, Properties] = {}
-    for sheet in root.iter("style"):
-        for rule in re.sub(r"(?s)/\*.*?(\*/|$)", "", "".join(sheet.itertext())).split("}"):
-            selectors, _, body = rule.rpartition("{")
-            for selector in selectors.split(","):
-                rules.setdefault(selector.strip(), {}).update(_declarations(body))
-    return rules
+@dataclass(frozen=True)
+class _Context:
+    """What an element takes from those around it."""
 
-
-def _is_zero(text: str) -> bool:
-    return bool(re.fullmatch(r"0*\.?0+%?", text.strip()))
+    matrix: np.ndarray  # From its user units to millimetres.
+    viewport: Size
+    properties: Properties
+    layer: str | None = None
+    names: tuple[str, ...] = ()
+    group: Group | None = None
+    use: Element | None = None  # The one that refers to it directly.
+    clips: tuple[Element, ...] = ()  # The clipping paths that it is part of.
+    geometry_only: bool = False  # For a clipping path or a bounding box, paint does not count.
 
 
 class Walker:
-    def __init__(self, root: Element) -> None:
-        self._root, self._rules = root, _style_rules(root)
-        self._by_id = {element.get("id"): element for element in root.iter()}
-        self._bulks: dict[Element, Bulk] = {}
-        self.skipped: Counter[str] = Counter()
+    def __init__(self, root: Element, settings: Settings, findings: Findings) -> None:
+        self._root, self._settings, self._findings = root, settings, findings
+        self._structure = Structure(root)
+        self._styles = Styles(root, findings)
+        self._painter = Painter(self._styles, self._structure.by_id, findings)
+        self._boxes: dict[Element, Box] = {}
+        self._even_odd: set[Source] = set()
 
     def entities(self, matrix: np.ndarray, viewport: Size) -> list[Entity]:
-        self._bulk(self._root, ()).check("the drawing, with each use expanded,")
-        properties = self._properties(self._root, INHERITED)
-        return [
-            entity for child in self._root for entity in self._walk(child, matrix, viewport, properties, None)
-        ]
+        return self._walk(self._root, _Context(matrix, viewport, INHERITED))
 
-    def _target(self, use: Element) -> Element:
-        link = use.get("href", "").strip()
-        if not link.startswith("#") or link[1:] not in self._by_id:
-            raise InputError(f"a use element refers to {link!r:.60}, which is not in this file")
-        return self._by_id[link[1:]]
-
-    def _bulk(self, element: Element, within: tuple[Element, ...]) -> Bulk:
-        if element not in self._bulks:
-            if element in within or len(within) > MAX_DEPTH:
-                raise InputError(f"a use element leads back to itself, or more than {MAX_DEPTH} levels down")
-            children = [self._target(element)] if element.tag == "use" else list(element)
-            inside = [self._bulk(child, (*within, element)) for child in children if child.tag != "defs"]
-            points = point_count(element.get("d") or element.get("points") or "")
-            self._bulks[element] = sum(inside, Bulk(1, points))
-        return self._bulks[element]
-
-    def _properties(self, element: Element, parent: Properties) -> Properties:
-        classes = [f"{tag}.{name}" for tag in ("", element.tag) for name in element.get("class", "").split()]
-        own = dict(element.attrib)
-        for selector in ("*", element.tag, *classes, f"#{element.get('id')}"):
-            own |= self._rules.get(selector, {})
-        own |= _declarations(element.get("style", ""))
-        return {name: parent[name] for name in INHERITED} | {
-            k: v.strip() for k, v in own.items() if v != "inherit"
-        }
-
-    def _walk(
-        self,
-        element: Element,
-        matrix: np.ndarray,
-        viewport: Size,
-        parent: Properties,
-        layer: str | None,
-        use: Element | None = None,
-    ) -> Iterator[Entity]:
-        tag, properties = element.tag, self._properties(element, parent)
-        self.skipped["image"] += tag == "image"
-        if tag not in (*SHAPES, *GROUPS, "use", "text") and not (tag == "symbol" and use is not None):
-            return
-        if properties.get("display", "").lower() == "none" or _is_zero(properties.get("opacity", "1")):
-            self.skipped["hidden element"] += 1
-            return
-        self.skipped["clipping path"] += properties.get("clip-path", "none") != "none"
-        with naming(f"<{tag}> {element.get('id', '')}".strip()):
-            matrix = matrix @ transform(properties.get("transform"))
-            if tag in ("use", "svg", "symbol"):
-                matrix, viewport = self._placed(element, use, matrix, viewport)
-            if tag in (*SHAPES, "text"):
-                yield from self._drawn(element, matrix, viewport, properties, layer or "0")
-                return
-        if tag == "g" and (layer is None or element.get("groupmode") == "layer"):
-            layer = element.get("label") or element.get("data-name") or element.get("id")
-        if tag == "use":
-            yield from self._walk(self._target(element), matrix, viewport, properties, layer, element)
-        children = [
-            child
-            for child in element
-            if tag != "switch" or not (child.get("requiredExtensions") or child.tag == "foreignObject")
-        ]
-        for child in children[: 1 if tag == "switch" else None]:
-            yield from self._walk(child, matrix, viewport, properties, layer)
-
-    def _placed(
-        self, element: Element, use: Element | None, matrix: np.ndarray, viewport: Size
-    ) -> tuple[np.ndarray, Size]:
-        x, y = (length(element.get(name), whole) for name, whole in zip("xy", viewport))
-        matrix = matrix @ np.array([[1, 0, x], [0, 1, y], [0, 0, 1]])
-        if element.tag == "use" or (box := view_box(element)) is None:
-            return matrix, viewport
-        stated = element.attrib | (use.attrib if use is not None else {})
-        width, height = (
-            length(stated.get(name, "100%"), whole) for name, whole in zip(("width", "height"), viewport)
-        )
-        return matrix @ fitted(element, box, width, height), (box[2], box[3])
-
-    def _drawn(
-        self, element: Element, matrix: np.ndarray, viewport: Size, properties: Properties, layer: str
-    ) -> Iterator[Entity]:
-        stroke, fill = (self._paint(properties, name) for name in ("stroke", "fill"))
-        if not (colour := stroke or fill) or properties["visibility"].lower() in ("hidden", "collapse"):
-            self.skipped["hidden element"] += 1
-            return
-        scale = float(np.sqrt(abs(np.linalg.det(matrix))))
-        dashes = (
-            [float(number) * scale for number in re.findall(NUMBER, properties["stroke-dasharray"])]
-            if stroke
-            else []
-        )
-        dashes = [(-1) ** index * dash for index, dash in enumerate(dashes * (1 + len(dashes) % 2))]
-        style = Style(
-            layer, colour, dashes=tuple(dashes) if min(dashes, default=0) < 0 else (), filled=not stroke
-        )
-        if element.tag == "text":
-            yield from (
-                text.moved(matrix[:2])
-                for text in self._texts(element, viewport, properties, replace(style, filled=False))
-            )
-        else:
-            yield from (
-                Curve(tuple(segments), style).moved(matrix[:2])
-                for segments in subpaths(element, viewport, close=not stroke)
-            )
-
-    def _texts(
-        self, element: Element, viewport: Size, properties: Properties, style: Style
-    ) -> Iterator[Text]:
-        spans = [span for span in element if span.get("y") is not None]
-        for span in spans if spans and not (element.text or "").strip() else [element]:
-            own = self._properties(span, properties)
-            anchor = [
-                length((re.split(r"[\s,]+", span.get(name, element.get(name, "0")).strip()))[0], whole)
-                for name, whole in zip("xy", viewport)
-            ]
-            size = length(own["font-size"] if re.match(NUMBER, own["font-size"]) else "16", 16) * CAP_HEIGHT
-            align = {"middle": 1, "end": 2}.get(own["text-anchor"], 0), 0
-            if words := " ".join("".join(span.itertext()).split()):
-                yield Text(words, np.array(anchor), np.diag([size, -size]), style, align)
-
-    def _paint(self, properties: Properties, name: str) -> str | None:
-        paint = properties["color"] if properties[name].lower() == "currentcolor" else properties[name]
-        if paint.lower() in ("none", "transparent") or _is_zero(properties[f"{name}-opacity"]):
-            return None
+    def _walk(self, element: Element, outer: _Context) -> list[Entity]:
+        tag = element.tag
+        if tag in UNREAD_ELEMENTS:
+            self._findings.note(NOT_UNDERSTOOD, describe(element))
+        if not (
+            tag in SHAPES or tag in CONTAINERS or tag == "text" or (tag == "symbol" and outer.use is not None)
+        ):
+            return []
+        properties = self._styles.computed(element, outer.properties)
+        invisible = is_transparent(properties.get("opacity", "1")) and not outer.geometry_only
+        if invisible or properties.get("display", "").lower() == "none":
+            self._findings.note(HIDDEN, count=not outer.geometry_only)
+            return []
+        for name in UNREAD_PROPERTIES:
+            if properties.get(name, "none").lower() != "none":
+                self._findings.note(NOT_UNDERSTOOD, f"the {name} of {describe(element)}")
         try:
-            return svgelements.Color(paint).hexrgb or "#000000"
-        except ValueError:
-            return "#000000"
+            context = replace(outer, properties=with_font_size(properties, outer.properties))
+            transform = own_transform(properties, outer.viewport, lambda: self._box(element, context))
+            context = replace(context, matrix=outer.matrix @ transform)
+            if tag == "use":
+                context = replace(context, matrix=context.matrix @ _offset(properties, context.viewport))
+            return self._clipped(self._contents(element, context), element, context)
+        except InputError as error:
+            if self._structure.is_exhausted:
+                raise
+            self._findings.fault(f"line {element.get(LINE)}: {title(element)}: {error}")
+            return []
+
+    def _contents(self, element: Element, context: _Context) -> list[Entity]:
+        if element.tag in SHAPES or element.tag == "text":
+            return self._drawn(element, context)
+        window = None
+        if element.tag in ("svg", "symbol") and element is not self._root:
+            context, window = _new_viewport(element, context)
+        context = self._within(element, context)
+        children = [self._structure.target(element)] if element.tag == "use" else shown_children(element)
+        entities = [entity for child in children for entity in self._walk(child, context)]
+        return entities if window is None else self._trimmed(entities, window, context)
+
+    def _within(self, element: Element, context: _Context) -> _Context:
+        """The layer and the group that a container's children are in."""
+        name = name_of(element) if element.tag in ("g", "use") else None
+        layer, group = context.layer, context.group
+        if element.tag == "g" and (layer is None or is_layer(element)):
+            layer = name
+        if group is None and self._structure.is_group(element):
+            group = Group(name or "")
+        names = (*context.names, name) if name else context.names
+        return replace(
+            context, layer=layer, names=names, group=group, use=element if element.tag == "use" else None
+        )
+
+    def _drawn(self, element: Element, context: _Context) -> list[Entity]:
+        properties, matrix = context.properties, context.matrix
+        scale = float(np.sqrt(abs(np.linalg.det(matrix))))
+        layer = context.layer or "0"
+        style = Style(filled=True) if context.geometry_only else self._painter.style(properties, layer, scale)
+        if style is None or (style.filled and element.tag == "line"):
+            self._findings.note(HIDDEN, count=not context.geometry_only)
+            return []
+        for child in element.iter():
+            if child.tag in UNREAD_ELEMENTS:
+                self._findings.note(NOT_UNDERSTOOD, describe(child))
+        if element.tag in ("path", "line", "polyline", "polygon") and any(
+            properties[m] != "none" for m in MARKERS
+        ):
+            self._findings.note(NOT_UNDERSTOOD, f"the markers of {describe(element)}")
+        own_name = name_of(element)
+        source = Source(describe(element), context.names, (own_name,) if own_name else (), context.group)
+        if properties["clip-rule"].lower() == "evenodd":
+            self._even_odd.add(source)
+        drawn: list[Entity]
+        if element.tag == "text":
+            style = replace(style, filled=False)
+            drawn = list(texts(element, properties, self._styles, context.viewport, style, source))
+        else:
+            outlines = subpaths(element.tag, properties, context.viewport, close=style.filled)
+            drawn = [Curve(tuple(segments), style, source) for segments in outlines]
+        return [entity.moved(matrix[:2]).checked() for entity in drawn]
+
+    def _box(self, element: Element, context: _Context) -> Box:
+        """Around the element's geometry, in its own user units."""
+        if element not in self._boxes:
+            entities = self._contents(element, replace(context, matrix=np.eye(3), geometry_only=True))
+            traces = trace_all([entity for entity in entities if isinstance(entity, Curve)], 1e-4)
+            points = np.concatenate([trace.middle for trace in traces] or [np.zeros((1, 2))])
+            (x, y), (width, height) = points.min(axis=0), np.ptp(points, axis=0)
+            self._boxes[element] = float(x), float(y), float(width), float(height)
+        return self._boxes[element]
+
+    def _clipped(self, entities: list[Entity], element: Element, context: _Context) -> list[Entity]:
+        value = context.properties.get("clip-path", "none")
+        if value.lower() == "none" or not entities:
+            return entities
+        reference = REFERENCE.fullmatch(value)
+        clip = self._structure.by_id.get(reference[1]) if reference else None
+        if clip is None or clip.tag != "clipPath" or clip in context.clips or clip.find("text") is not None:
+            self._findings.note(NOT_UNDERSTOOD, f"the clipping path of {describe(element)}")
+            return entities
+        self._structure.count(clip)
+        properties = self._styles.computed(clip, INHERITED)
+        matrix = context.matrix @ own_transform(
+            properties, context.viewport, lambda: self._box(element, context)
+        )
+        if clip.get("clipPathUnits") == "objectBoundingBox":
+            x, y, width, height = self._box(element, context)
+            matrix = matrix @ translation(x, y) @ np.diag([width, height, 1])
+        inside = _Context(
+            matrix, context.viewport, properties, clips=(*context.clips, clip), geometry_only=True
+        )
+        outlines = [entity for child in clip for entity in self._walk(child, inside)]
+        entities = self._trimmed(entities, self._area(outlines), context)
+        return self._clipped(entities, element, replace(context, properties=properties, clips=inside.clips))
+
+    def _trimmed(self, entities: list[Entity], window: Shape, context: _Context) -> list[Entity]:
+        findings = Findings(self._findings.path) if context.geometry_only else self._findings
+        return clipped(entities, window, self._settings.tolerance, findings)
+
+    def _area(self, outlines: list[Entity]) -> Shape:
+        """What filling them would cover."""
+        curves = [entity for entity in outlines if isinstance(entity, Curve)]
+        rings = defaultdict(list)
+        for curve, trace in zip(curves, trace_all(curves, self._settings.tolerance)):
+            if not (area := filled_area(trace.middle)).is_empty:
+                rings[curve.source].append((area, shapely.LinearRing(trace.middle).is_ccw))
+        areas = []
+        for source, own in rings.items():
+            (area, way), *smaller = sorted(own, key=lambda ring: -ring[0].area)
+            for other, other_way in smaller:
+                cancels = source in self._even_odd or other_way != way
+                area = area.symmetric_difference(other) if cancels else area.union(other)
+            areas.append(area)
+        return polygonal(shapely.union_all(areas))
+
+
+def _offset(properties: Properties, viewport: Size) -> np.ndarray:
+    return translation(length(properties.get("x"), viewport[0]), length(properties.get("y"), viewport[1]))
+
+
+def _new_viewport(element: Element, context: _Context) -> tuple[_Context, Shape | None]:
+    """Inside a symbol or an inner <svg>; and the area that it is clipped to, if it is."""
+    matrix = context.matrix @ _offset(context.properties, context.viewport)
+    stated = element.attrib | (context.use.attrib if context.use is not None else {})
+    width = length(stated.get("width", "auto").replace("auto", "100%"), context.viewport[0])
+    height = length(stated.get("height", "auto").replace("auto", "100%"), context.viewport[1])
+    window = None
+    if (
+        context.properties.get("overflow", "hidden").lower() in ("hidden", "scroll", "clip")
+        and width * height > 0
+    ):
+        corners = np.array([(0, 0), (width, 0), (width, height), (0, height)])
+        window = filled_area(move_points(matrix[:2], corners))
+    if (box := view_box(element)) is None:
+        return replace(context, matrix=matrix, viewport=(width, height)), window
+    return replace(
+        context, matrix=matrix @ fitted(element, box, width, height), viewport=(box[2], box[3])
+    ), window

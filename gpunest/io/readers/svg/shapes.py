@@ -1,74 +1,20 @@
-"""SVG's lengths, transforms and shapes, by way of svgelements."""
+"""SVG's shapes, by way of svgelements."""
 
 import math
 import re
 from collections.abc import Iterator
-from xml.etree.ElementTree import Element
+from typing import Any
 
 import numpy as np
 import svgelements
 
 from gpunest.errors import InputError
+from gpunest.io.readers.svg.lengths import Size, length
+from gpunest.io.readers.svg.styles import Properties
 from gpunest.model.artwork import Arc, Lines, Segment, Spline
-from gpunest.model.units import MILLIMETRES
 
 SHAPES = {"path", "rect", "circle", "ellipse", "line", "polyline", "polygon"}
-NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-PHYSICAL = {unit: MILLIMETRES[unit] for unit in ("mm", "cm", "in", "pt")} | {"pc": 25.4 / 6, "q": 0.25}
 _IN_NUMBER = bytes(ord("0" if chr(byte) in "0123456789." else " ") for byte in range(256))
-
-
-def split_length(text: str) -> tuple[float, str]:
-    match = re.fullmatch(rf"\s*({NUMBER})\s*([a-zA-Z%]*)\s*", text)
-    if (
-        not match
-        or match[2].lower() not in (*PHYSICAL, "", "px", "%", "em")
-        or not math.isfinite(float(match[1]))
-    ):
-        raise InputError(f"{text!r:.40} is not a length")
-    return float(match[1]), match[2].lower()
-
-
-def length(text: str | None, whole: float) -> float:
-    """In user units; a percentage is of `whole`."""
-    value, unit = split_length(text or "0")
-    return value * (
-        {"%": whole / 100, "em": 16.0}.get(unit) or PHYSICAL.get(unit, MILLIMETRES["px"]) / MILLIMETRES["px"]
-    )
-
-
-def transform(text: str | None) -> np.ndarray:
-    """As a 3x3 matrix."""
-    if not text or text.strip() == "none":
-        return np.eye(3)
-    try:
-        if not re.fullmatch(
-            r"(\s*(matrix|translate[XY]?|scale[XY]?|rotate|skew[XY])\s*\([^()]+\)\s*,?)*\s*", text
-        ):
-            raise ValueError
-        m = svgelements.Matrix(text).render(ppi=96)
-        return np.array([[m.a, m.c, m.e], [m.b, m.d, m.f], [0, 0, 1]], float)
-    except (ValueError, TypeError, IndexError):
-        raise InputError(f"{text!r:.60} is not a transform") from None
-
-
-def view_box(element: Element) -> tuple[float, ...] | None:
-    if (text := element.get("viewBox")) is None:
-        return None
-    box = tuple(map(float, re.findall(NUMBER, text)))
-    if len(box) != 4 or not 0 < min(box[2:]) <= max(box[2:]) < math.inf:
-        raise InputError(f"the viewBox {text!r:.60} is not four numbers with a size")
-    return box
-
-
-def fitted(element: Element, box: tuple[float, ...], width: float, height: float) -> np.ndarray:
-    """From a viewBox to a viewport of that size."""
-    aspect, size = element.get("preserveAspectRatio", "xMidYMid"), np.array([width, height])
-    scale = size / box[2:]
-    if "none" not in aspect:
-        scale[:] = scale.max() if "slice" in aspect else scale.min()
-    align = np.array([0 if f"{axis}Min" in aspect else 1 if f"{axis}Max" in aspect else 0.5 for axis in "xY"])
-    return np.vstack([np.c_[np.diag(scale), align * (size - scale * box[2:]) - scale * box[:2]], [0, 0, 1]])
 
 
 def point_count(listed: str) -> int:
@@ -76,47 +22,66 @@ def point_count(listed: str) -> int:
     return (b" " + listed.encode(errors="replace").translate(_IN_NUMBER)).count(b" 0") // 2
 
 
-def subpaths(element: Element, viewport: tuple[float, float], close: bool) -> Iterator[list[Segment]]:
+def subpaths(tag: str, properties: Properties, viewport: Size, close: bool) -> Iterator[list[Segment]]:
     """The shape's outlines. With `close`, open ones are closed, as filling does."""
+    wholes = (*viewport, math.hypot(*viewport) / math.sqrt(2))  # What percentages are of.
 
-    def size(name: str, axis: int, instead: str | None = None) -> float:
-        text = element.get(name, "auto")
-        return length(
-            element.get(instead or "", "0").replace("auto", "0") if text == "auto" else text, viewport[axis]
-        )
+    def size(name: str, axis: int, instead: str = "") -> float:
+        text = properties.get(name, "auto")
+        if text == "auto":
+            text = properties.get(instead, "0").replace("auto", "0")
+        return length(text, wholes[axis])
 
-    if element.tag in ("circle", "ellipse"):
-        radii = (size("r", 0),) * 2 if element.tag == "circle" else (size("rx", 0, "ry"), size("ry", 1, "rx"))
+    if tag in ("circle", "ellipse"):
+        radii = (size("r", 2),) * 2 if tag == "circle" else (size("rx", 0, "ry"), size("ry", 1, "rx"))
         if min(radii) > 0:
             yield [Arc(np.array([size("cx", 0), size("cy", 1)]), np.diag(radii), 0.0, 2 * math.pi)]
         return
-    if element.tag == "rect":
-        x, y, width, height = size("x", 0), size("y", 1), size("width", 0), size("height", 1)
-        rx, ry = min(size("rx", 0, "ry"), width / 2), min(size("ry", 1, "rx"), height / 2)
-        rx, ry = (rx, ry) if min(rx, ry) > 0 else (0, 0)
-        corner, right, bottom = f"A{rx} {ry} 0 0 1 ", x + width, y + height
-        data = (
-            f"M{x + rx} {y}H{right - rx}{corner}{right} {y + ry}V{bottom - ry}{corner}{right - rx} {bottom}"
-        )
-        data = f"{data}H{x + rx}{corner}{x} {bottom - ry}V{y + ry}{corner}{x + rx} {y}Z" * (
-            min(width, height) > 0
-        )
-    elif element.tag == "line":
-        data, close = f"M{size('x1', 0)} {size('y1', 1)}L{size('x2', 0)} {size('y2', 1)}", False
-    elif element.tag == "path":
-        data = element.get("d", "")
+    if tag == "rect":
+        box = size("x", 0), size("y", 1), size("width", 0), size("height", 1)
+        data = _rectangle(*box, size("rx", 0, "ry"), size("ry", 1, "rx"))
+    elif tag == "line":
+        data = f"M{size('x1', 0)} {size('y1', 1)}L{size('x2', 0)} {size('y2', 1)}"
+    elif tag == "path":
+        data = properties.get("d", "none")
+        data = "" if data == "none" else data.removeprefix("path(").strip("\"') ")
     else:
-        data = (
-            points := element.get("points", "").strip()
-        ) and f"M{points}{'Z' * (element.tag == 'polygon')}"
+        points = properties.get("points")
+        data = f"M{points}{'Z' * (tag == 'polygon')}" if points else ""
     yield from _path(data, close)
+
+
+def _rectangle(x: float, y: float, width: float, height: float, rx: float, ry: float) -> str:
+    if min(width, height) <= 0:
+        return ""
+    right, bottom = x + width, y + height
+    if min(rx, ry) <= 0:
+        return f"M{x} {y}H{right}V{bottom}H{x}Z"
+    rx, ry = min(rx, width / 2), min(ry, height / 2)
+    corner = f"A{rx} {ry} 0 0 1 "
+    upper = f"M{x + rx} {y}H{right - rx}{corner}{right} {y + ry}V{bottom - ry}{corner}{right - rx} {bottom}"
+    return f"{upper}H{x + rx}{corner}{x} {bottom - ry}V{y + ry}{corner}{x + rx} {y}Z"
+
+
+class _Path(svgelements.Path):
+    """S reflects a control point only after C or S, and T only after Q or T. svgelements does so after all."""
+
+    def smooth_cubic(self, *points: Any, **details: Any) -> Any:
+        if isinstance(self[-1], svgelements.QuadraticBezier):
+            return self.cubic(self.current_point, *points, **details)
+        return super().smooth_cubic(*points, **details)
+
+    def smooth_quad(self, *points: Any, **details: Any) -> Any:
+        if isinstance(self[-1], svgelements.CubicBezier):
+            return self.quad(self.current_point, *points, **details)
+        return super().smooth_quad(*points, **details)
 
 
 def _path(data: str, close: bool) -> Iterator[list[Segment]]:
     try:
         if re.search(r"[^\s\d,.+\-eEMmLlHhVvCcSsQqTtAaZz]", data) or data.lstrip()[:1] not in "Mm":
             raise ValueError
-        steps = list(svgelements.Path(data))
+        steps = list(_Path(data))
     except (ValueError, TypeError, IndexError, AttributeError, ArithmeticError):
         raise InputError(f"its path data is not valid: {data!r:.60}") from None
     segments: list[Segment] = []

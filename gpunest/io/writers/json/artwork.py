@@ -15,7 +15,7 @@ def format_entity(entity: Entity) -> dict[str, Any]:
         return {
             key: np.asarray(field).tolist()
             for key, field in vars(value).items()
-            if key not in ("style", "text")
+            if key not in ("style", "text", "source")
         }
 
     if isinstance(entity, Text):

@@ -1,10 +1,10 @@
 """Covers: the job, and its pieces."""
 
-import json
 from dataclasses import asdict
 from typing import Any
 
-from gpunest.io.conventions import COVER_RULES, FORMAT
+from gpunest.io.conventions import COVER_RULES
+from gpunest.io.writers.json import encode
 from gpunest.io.writers.json.shapes import format_shape
 from gpunest.model.cover import CoverResult
 
@@ -35,4 +35,4 @@ def render(result: CoverResult) -> bytes:
         | {"installed": format_shape(piece.installed), "cut": format_shape(piece.cut)}
         for piece in result.pieces
     ]
-    return json.dumps({"format": FORMAT, **problem.extra, **job, "solution": solution}).encode() + b"\n"
+    return encode({**problem.extra, **job, "solution": solution})

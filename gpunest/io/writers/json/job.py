@@ -5,6 +5,7 @@ from typing import Any
 from gpunest.io.writers.json.artwork import format_entity
 from gpunest.io.writers.json.shapes import format_shape
 from gpunest.model import Part, Problem, Sheet
+from gpunest.model.part import MIRROR_AXIS
 
 
 def format_job(problem: Problem) -> dict[str, Any]:
@@ -36,6 +37,8 @@ def _item(part: Part) -> dict[str, Any]:
         "allow_mirror": part.mirror or None,
     }
     optional |= {"priority": part.priority or None, "value": part.value, "min_quality": part.min_quality}
+    if part.mirror and part.mirror_axes != (MIRROR_AXIS,):  # Only the newer form can say this.
+        optional |= {"allowed_orientations": None, "orientation": format_orientation(part)}
     optional["artwork"] = list(map(format_entity, part.artwork)) or None
     return {
         **part.extra,
@@ -56,3 +59,11 @@ def format_bin(sheet: Sheet) -> dict[str, Any]:
 def _plain(value: Any) -> Any:
     """Whole numbers without a point: jagua-rs reads costs and qualities as integers."""
     return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def format_orientation(part: Part) -> dict[str, Any]:
+    listed = {"mode": "discrete", "angles": part.rotations}
+    orientation: dict[str, Any] = {"rotation": {"mode": "continuous"} if part.rotations is None else listed}
+    if part.mirror:
+        orientation["reflection_axes"] = part.mirror_axes
+    return orientation

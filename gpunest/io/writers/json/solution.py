@@ -1,11 +1,10 @@
 """Solutions: the whole job, and where its parts went."""
 
-import json
 from collections import Counter
 from dataclasses import asdict, replace
 from typing import Any
 
-from gpunest.io.conventions import FORMAT
+from gpunest.io.writers.json import encode
 from gpunest.io.writers.json.job import format_bin, format_job
 from gpunest.model import Placement, Result, Sheet
 from gpunest.model.rigid import moved
@@ -33,7 +32,7 @@ def render(result: Result) -> bytes:
         ],
         "run": asdict(result.run),
     }
-    return json.dumps({"format": FORMAT, **format_job(result.problem), "solution": solution}).encode() + b"\n"
+    return encode({**format_job(result.problem), "solution": solution})
 
 
 def render_stock(sheet: Sheet | None, units: str | None) -> bytes:
@@ -43,11 +42,13 @@ def render_stock(sheet: Sheet | None, units: str | None) -> bytes:
         back = [-value for value in sheet.shape.bounds[:2]]
         zones = [replace(zone, shape=moved(zone.shape, 0, shift=back)) for zone in sheet.zones]
         bins = [format_bin(replace(sheet, shape=moved(sheet.shape, 0, shift=back), zones=zones))]
-    return (
-        json.dumps({"format": FORMAT, **({"units": units} if units else {}), "bins": bins}).encode() + b"\n"
-    )
+    return encode({**({"units": units} if units else {}), "bins": bins})
 
 
 def _placed_item(placement: Placement) -> dict[str, Any]:
-    move = {"rotation": placement.rotation, "translation": placement.translation, "mirror": placement.mirror}
+    move = {
+        "rotation": placement.rotation,
+        "translation": placement.translation,
+        "mirror": bool(placement.mirror),
+    }
     return {"item_id": placement.part.id, "transformation": move}

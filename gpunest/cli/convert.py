@@ -1,0 +1,52 @@
+"""gpunest convert"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+from typer import Context, Option
+
+from gpunest.cli import values
+from gpunest.cli.inputs import read_inputs
+from gpunest.cli.running import check_outputs
+from gpunest.cli.terminal import report
+from gpunest.io import write_job
+from gpunest.io.readers.settings import Settings
+from gpunest.model import Strip
+from gpunest.model.checks import plural
+
+
+def convert(
+    context: Context,
+    inputs: values.Inputs,
+    output: Annotated[Path, Option("--output", "-o", help="A .json file.")],
+    jagua: Annotated[
+        bool, Option("--jagua", help="Write what sparrow reads, and say what that loses.")
+    ] = False,
+    strip: values.StripHeight = None,
+    sheet: values.Sheets = None,
+    objective: values.Objective = None,
+    spacing: values.Spacing = None,
+    margin: values.Margin = None,
+    rotations: values.Rotations = None,
+    mirror: values.Mirror = False,
+    parts_in_holes: values.PartsInHoles = None,
+    units: values.Units = None,
+    cut: values.Cut = None,
+    skip: values.Skip = None,
+    islands: values.Islands = Settings.islands,
+    groups: values.Groups = False,
+    skip_faulty: values.SkipFaulty = False,
+    weld: values.Weld = Settings.weld,
+    tolerance: values.Tolerance = Settings.tolerance,
+    size: values.Size = None,
+    dpi: values.Dpi = None,
+) -> None:
+    given = read_inputs(context)
+    # Our own jobs may leave the stock to `nest`. A Problem needs one, so it gets a strip that is not written.
+    with_stock = bool(given.stock or given.contents.stock or jagua or objective)
+    problem = (given if with_stock else replace(given, stock=Strip(1))).problem()
+    check_outputs([output], given.files)
+    write_job(problem, output, jagua, with_stock)
+    copies = sum(part.quantity for part in problem.parts)
+    report(f"wrote {output}: {plural(copies, 'part')}" + ", and no stock" * (not with_stock))

@@ -1,0 +1,56 @@
+"""From a command's files and options to its job."""
+
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from typer import Context
+
+from gpunest.cli import values
+from gpunest.cli.terminal import say
+from gpunest.errors import InputError, naming
+from gpunest.io.readers import read_file
+from gpunest.io.readers.contents import Contents, Stock, combined, make_problem
+from gpunest.io.readers.settings import Settings
+from gpunest.model import Problem, Strip
+
+RULES = ("spacing", "margin", "objective", "parts_in_holes")
+
+
+def reading_settings(context: Context) -> Settings:
+    """From those of the command's options that are named like a setting."""
+    given = {field.name: context.params.get(field.name) for field in fields(Settings)}
+    return Settings(**{name: value for name, value in given.items() if value is not None})
+
+
+@dataclass(frozen=True)
+class Inputs:
+    contents: Contents
+    stock: Stock | None  # As the options give it.
+    rules: dict[str, Any]
+    label: str  # The files, for messages.
+    files: list[Path]  # All that were read.
+
+    def problem(self) -> Problem:
+        with naming(self.label):
+            return make_problem(self.contents, self.stock, **self.rules)
+
+
+def read_inputs(context: Context) -> Inputs:
+    options, settings = context.params, reading_settings(context)
+    if options["strip"] is not None and options["sheet"]:
+        raise InputError("give --strip or --sheet, not both")
+    counted = [values.split_count(text) for text in options["inputs"]]
+    paths = [Path(name) for name, _ in counted]
+    counts = [1 if count is None else count for _, count in counted]
+    contents = combined([read_file(path, settings, count) for path, count in zip(paths, counts)])
+    for note in contents.notes:
+        say(note)
+    sheets, stock_files = values.parse_sheets(options["sheet"] or [], settings, contents.details.get("units"))
+    return Inputs(
+        contents,
+        stock=sheets if options["strip"] is None else Strip(options["strip"]),
+        rules={name: options[name] for name in RULES},
+        label=", ".join(map(str, paths[:3])) + ", ..." * (len(paths) > 3),
+        files=[*paths, *contents.files, *stock_files],
+    )

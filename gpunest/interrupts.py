@@ -1,0 +1,47 @@
+"""Ctrl-C ends a search in good order, so that its best layout is kept."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from gpunest.errors import InputError
+
+
+@contextmanager
+def stopping_on(stop: threading.Event, *signals: signal.Signals) -> Iterator[threading.Event]:
+    """The first of each signal sets `stop`; a second one does what it did before."""
+
+    def interrupt(number: int, frame: object) -> None:
+        stop.set()
+        signal.signal(number, before[number])
+
+    before = {int(number): signal.signal(number, interrupt) for number in signals}
+    try:
+        yield stop
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+@contextmanager
+def interruptible(stop: threading.Event) -> Iterator[None]:
+    """Ctrl-C sets `stop`, unless the program has a handler of its own."""
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    unhandled = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    signals = [signal.SIGINT] if in_main_thread and unhandled else []
+    try:
+        with stopping_on(stop, *signals):
+            yield
+    except KeyboardInterrupt:
+        if stop.is_set():  # The second one.
+            raise
+        stop.set()
+
+
+def stop_event(given: threading.Event | None) -> threading.Event:
+    if given is None:
+        return threading.Event()
+    if not hasattr(given, "is_set"):
+        raise InputError(f"stop must be a threading.Event, not {given!r:.40}")
+    return given

@@ -1,0 +1,55 @@
+"""What a reader gives back, and the job that is made of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from gpunest.errors import InputError
+from gpunest.io.readers.findings import Sketch
+from gpunest.model import Part, Problem, Sheet, Strip
+
+Stock = Strip | Sheet | Sequence[Sheet]
+
+
+@dataclass(frozen=True)
+class Contents:
+    parts: list[Part]
+    stock: Strip | list[Sheet] | None = None
+    details: dict[str, Any] = field(default_factory=dict)  # Further arguments of the Problem.
+    notes: list[str] = field(default_factory=list)  # The units that each drawing was read in, and its sizes.
+    files: list[Path] = field(default_factory=list)  # Those that were read besides the one named.
+    sketches: list[Sketch] = field(default_factory=list)
+
+
+def combined(files: list[Contents]) -> Contents:
+    """The parts of all, numbered anew. Where files state the stock or a rule, they must agree."""
+    if len(files) == 1:
+        return files[0]
+    details: dict[str, object] = {}
+    for contents in files:
+        for key, value in ({"stock": contents.stock} | contents.details).items():
+            if value is not None and details.setdefault(key, value) != value and key not in ("name", "extra"):
+                raise InputError(f"the input files disagree about the {key}")
+    if names := [one.details["name"] for one in files if "name" in one.details]:
+        details["name"] = " + ".join(names[:3]) + " + ..." * (len(names) > 3)
+    parts = [replace(part, id=None) for contents in files for part in contents.parts]
+    notes, read = [note for one in files for note in one.notes], [file for one in files for file in one.files]
+    sketches = [sketch for one in files for sketch in one.sketches]
+    return Contents(parts, details.pop("stock", None), details, notes, read, sketches)  # type: ignore[arg-type]
+
+
+def make_problem(contents: Contents, stock: Stock | None = None, **overrides: Any) -> Problem:
+    """`stock` and any overrides that are not None replace what the files say."""
+    if not (stock := stock or contents.stock):
+        raise InputError(
+            'there is no stock: give --strip or --sheet, or put "strip_height" or "bins" in a JSON job'
+        )
+    details = dict(contents.details)
+    if isinstance(stock, Strip) != isinstance(contents.stock, Strip):
+        details.pop("objective", None)  # It went with the other sort of stock.
+    return Problem(
+        contents.parts,
+        stock,
+        **details | {key: value for key, value in overrides.items() if value is not None},
+    )

@@ -1,0 +1,123 @@
+"""What reading a drawing turns up: one warning for each kind of finding, and all faults in one error."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from gpunest.errors import DrawingError
+from gpunest.io import files
+from gpunest.model.artwork import Curve, Entity, move_points
+from gpunest.model.checks import plural
+
+DETAILS_SHOWN = 3  # Of one kind of finding.
+FAULTS_SHOWN = 50
+
+
+class Kind(NamedTuple):
+    """A kind of finding. The {} in its message stands for the count and the noun."""
+
+    message: str
+    noun: str
+    advice: str = ""
+
+
+class Marker(NamedTuple):
+    point: np.ndarray
+    fault: int | None = None  # Its number in the message, if it is a fault.
+
+
+@dataclass
+class Sketch:
+    """A drawing, or a piece of a garment, as it was read, with the places that the messages name."""
+
+    title: str
+    curves: list[Curve] = field(default_factory=list)
+    markers: list[Marker] = field(default_factory=list)
+
+
+class Findings:
+    """As a context, it gives its warnings at the end, also before an error: one of them may be the cause."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.sketches = [Sketch(path.name)]
+        self.to_file = np.eye(2, 3)  # From millimetres back to the file's own coordinates.
+        self.faults: list[str] = []
+        self.gaps: list[float] = []  # The width of each fault that is a gap; infinite if it is no slip.
+        self.welds: list[float] = []  # The gaps that were closed.
+        self._piece = ""
+        self._counts: Counter[Kind] = Counter()
+        self._details: dict[Kind, dict[str, None]] = defaultdict(dict)
+
+    def __enter__(self) -> "Findings":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self.welds:
+            self.warn(f"welded {plural(len(self.welds), 'gap')} of up to {max(self.welds):.3g} mm")
+        for kind, count in self._counts.items():
+            message = kind.message.format(plural(count, kind.noun))
+            if details := list(self._details[kind]):
+                message += (
+                    ": " + "; ".join(details[:DETAILS_SHOWN]) + "; and more" * (len(details) > DETAILS_SHOWN)
+                )
+            self.warn(f"{message}. {kind.advice}" if kind.advice else message)
+
+    def warn(self, message: str) -> None:
+        files.warn(self.path, message)
+
+    def begin_piece(self, name: str, to_file: np.ndarray) -> None:
+        self._piece = f"piece {name}"
+        self.to_file = to_file
+        self.sketches.append(Sketch(self._piece))
+
+    def place(self, point: np.ndarray, entity: Entity | None = None) -> str:
+        """A point as the file has it, and what is drawn there."""
+        x, y = move_points(self.to_file, point).tolist()
+        words = [f"({round(x, 4) + 0:.7g}, {round(y, 4) + 0:.7g})"]
+        if self._piece:
+            words.append(f"of {self._piece}")
+        if entity and entity.source.element:
+            words.append(f"in {entity.source.element}")
+        if (
+            entity
+            and entity.source.element
+            and (entity.style.layer != "0" or "<" not in entity.source.element)
+        ):
+            words.append(f"on layer {entity.style.layer}")
+        return " ".join(words)
+
+    def note(self, kind: Kind, detail: str = "", count: int = 1) -> None:
+        if count:
+            self._counts[kind] += count
+            if detail and len(self._details[kind]) <= DETAILS_SHOWN:
+                self._details[kind][detail] = None
+
+    def note_at(self, kind: Kind, point: np.ndarray, entity: Entity | None = None, detail: str = "") -> None:
+        self.note(kind, f"{detail} at {self.place(point, entity)}".strip())
+        self.sketches[-1].markers.append(Marker(point))
+
+    def fault(self, message: str, *points: np.ndarray) -> None:
+        self.faults.append(" ".join(message.split()))
+        self.sketches[-1].markers += [Marker(point, len(self.faults)) for point in points]
+
+    def settle_faults(self, skip_faulty: bool, cure: str = "") -> None:
+        """Refuse the drawing, or list what was left out. `cure` is an option that is known to mend it."""
+        if not self.faults:
+            return
+        listed = [f"[{number}] {fault}." for number, fault in enumerate(self.faults[:FAULTS_SHOWN], 1)]
+        if len(self.faults) > FAULTS_SHOWN:
+            listed.append(f"There are {len(self.faults) - FAULTS_SHOWN} more.")
+        count = plural(len(self.faults), "fault")
+        if skip_faulty:
+            self.warn(f"went on in spite of {count}, without those outlines: {' '.join(listed)}")
+            return
+        advice = f"{cure}; or" if cure else "Mend the drawing, or"
+        advice += " give --skip-faulty to go on without these outlines. `inspect -o faults.png` shows them"
+        raise DrawingError(f"the drawing has {count}:", self.sketches, [*listed, advice])
+
+    def error(self, message: str) -> DrawingError:
+        return DrawingError(message, self.sketches)
