@@ -29,21 +29,30 @@ class Trace:
     right: np.ndarray
 
     def reversed(self) -> "Trace":
-        return Trace(self.middle[::-1], self.right[::-1], self.left[::-1])
+        middle = self.middle[::-1]
+        if self.left is self.right:
+            return Trace(middle, middle, middle)
+        return Trace(middle, self.right[::-1], self.left[::-1])
 
     @staticmethod
     def joined(traces: "list[Trace]") -> "Trace":
-        def join(lines: list[np.ndarray]) -> np.ndarray:
-            points = np.concatenate(lines)
-            steps = np.abs(np.diff(points, axis=0)).max(axis=1)
-            kept = points[np.concatenate([[True], steps > 1e-9])]
-            if len(kept) > 2 and math.dist(kept[0], kept[-1]) < 1e-9:
-                kept[-1] = kept[0]
-            return kept if len(kept) > 1 else points[[0, -1]]
+        middle = _joined([trace.middle for trace in traces])
+        if all(trace.left is trace.right for trace in traces):  # Straight lines only.
+            return Trace(middle, middle, middle)
+        return Trace(middle, _joined([one.left for one in traces]), _joined([one.right for one in traces]))
 
-        return Trace(
-            *(join([getattr(trace, side) for trace in traces]) for side in ("middle", "left", "right"))
-        )
+
+def _joined(lines: list[np.ndarray]) -> np.ndarray:
+    """Without repeated points, and exactly closed if it is so but for rounding."""
+    if len(lines) == 1 and len(lines[0]) == 2:
+        return lines[0]
+    points = np.concatenate(lines)
+    is_new = np.ones(len(points), bool)
+    is_new[1:] = np.abs(points[1:] - points[:-1]).max(axis=1) > 1e-9
+    kept = points[is_new]
+    if len(kept) > 2 and math.dist(kept[0], kept[-1]) < 1e-9:
+        kept[-1] = kept[0]
+    return kept if len(kept) > 1 else points[[0, -1]]
 
 
 def trace(curve: Curve, tolerance: float) -> Trace:
@@ -81,6 +90,8 @@ def beziers(spline: Spline) -> np.ndarray:
     if len(weighted) == degree + 1 and knots[0] == knots[degree] and knots[degree + 1] == knots[-1]:
         return weighted[None]
     breaks = np.unique(knots[degree:-degree])
+    if np.array_equal(knots, np.r_[breaks[0], breaks.repeat(degree), breaks[-1]]):  # Bezier pieces already.
+        return weighted[degree * np.arange(len(breaks) - 1)[:, None] + np.arange(degree + 1)]
     from scipy.interpolate import BSpline
 
     # On each span the spline is a polynomial, which a few samples determine.
@@ -106,9 +117,20 @@ def _fine_enough(tolerance: float, size: Any) -> Any:
     return np.clip(RELATIVE_TOLERANCE * size, FINEST * tolerance, tolerance)
 
 
-def _trace_splines(splines: list[Spline], tolerance: float) -> list[Trace]:
+def _all_beziers(splines: list[Spline]) -> tuple[np.ndarray, np.ndarray]:
+    """The pieces of splines of one degree, and the spline of each."""
+    first = splines[0]
+    is_bezier = len(np.unique(first.knots)) == 2 and len(first.points) == first.degree + 1
+    if is_bezier and all(one.knots is first.knots for one in splines):  # As all of SVG's are.
+        points = np.array([one.points for one in splines])
+        weights = np.array([one.weights for one in splines])[..., None]
+        return np.dstack([points * weights, weights]), np.arange(len(splines))
     spans = [beziers(spline) for spline in splines]
-    pieces, owner = np.concatenate(spans), np.repeat(np.arange(len(spans)), [len(span) for span in spans])
+    return np.concatenate(spans), np.repeat(np.arange(len(spans)), [len(span) for span in spans])
+
+
+def _trace_splines(splines: list[Spline], tolerance: float) -> list[Trace]:
+    pieces, owner = _all_beziers(splines)
     allowed = _fine_enough(tolerance, np.hypot(*np.ptp(pieces[..., :2] / pieces[..., 2:], axis=1).T))
     flat: list[tuple[np.ndarray, np.ndarray]] = []
     place, step = np.arange(len(pieces), dtype=float), 1.0
@@ -133,7 +155,8 @@ def _trace_splines(splines: list[Spline], tolerance: float) -> list[Trace]:
 
 
 def _trace_arc(arc: Arc, tolerance: float) -> Trace:
-    radius = float(np.linalg.norm(arc.axes, 2))
+    (a, b), (c, d) = arc.axes.tolist()
+    radius = (math.hypot(a + d, b - c) + math.hypot(a - d, b + c)) / 2  # The major one.
     step = 2 * math.acos(1 / (1 + _fine_enough(tolerance, 2 * radius) / max(radius, 1e-300)))
     count = min(MOST_PIECES, math.ceil(abs(arc.sweep) / min(max(step, 1e-9), math.pi / 4)) or 1)
     count += -count % 4 if arc.is_whole else 0  # So that a circle's polygon has the circle's box.
@@ -142,9 +165,7 @@ def _trace_arc(arc: Arc, tolerance: float) -> Trace:
         arc.sweep / count / 2
     )
     outside = np.concatenate([ends[:1], corners, ends[-1:]])
-    return (
-        Trace(ends, ends, outside) if arc.sweep * np.linalg.det(arc.axes) > 0 else Trace(ends, outside, ends)
-    )
+    return Trace(ends, ends, outside) if arc.sweep * (a * d - b * c) > 0 else Trace(ends, outside, ends)
 
 
 def _chord_frame(controls: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

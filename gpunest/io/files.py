@@ -1,10 +1,12 @@
 """The one place that reads users' files, and the one that writes them."""
 
 import codecs
+import gc
 import os
 import secrets
 import warnings
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from gpunest.errors import InputError, InputWarning
@@ -21,6 +23,18 @@ _MARKS = (
 
 def warn(path: Path, message: str) -> None:
     warnings.warn(f"{path}: {message}", InputWarning, stacklevel=2)
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Parsing makes many objects and little garbage, and the search for cycles would take much of its time."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def read_bytes(path: Path) -> bytes:

@@ -6,6 +6,7 @@ A move is a 2x3 matrix. A reader may hold points in space, until a 2x4 move lays
 
 import math
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -41,7 +42,7 @@ class Arc:
     sweep: float
 
     def moved(self, move: np.ndarray) -> "Arc":
-        return replace(self, centre=move_points(move, self.centre), axes=self.axes @ move[:, :-1].T)
+        return Arc(move_points(move, self.centre), self.axes @ move[:, :-1].T, self.start, self.sweep)
 
     def at(self, fractions: np.ndarray) -> np.ndarray:
         angles = self.start + self.sweep * fractions
@@ -79,7 +80,7 @@ class Spline:
 
     @staticmethod
     def bezier(points: np.ndarray) -> "Spline":
-        return Spline(points, np.ones(len(points)), np.repeat([0.0, 1.0], len(points)))
+        return Spline(points, *_bezier_weights_and_knots(len(points)))
 
     @property
     def degree(self) -> int:
@@ -95,7 +96,12 @@ class Spline:
         return bool(spans and (self.weights > 0).all())
 
     def moved(self, move: np.ndarray) -> "Spline":
-        return replace(self, points=move_points(move, self.points))
+        return Spline(move_points(move, self.points), self.weights, self.knots)
+
+
+@cache
+def _bezier_weights_and_knots(points: int) -> tuple[np.ndarray, np.ndarray]:
+    return np.ones(points), np.repeat([0.0, 1.0], points)
 
 
 Segment = Lines | Arc | Spline

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from gpunest.errors import InputError, naming
+from gpunest.io.files import collector_paused
 from gpunest.io.readers import part_list
 from gpunest.io.readers.contents import Contents, combined
 from gpunest.io.readers.json.cover import parse_cover_job
@@ -32,7 +33,8 @@ def read_file(path: Path, settings: Settings, quantity: int = 1) -> Contents:
             contents = combined(part_list.read(path, settings, _read_listed))
         elif reader := READERS.get(path.suffix.lower()):
             module, _, function = reader.rpartition(".")
-            contents = getattr(import_module(f"gpunest.io.readers.{module}"), function)(path, settings)
+            with collector_paused():
+                contents = getattr(import_module(f"gpunest.io.readers.{module}"), function)(path, settings)
         else:
             raise InputError(f"unknown input format; use {', '.join(READERS)} or .csv")
         if quantity != 1:

@@ -1,6 +1,5 @@
 """Loads any of our JSON files: jobs, solutions, covers and the records of sweeps."""
 
-import gc
 import json
 import re
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import Any
 
 from gpunest.errors import InputError
 from gpunest.io.conventions import FORMAT
-from gpunest.io.files import read_text
+from gpunest.io.files import collector_paused, read_text
 from gpunest.io.readers.json.shapes import entry
 from gpunest.model import checks
 
@@ -16,7 +15,8 @@ from gpunest.model import checks
 def load(path: Path) -> dict[str, Any]:
     _check_lists(text := read_text(path))
     try:
-        document = _parse(text)
+        with collector_paused():
+            document = json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         near = text[max(0, error.pos - 15) : error.pos + 15]
         where = f"line {error.lineno}, column {error.colno}, near {near!r}"
@@ -32,17 +32,6 @@ def load(path: Path) -> dict[str, Any]:
             f"format {document['format']} is newer than this gpunest, which reads up to {FORMAT}"
         )
     return document
-
-
-def _parse(text: str) -> Any:
-    """JSON has no cycles, and the collector's search for them would take most of the time of a large file."""
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        return json.loads(text, object_pairs_hook=_without_repeats)
-    finally:
-        if collecting:
-            gc.enable()
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

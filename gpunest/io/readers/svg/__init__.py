@@ -8,7 +8,6 @@ import numpy as np
 import shapely
 
 from gpunest.errors import InputError
-from gpunest.geometry.curves import trace_all
 from gpunest.io.readers.assembly import contents_in_millimetres, drawing_parts
 from gpunest.io.readers.assembly.scale import warn_of_unlikely_scale
 from gpunest.io.readers.bulk import MAX_ENTITIES
@@ -124,9 +123,7 @@ def _backgrounds(entities: list[Entity], page_area: float) -> set[Entity]:
     others = [curve for curve in curves if curve not in found]
     if not (found and others):
         return set()
-    spots = shapely.points(
-        [traced.middle[0] for traced in trace_all([Curve(c.segments[:1], c.style) for c in others], 50.0)]
-    )
+    spots = shapely.points([curve.hull_points().mean(axis=0) for curve in others])
 
     def is_plate(rectangle: Curve) -> bool:
         """What lies on it is painted out, or is of its own path: those are its holes."""
