@@ -30,13 +30,8 @@ def interruptible(stop: threading.Event) -> Iterator[None]:
     in_main_thread = threading.current_thread() is threading.main_thread()
     unhandled = signal.getsignal(signal.SIGINT) is signal.default_int_handler
     signals = [signal.SIGINT] if in_main_thread and unhandled else []
-    try:
-        with stopping_on(stop, *signals):
-            yield
-    except KeyboardInterrupt:
-        if stop.is_set():  # The second one.
-            raise
-        stop.set()
+    with stopping_on(stop, *signals):
+        yield
 
 
 def stop_event(given: threading.Event | None) -> threading.Event:

@@ -75,8 +75,12 @@ def nest(
     search = Search(job, engine, options, budget, np.random.default_rng(seed), tally, judge.is_valid, record)
     if start is not None:
         search.offer(make_layout(job, judge.adopted(start)))
-    with interruptible(stop), suppress(OutOfTime):
-        strategy.run(search, parameters)
+    try:
+        with interruptible(stop), suppress(OutOfTime):
+            strategy.run(search, parameters)
+    except KeyboardInterrupt as interrupt:  # A second Ctrl-C, or one that the caller's own code raised.
+        vars(interrupt)["result"] = search.best and best_result()
+        raise
     if search.best is None or (problem.objective != "fill" and job.missing(search.best.kind).any()):
         search.offer(shelve(job))  # Only as a last resort, so that a method's result is its own.
     return best_result()

@@ -93,18 +93,22 @@ def test_reading_takes_the_rules_and_nesting_takes_a_file(tmp_path):
     assert gpunest.cover(EXAMPLES / "gable.json", method="first-fit").panels_used > 0
 
 
-def raise_interrupt():
-    raise KeyboardInterrupt
+def test_an_interrupt_that_is_raised_carries_the_best_layout():
+    def interrupt(result):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt) as stopped:
+        gpunest.nest(discs(), time=600, callback=interrupt)
+    assert gpunest.verify(stopped.value.result) == []
 
 
-@pytest.mark.parametrize("interrupt", [_thread.interrupt_main, raise_interrupt])
-def test_ctrl_c_keeps_the_best_layout(interrupt):
+def test_ctrl_c_keeps_the_best_layout():
     seen = []
 
     def watch(result):
         seen.append(result.length)
         if len(seen) == 2:
-            interrupt()
+            _thread.interrupt_main()
 
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
