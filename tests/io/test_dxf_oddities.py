@@ -120,3 +120,17 @@ def test_a_file_with_no_handles_is_not_quoted_any(tmp_path):
         writer.add_polyline_2d(SQUARE)
     with pytest.raises(InputError, match="in POLYLINE on layer 0"):
         gpunest.read_parts(tmp_path / "a.dxf")
+
+
+@pytest.mark.parametrize(
+    "entity",
+    ["POLYLINE 66 1 0 VERTEX 0 VERTEX 10 1 20 1 0 SEQEND", "CIRCLE 10 0 20 0 40 1 210 1e308 220 1e308 230 1"],
+)
+def test_a_damaged_entity_is_a_fault(tmp_path, entity):
+    (path := tmp_path / "a.dxf").write_text(
+        "\n".join(f"0 SECTION 2 ENTITIES 0 {entity} 0 ENDSEC 0 EOF".split())
+    )
+    with pytest.raises(
+        InputError, match=f"{entity.split()[0]} on layer 0: a value is missing or out of range"
+    ):
+        gpunest.read_parts(path)

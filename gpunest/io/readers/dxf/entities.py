@@ -117,7 +117,10 @@ class Expander:
             if not shown or entity.dxf.invisible:
                 self._findings.note(HIDDEN, f"on layer {style.layer}")
             elif kind == "INSERT":
-                yield from self._inserted(entity, style, insertion)
+                try:
+                    yield from self._inserted(entity, style, insertion)
+                except ArithmeticError:
+                    self._findings.fault(f"an insert of the block {entity.dxf.name} has a value out of range")
             else:
                 element = f"{kind} #{entity.dxf.handle}" if self._has_handles else kind
                 source = Source(element, (), insertion.holders, insertion.group)
@@ -150,8 +153,9 @@ class Expander:
             if segments is None:
                 self._findings.note(UNSUPPORTED, kind)
             return Curve(tuple(segments), style, source).moved(move).checked() if segments else None
-        except InputError as error:
-            self._findings.fault(f"{source.element} on layer {style.layer}: {error}")
+        except (ValueError, ArithmeticError, AttributeError, TypeError) as error:  # ezdxf checks few values.
+            cause = error if isinstance(error, InputError) else "a value is missing or out of range"
+            self._findings.fault(f"{source.element} on layer {style.layer}: {cause}")
             return None
 
     def _style(self, entity: Any, inserted: Style | None) -> tuple[Style, bool]:
