@@ -1,7 +1,8 @@
 """Runs solvers side by side on jobs, one run at a time, and reports a table and a plot.
 
 A solver is a gpunest method or a peer (spyrrow, packingsolver). `auto@3` gives it its own time limit, and
-`ga/1` its own number of seeds. Finished runs are kept in the output folder, and are not run again.
+`ga/1` its own number of seeds. `other` is `auto` from another installation, such as an earlier release, whose
+Python --other-python names. Finished runs are kept in the output folder, and are not run again.
 """
 
 import argparse
@@ -22,8 +23,12 @@ def arguments():
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--checker", type=Path, help="an independent script that judges each layout")
     parser.add_argument("--peer-python", default=sys.executable, help="the Python that has packingsolver")
+    parser.add_argument("--other-python", help="the Python that has the other gpunest")
     parser.add_argument("--out", type=Path, default=Path("bench/out"))
-    return parser.parse_args()
+    options = parser.parse_args()
+    if "other" in options.solvers and not options.other_python:
+        parser.error("the solver `other` needs --other-python")
+    return options
 
 
 def judge(solution, job, checker):
@@ -36,6 +41,7 @@ def judge(solution, job, checker):
     valid &= partial or not result.unplaced
     if checker:
         command = [sys.executable, checker, solution, "--instance", job, *["--partial"] * partial]
+        command += ["--spacing", str(result.problem.spacing), "--margin", str(result.problem.margin)]
         valid &= subprocess.run(command, capture_output=True).returncode == 0
     row = {"valid": valid, "density": result.density}
     if result.sheets:
@@ -54,11 +60,12 @@ def run_once(options, job, label, seed):
     solution = options.out / f"{job.stem}.{label}.{seed}.json"
     summary = solution.with_suffix(".row")
     if not summary.exists():
-        python = options.peer_python if solver == "packingsolver" else sys.executable
+        pythons = {"packingsolver": options.peer_python, "other": options.other_python}
+        python = pythons.get(solver, sys.executable)
         command = [
             python,
             Path(__file__).with_name("solvers.py"),
-            solver,
+            "auto" if solver == "other" else solver,
             job,
             seconds or options.time,
             options.cores,

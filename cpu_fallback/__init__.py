@@ -7,13 +7,16 @@ The contact decoder is the exception in form: decode.py reaches the same cells b
 from collections.abc import Callable
 from typing import Any
 
+from cpu_fallback.contacts import build_distances
 from cpu_fallback.fields import build_fields, build_patches
 from cpu_fallback.gaps import find_gaps
-from cpu_fallback.separate import separate
+from cpu_fallback.separate import separate_on_outlines, separate_on_tables
 
 KERNELS: dict[str, Callable[[int, Any], None]] = {
     "build_fields": build_fields,
     "build_patches": build_patches,
-    "separate": separate,
+    "build_distances": build_distances,
+    "separate_on_tables": separate_on_tables,
+    "separate_on_outlines": separate_on_outlines,
     "find_gaps": find_gaps,
 }

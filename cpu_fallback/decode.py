@@ -2,11 +2,13 @@
 
 For each step, over the whole population: correlate the occupancy grid with the part's mask (zero means
 that it fits) and with its halo (the contact), take the resting cell of least cost, and stamp the part.
-All indices are worked out beforehand, so nothing is read back from a device until the last step is done.
+All indices are worked out beforehand, so nothing is read back from a device until the last step is done,
+unless steps choose among several parts.
 """
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -70,7 +72,9 @@ class FftDecoder:
     ) -> bool:
         """Fill in `spots`, or return False as soon as `stop` is true."""
         xp, (layouts, steps) = self._xp, genes.shape
-        trials, self._salted = _Trials(xp, genes, tastes, self._sizes), bool(tastes["salt"].any())
+        self._salted = bool(tastes["salt"].any())
+        genes, chooses = genes.copy(), tastes["choices"].max() > 1
+        trials = None if chooses else _Trials(xp, genes, tastes, self._sizes)
         grid = xp.repeat(self._stock[:1], layouts, axis=0)
         given = xp.asarray(np.array([spots[name] for name in SPOT], np.int64).transpose(2, 0, 1))
         known, all_known = xp.asarray(tastes["known"].astype(np.int64)), int(tastes["known"].min())
@@ -80,24 +84,49 @@ class FftDecoder:
         for step in range(steps):
             if stop():
                 return False
-            layout, stencil = trials.on_host(step)
             if step >= all_known:
-                begin = int(first_free[layout, stencil].min())
-                end = min(self._columns, front + self._frame[0] + 1)
-                found, free = self._best_cells(grid, fronts, begin, end, *trials.on_device(step))
-                found = found[:, trials.winners(step, found[0])]
-                found = xp.where(found[0] < NOWHERE, found, self._nothing)
+                look = partial(self._look, grid, fronts, front, first_free)
+                found = look(trials, step) if trials else self._choose(look, genes[:, step:], tastes, step)
                 given[step] = xp.where(known <= step, found, given[step])
-                if xp is np:  # On the host it costs nothing to look, and to narrow the window.
-                    first_free[layout, stencil] = begin + free.any(axis=2).argmax(axis=1)
             chosen, x, y = (given[step][row] for row in (1, 2, 3))
             self._stamp(grid, chosen, x, y)
             fronts = xp.maximum(fronts, x + widths[chosen])
-            front = max(front, int(fronts.max())) if xp is np else front + int(self._sizes[stencil, 0].max())
+            front = max(front, int(fronts.max())) if xp is np else front + self._widest(trials, step)
         given = given if xp is np else xp.asnumpy(given)
         for row, name in enumerate(SPOT):
             spots[name] = given[:, row].T
         return True
+
+    def _widest(self, trials: "_Trials | None", step: int) -> int:
+        return int(self._sizes[trials.on_host(step)[1], 0].max()) if trials else self._frame[0]
+
+    def _look(
+        self, grid: Any, fronts: Any, front: int, first_free: np.ndarray, trials: "_Trials", step: int
+    ) -> Any:
+        """Each layout's best spot for its gene of that step, as [field of SPOT, layout]."""
+        xp = self._xp
+        layout, stencil = trials.on_host(step)
+        begin = int(first_free[layout, stencil].min())
+        end = min(self._columns, front + self._frame[0] + 1)
+        found, free = self._best_cells(grid, fronts, begin, end, *trials.on_device(step))
+        if xp is np:  # On the host it costs nothing to look, and to narrow the window.
+            first_free[layout, stencil] = begin + free.any(axis=2).argmax(axis=1)
+        found = found[:, trials.winners(step, found[0])]
+        return xp.where(found[0] < NOWHERE, found, self._nothing)
+
+    def _choose(self, look: Callable[..., Any], waiting: np.ndarray, tastes: np.ndarray, step: int) -> Any:
+        """The best spots of the next few genes, compared at their left edges. The others move up in `waiting`."""
+        choices = np.clip(tastes["choices"], 1, waiting.shape[1])
+        trials = _Trials(self._xp, waiting[:, : choices.max()], tastes, self._sizes)
+        found = self._xp.stack([look(trials, choice) for choice in range(choices.max())])
+        found = found if self._xp is np else self._xp.asnumpy(found)
+        cost, stencil = found[:, 0], found[:, 1]
+        cost = cost - tastes["pull"].astype(np.int64) * self._sizes[stencil, 0]
+        is_open = (stencil >= 0) & (stencil[0] >= 0) & (np.arange(len(found))[:, None] < choices)
+        chosen = np.where(is_open, cost, NOWHERE).argmin(axis=0)
+        for layout in np.flatnonzero(tastes["known"] <= step):
+            waiting[layout, 1 : chosen[layout] + 1] = waiting[layout, : chosen[layout]].copy()
+        return self._xp.asarray(found[chosen, :, np.arange(len(chosen))].T)
 
     def _best_cells(
         self, grid: Any, fronts: Any, begin: int, end: int, layout: Any, stencil: Any, numbers: Any

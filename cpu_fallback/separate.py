@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from cpu_fallback.fields import F, charge
-from cpu_fallback.move import Mover, Pose
+from cpu_fallback.fields import F
+from cpu_fallback.mover import FREE, Mover, Pose
+from cpu_fallback.outline_move import OutlineMover
+from cpu_fallback.table_move import TableMover
 
 FRESH, RUNNING, SEPARATED, STUCK = range(4)
 MOST_LOSS = 1_000_000
@@ -15,73 +17,76 @@ def _gains(loss: int, before: int) -> bool:
     return 50 * loss < 49 * before
 
 
-class Separator(Mover):
-    def __init__(self, team: int, job: Any) -> None:
-        super().__init__(team, job)
-        self.losses = job.losses[team, : self.count, : self.count]
-        self.best_poses = job.best_poses[team, 0, : self.count]
+class Separator:
+    def __init__(self, team: int, job: Any, mover: Mover) -> None:
+        self.job, self.mover, self.attempt, self.poses = job, mover, mover.attempt, mover.poses
+        self.losses = job.losses[team].reshape(-1, job.capacity)[: mover.count, : mover.count]
+        self.best_poses = job.best_poses[team, : mover.count]
 
     def put(self, part: int, pose: Pose) -> None:
-        self.poses[part], self.sides[:, part] = tuple(pose), self.box_of(pose, F(0))
+        self.poses[part] = tuple(pose)
+        self.mover.sides[:, part] = self.mover.box_at(pose, F(0))
 
     def measure(self, part: int) -> None:
-        pose = self.pose(part)
-        others, seen = self.neighbours(part, pose, self.job.gap)
-        heft = self.hefts[pose.form] * self.hefts[self.poses["form"][others]]
-        cost = charge(seen.depths(self.job.depths, pose.x, pose.y)[:, 0], *self.tariff) * heft
-        losses = np.zeros(self.count, np.int32)
+        pose = self.mover.pose(part)
+        others = self.mover.near(part, pose, self.job.gap)
+        if pose.pin != FREE:
+            others = others[self.poses["pin"][others] != pose.pin]
+        cost = self.mover.pair_costs(part, others)
+        losses = np.zeros(len(self.poses), np.int32)
         losses[others] = np.where(cost > 0, 1 + np.minimum(cost, MOST_LOSS).astype(np.int32), 0)
         self.attempt["loss"] += losses.sum() - self.losses[part].sum()
         self.losses[part] = self.losses[:, part] = losses
 
     def load(self, poses: np.ndarray) -> None:
-        self.poses[:], self.losses[:], self.attempt["loss"] = poses, 0, 0
-        for part in range(self.count):
-            self.put(part, self.pose(part))
-        for part in range(self.count):
+        self.poses[:] = poses
+        self.losses[:] = self.attempt["loss"] = 0
+        for part in range(len(poses)):
+            self.put(part, self.mover.pose(part))
+        for part in range(len(poses)):
             self.measure(part)
 
     def remember(self) -> None:
-        self.attempt["least_loss"], self.best_poses[:] = self.attempt["loss"], self.poses
+        self.attempt["least_loss"] = self.attempt["loss"]
+        self.best_poses[:] = self.poses
 
     def begin(self) -> None:
         attempt = self.attempt
-        self.weights[:], attempt["weight_scale"], attempt["stale_passes"], attempt["strikes"] = 0, 1, 0, 0
+        self.mover.weights[:] = attempt["stale_passes"] = attempt["strikes"] = 0
+        attempt["weight_scale"] = 1
+        self.mover.prepare()
         self.load(self.poses)
         self.remember()
-        attempt["loss_before_strike"], attempt["status"] = (
-            attempt["loss"],
-            RUNNING if attempt["loss"] else SEPARATED,
-        )
+        attempt["loss_before_strike"] = attempt["loss"]
+        attempt["status"] = RUNNING if attempt["loss"] else SEPARATED
 
     def move_all(self) -> None:
         queue = np.flatnonzero(self.losses.any(axis=1)).tolist()
         for last in range(len(queue) - 1, 0, -1):
-            pick = self.below(last + 1)
+            pick = self.mover.below(last + 1)
             queue[pick], queue[last] = queue[last], queue[pick]
         for part in queue:
-            movable = self.job.families["look_count"][self.job.forms["family"][self.poses["form"][part]]]
-            if movable and self.losses[part].any():
-                self.put(part, self.best_pose(part))
+            if self.poses["pin"][part] == FREE and self.losses[part].any():
+                self.put(part, self.mover.best_pose(part))
                 self.measure(part)
                 self.attempt["moves"] += 1
 
     def reweigh(self) -> None:
-        tuning, pairs = self.tuning, np.nonzero(self.losses)
+        tuning, weights, pairs = self.mover.tuning, self.mover.weights, np.nonzero(self.losses)
         scale = self.attempt["weight_scale"] * tuning["decay"]
         slope = (tuning["most_growth"] - tuning["least_growth"]) / F(self.losses.max())
-        grown = self.weight(*pairs) * (tuning["least_growth"] + slope * self.losses[pairs].astype(F))
-        self.weights[pairs] = np.minimum(grown, F(1e12)) / scale
+        grown = self.mover.weight(*pairs) * (tuning["least_growth"] + slope * self.losses[pairs].astype(F))
+        weights[pairs] = np.minimum(grown, F(1e12)) / scale
         self.attempt["weight_scale"] = scale
         if scale <= F(1e-12):
-            self.weights[:], self.attempt["weight_scale"] = np.maximum(self.weights * scale, F(1)), 1
+            weights[:] = np.maximum(weights * scale, F(1))
+            self.attempt["weight_scale"] = 1
 
     def make_pass(self) -> None:
         attempt = self.attempt
         self.move_all()
-        attempt["stale_passes"] = (
-            0 if _gains(attempt["loss"], attempt["least_loss"]) else attempt["stale_passes"] + 1
-        )
+        has_gained = _gains(attempt["loss"], attempt["least_loss"])
+        attempt["stale_passes"] = 0 if has_gained else attempt["stale_passes"] + 1
         if attempt["loss"] < attempt["least_loss"]:
             self.remember()
         if attempt["loss"] == 0:
@@ -90,21 +95,29 @@ class Separator(Mover):
         self.reweigh()
         if attempt["stale_passes"] < attempt["patience"]:
             return
-        attempt["strikes"] = (
-            0 if _gains(attempt["least_loss"], attempt["loss_before_strike"]) else attempt["strikes"] + 1
-        )
-        attempt["loss_before_strike"], attempt["stale_passes"] = attempt["least_loss"], 0
+        has_gained = _gains(attempt["least_loss"], attempt["loss_before_strike"])
+        attempt["strikes"] = 0 if has_gained else attempt["strikes"] + 1
+        attempt["loss_before_strike"] = attempt["least_loss"]
+        attempt["stale_passes"] = 0
         if attempt["strikes"] >= attempt["most_strikes"]:
             attempt["status"] = STUCK
         else:
             self.load(self.best_poses)
 
+    def run(self) -> None:
+        attempt = self.attempt
+        if attempt["status"] == FRESH:
+            self.begin()
+        end = attempt["moves"] + self.job.moves
+        for _ in range(self.job.moves):
+            if attempt["status"] != RUNNING or attempt["moves"] >= end:
+                break
+            self.make_pass()
 
-def separate(team: int, job: Any) -> None:
-    separator = Separator(team, job)
-    attempt = separator.attempt
-    if attempt["status"] == FRESH:
-        separator.begin()
-    end = attempt["moves"] + job.moves
-    while attempt["status"] == RUNNING and attempt["moves"] < end:
-        separator.make_pass()
+
+def separate_on_tables(team: int, job: Any) -> None:
+    Separator(team, job, TableMover(team, job)).run()
+
+
+def separate_on_outlines(team: int, job: Any) -> None:
+    Separator(team, job, OutlineMover(team, job)).run()

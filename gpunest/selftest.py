@@ -13,22 +13,28 @@ from gpunest.kernels.backend import Backend
 from gpunest.kernels.decoder import PopulationDecoder
 from gpunest.kernels.fallback import NumpyBackend
 from gpunest.kernels.gaps import gap_finder
-from gpunest.kernels.separator import Separator
+from gpunest.kernels.separator import AT_END, AT_START
 from gpunest.kernels.source import record
 from gpunest.model import Problem, Sheet
 from gpunest.model.rigid import moved
 from gpunest.raster.masks import halo, rasterise
 from gpunest.samples import workshop
-from gpunest.search.budget import Budget
-from gpunest.search.convert import make_job
-from gpunest.search.outlines import Outlines
-from gpunest.search.overlap.atlas import Atlas
-from gpunest.search.overlap.disturb import Disturber
-from gpunest.search.overlap.fields import FieldPlans
-from gpunest.search.overlap.forms import Draft, Forms
+from gpunest.search.improve.disturb import Disturber
+from gpunest.search.job import Job
+from gpunest.search.job.convert import make_job
+from gpunest.search.job.pieces import Outlines
+from gpunest.search.overlap.distance_fields import DistanceFields
+from gpunest.search.overlap.engine import Engine
+from gpunest.search.overlap.forms import Draft
+from gpunest.search.overlap.table_forms import TableForms
+from gpunest.search.overlap.table_plans import FieldPlans
+from gpunest.search.overlap.tables import Atlas
+from gpunest.search.run.budget import Budget
 
 
-def decoded(backend: Backend, form: str | None = None, seed: int = 0, layouts: int = 3) -> list[np.ndarray]:
+def decoded(
+    backend: Backend, form: str | None = None, seed: int = 0, layouts: int = 3, choices: int = 4
+) -> list[np.ndarray]:
     """Random genomes on a grid of two words' height, with a flaw in it and too little room."""
     random = np.random.default_rng(seed)
     shapes = [moved(part.shape, angle) for part in workshop().parts for angle in (0, random.uniform(0, 360))]
@@ -42,6 +48,7 @@ def decoded(backend: Backend, form: str | None = None, seed: int = 0, layouts: i
     tastes = np.zeros(layouts, record("Taste"))
     tastes["pull"], tastes["grip"] = random.integers(1, 300, layouts), np.arange(layouts) * 100
     tastes["salt"][1::2] = 12345
+    tastes["choices"][2::3] = choices
     return [
         PopulationDecoder(backend, stock, masks, [halo(mask, 2) for mask in masks], layers, form).decode(
             genes, tastes
@@ -49,34 +56,46 @@ def decoded(backend: Backend, form: str | None = None, seed: int = 0, layouts: i
     ]
 
 
-def separated(backend: Backend, seed: int = 0) -> list[np.ndarray]:
-    """The tables, and some passes over two crowded sheets with a flaw, spacing, mirroring and any angle."""
-    random = np.random.default_rng(seed)
+def _crowded_job() -> Job:
+    """Two sheets' worth of parts, with a flaw, spacing, mirroring and any angle."""
     bracket, ring, gusset = workshop(1).parts[:3]
     parts = [
         replace(bracket, rotations=(0,), mirror=True, quantity=4),
         replace(ring, rotations=(0,)),
         replace(gusset, rotations=None, quantity=5),
     ]
-    job, _ = make_job(
-        Problem(parts, Sheet(shapely.box(0, 0, 330, 250) - shapely.box(90, 90, 120, 110)), spacing=2)
-    )
-    forms = Forms(job, 8.0, 24)
-    atlas = Atlas(
-        backend, FieldPlans(forms, Outlines(job, forms.cell, lambda shape: simplified(shape, 0.6))), Budget()
-    )
+    sheet = Sheet(shapely.box(0, 0, 330, 250) - shapely.box(90, 90, 120, 110))
+    return make_job(Problem(parts, sheet, spacing=2))[0]
+
+
+def _separated(backend: Backend, engine: Engine, seed: int) -> list[np.ndarray]:
+    """Some passes of two teams. In the second one, two parts are pinned."""
+    random, forms = np.random.default_rng(seed), engine.forms
     draft = Draft(np.zeros(0, record("Pose")), (0, 0), 0)
-    separator = Separator(backend, atlas.arguments, 2, *atlas.capacity(draft))
+    separator = engine.separator(backend, 2, *engine.capacity(draft))
     for team in range(2):
-        crowded = Disturber(forms, random).exchanged(draft, job.copies.tolist(), np.empty(0, int))
+        crowded = Disturber(forms, random).exchanged(draft, forms.job.copies.tolist(), np.empty(0, int))
         assert crowded is not None
-        separator.start(
-            team, atlas.with_obstacles(crowded), forms.rooms(crowded), seed + team, patience=1, strikes=3
-        )
+        crowded.poses["pin"][:2] = team * AT_START, team * AT_END
+        poses = engine.with_obstacles(crowded)
+        separator.start(team, poses, forms.rooms(crowded), seed + team, patience=1, strikes=3)
     for _ in range(2):
         separator.run(15)
-    tables = [backend.download(atlas.arguments[name]) for name in ("depths", "samples")]
-    return [*tables, separator.attempts, separator.best_poses(0), separator.best_poses(1)]
+    return [separator.attempts, separator.best_poses(0), separator.best_poses(1)]
+
+
+def separated_on_tables(backend: Backend, seed: int = 0) -> list[np.ndarray]:
+    job = _crowded_job()
+    forms = TableForms(job, 8.0, 24)
+    outlines = Outlines(job, forms.cell, lambda shape: simplified(shape, 0.6))
+    engine = Atlas(backend, FieldPlans(forms, outlines), Budget())
+    tables = [backend.download(engine.arguments[name]) for name in ("depths", "samples")]
+    return tables + _separated(backend, engine, seed)
+
+
+def separated_on_outlines(backend: Backend, seed: int = 0) -> list[np.ndarray]:
+    engine = DistanceFields(backend, _crowded_job(), Budget(), cell=4.0)
+    return [backend.download(engine.arguments["nodes"]), *_separated(backend, engine, seed)]
 
 
 def gaps(backend: Backend) -> list[np.ndarray]:
@@ -90,7 +109,8 @@ def gaps(backend: Backend) -> list[np.ndarray]:
 CHECKS: dict[str, Callable[[Backend], list[np.ndarray]]] = {
     "decoder": decoded,
     "FFT decoder": lambda backend: decoded(backend, "fft"),
-    "overlap search": separated,
+    "overlap search on tables": separated_on_tables,
+    "overlap search on outlines": separated_on_outlines,
     "gap finder": gaps,
 }
 

@@ -14,14 +14,14 @@ from gpunest.errors import InputError, InputWarning
 from gpunest.interrupts import interruptible, stop_event
 from gpunest.kernels import open_backend
 from gpunest.model import Problem, Result, Run
-from gpunest.search.budget import Budget, OutOfTime
-from gpunest.search.context import Record, Search, Tally
-from gpunest.search.convert import make_job, make_layout
-from gpunest.search.judge import Judge
+from gpunest.search.construct.shelves import shelve
+from gpunest.search.exact.judge import Judge
+from gpunest.search.job.convert import make_job, make_layout
 from gpunest.search.methods import find_method
-from gpunest.search.options import Options, chosen_seed, chosen_time, chosen_workers
-from gpunest.search.parameters import parse_parameters
-from gpunest.search.shelves import shelve
+from gpunest.search.run.budget import Budget, OutOfTime
+from gpunest.search.run.context import Record, Search, Tally
+from gpunest.search.run.options import Options, chosen_seed, chosen_time, chosen_workers
+from gpunest.search.run.parameters import parse_parameters
 from gpunest.version import __version__
 
 
@@ -69,7 +69,7 @@ def nest(
             run, layouts_evaluated=tally.layouts, search_seconds=tally.seconds, cache=dict(tally.cache)
         )
         ending = replace(work, seconds=monotonic() - started, interrupted=budget.stop.is_set())
-        return replace(judge.result, run=ending)
+        return replace(judge.result(record.layout), run=ending)
 
     record = Record(listener=callback and (lambda _: callback(best_result())))
     search = Search(job, engine, options, budget, np.random.default_rng(seed), tally, judge.is_valid, record)

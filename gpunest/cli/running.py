@@ -16,7 +16,7 @@ from gpunest.io.writers import EACH_SHEET, check_output, sheet_file, write_verif
 from gpunest.kernels import open_backend
 from gpunest.model import Problem, Result, checks
 from gpunest.model.checks import plural
-from gpunest.search.options import chosen_time, chosen_workers
+from gpunest.search.run.options import chosen_time, chosen_workers
 from gpunest.solve import nest
 
 

@@ -13,7 +13,7 @@ from gpunest.io.readers import read_sheets
 from gpunest.io.readers.settings import Settings
 from gpunest.model import Sheet
 from gpunest.model.units import MILLIMETRES
-from gpunest.search.options import DEFAULT_SECONDS
+from gpunest.search.run.options import DEFAULT_SECONDS
 
 Inputs = Annotated[list[str], Argument(help="Jobs, drawings or part lists. part.dxf:12 gives a quantity.")]
 StripHeight = Annotated[float | None, Option(help="Stock: a strip of this height.")]

@@ -21,6 +21,7 @@ GapFinder = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 TOUCHING = 2e-7
 OVERLAP_PRICE = 200.0  # Against length: repair comes first.
 TRAVEL_PRICE = 1e-5  # Parts that need not move stay put, which spares the simplex method most pivots.
+FIRST_ROWS = 3  # Of each pair, the narrowest, which the program starts with.
 WORTHWHILE = 2e-3  # A round that gains less length ends the compaction.
 
 
@@ -35,7 +36,9 @@ class Bodies:
     high: np.ndarray  # ...and the greatest. They are equal for an obstacle.
     reach: np.ndarray  # [body]: how far it extends to the right of its position; -inf if that is no matter.
     grade: np.ndarray  # [body]: an obstacle stops only the parts of its grade.
-    pinned: np.ndarray  # [body]: whether it is an obstacle.
+    is_obstacle: np.ndarray
+    is_fixed: np.ndarray  # [body]: obstacles, and parts that are pinned.
+    trails: np.ndarray  # [body]: whether it is pinned to the end instead, which is `reach` from its position.
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,26 @@ class _Rows:
     def starts_pair(self) -> np.ndarray:
         """Whether each row is its pair's first, which is the narrowest."""
         return np.r_[True, (np.diff(self.first) != 0) | (np.diff(self.second) != 0)][: len(self.width)]
+
+
+class _Columns:
+    """The program's variables: each body's shift forward in x and y, the same backward, the change of length,
+    and the excess of each pair that overlaps.
+    """
+
+    def __init__(self, bodies: int, excesses: int) -> None:
+        self.backward = 2 * bodies  # From a forward shift to its counterpart.
+        self.length = 4 * bodies
+        self.first_excess = self.length + 1
+        self.excesses = excesses
+
+    @staticmethod
+    def of_bodies(bodies: np.ndarray) -> np.ndarray:
+        """[body, xy]: their forward shifts."""
+        return 2 * bodies[:, None] + np.arange(2)
+
+    def shifts(self, solution: np.ndarray) -> np.ndarray:
+        return (solution[: self.backward] - solution[self.backward : self.length]).reshape(-1, 2)
 
 
 class Compactor:
@@ -98,15 +121,17 @@ class Compactor:
     def _rows(self, positions: np.ndarray, step: float) -> _Rows:
         areas = shapely.box(*(self._boxes + np.r_[positions.T - step, positions.T + step]))
         first, second = shapely.STRtree(areas).query(areas)
-        pinned, grade = self.bodies.pinned, self.bodies.grade
-        wanted = (first < second) & ~pinned[first] & (~pinned[second] | (grade[first] == grade[second]))
+        obstacle, grade = self.bodies.is_obstacle, self.bodies.grade
+        fixed, trails = self.bodies.is_fixed, self.bodies.trails
+        together = (fixed[first] & fixed[second]) | (trails[first] & trails[second])
+        wanted = (first < second) & ~together & (~obstacle[second] | (grade[first] == grade[second]))
         first, second = first[wanted], second[wanted]
         offset = (positions[second] - positions[first]).T
         # Added to a box of the second body, this gives where it can get to in the first's frame.
         sweep = np.r_[offset - 2 * step, offset + 2 * step]
-        pair_a, piece_a = self._pieces_near(first, pinned[second], self._boxes[:, second] + sweep)
+        pair_a, piece_a = self._pieces_near(first, obstacle[second], self._boxes[:, second] + sweep)
         pair_b, piece_b = self._pieces_near(
-            second, pinned[first], self._boxes[:, first] - sweep[[2, 3, 0, 1]]
+            second, obstacle[first], self._boxes[:, first] - sweep[[2, 3, 0, 1]]
         )
         count_b = np.bincount(pair_b, minlength=len(first))
         a, place = spread(count_b[pair_a])
@@ -134,48 +159,63 @@ class Compactor:
 
     def _solve(self, positions: np.ndarray, rows: _Rows, step: float) -> tuple[np.ndarray, float] | None:
         """The shifts, and the overlap that they leave. Curves give many rows, so they join as needed."""
-        bodies, count = self.bodies, len(positions)
         starts_pair = rows.starts_pair
         pair = starts_pair.cumsum() - 1
         overlapping = rows.width[starts_pair] < -TOUCHING / 4
-        # Columns: forward shifts [body, xy], backward shifts, the length, then each overlapping pair's excess.
-        slack_column = np.where(overlapping, 4 * count + overlapping.cumsum(), -1)[pair]
-        width = np.where(slack_column < 0, np.maximum(rows.width, 0), rows.width)
-        travel = np.minimum(step, np.r_[bodies.high - positions, positions - bodies.low]).ravel()
-        slacks = int(overlapping.sum())
-        ends = positions[:, 0] + bodies.reach
-        end = max(0.0, ends.max())
-        program = LinearProgram(
-            cost=np.r_[np.full(4 * count, TRAVEL_PRICE), 1.0, np.full(slacks, OVERLAP_PRICE)],
-            lower=np.r_[np.zeros(4 * count), -step, np.zeros(slacks)],
-            upper=np.r_[travel, np.full(1 + slacks, np.inf)],
-            tolerance=TOUCHING / 10,
-        )
-        last = np.flatnonzero(ends > end - 2 * step)
-        columns = np.c_[2 * last, 2 * (count + last), np.full(len(last), 4 * count)]
-        program.require(columns, np.tile([-1.0, 1.0, 1.0], (len(last), 1)), ends[last] - end)
+        columns = _Columns(len(positions), int(overlapping.sum()))
+        excess_column = np.where(overlapping, columns.first_excess + overlapping.cumsum() - 1, -1)[pair]
+        has_excess = excess_column >= 0
+        width = np.where(has_excess, rows.width, np.maximum(rows.width, 0))
+        program = self._program(positions, columns, step)
 
         joined = np.zeros(len(width), bool)
-        joining = np.flatnonzero(np.arange(len(width)) - np.flatnonzero(starts_pair)[pair] < 3)
+        place_in_pair = np.arange(len(width)) - np.flatnonzero(starts_pair)[pair]
+        joining = np.flatnonzero(place_in_pair < FIRST_ROWS)
         while True:
-            forward = 2 * np.c_[rows.second[joining], rows.first[joining]].repeat(2, axis=1) + [0, 1, 0, 1]
+            forward = np.c_[columns.of_bodies(rows.second[joining]), columns.of_bodies(rows.first[joining])]
             values = np.c_[rows.normal[joining], -rows.normal[joining]]
-            columns = np.c_[forward, forward + 2 * count, slack_column[joining]]
-            program.require(columns, np.c_[values, -values, slack_column[joining] >= 0], -width[joining])
+            program.require(
+                np.c_[forward, forward + columns.backward, excess_column[joining]],
+                np.c_[values, -values, has_excess[joining]],
+                -width[joining],
+            )
             joined[joining] = True
             solution = program.solve(self._seconds_left())
             self.work += program.work
             if solution is None:
                 return None
-            shifts = (solution[: 2 * count] - solution[2 * count : 4 * count]).reshape(count, 2)
+            shifts = columns.shifts(solution)
             apart = shifts.take(rows.second, axis=0) - shifts.take(rows.first, axis=0)
             left = width + np.einsum("ij,ij->i", apart, rows.normal)
-            excess = np.where(slack_column < 0, 0, solution[slack_column])
+            excess = np.where(has_excess, solution[excess_column], 0)
             broken = np.flatnonzero((left + excess < -TOUCHING / 4) & ~joined)
             if not len(broken):
-                return shifts, float(np.maximum(0, solution[4 * count + 1 :]).sum())
-            broken = broken[np.argsort(left[broken], kind="stable")]
-            joining = broken[np.unique(pair[broken], return_index=True)[1]] if len(broken) > count else broken
+                return shifts, float(np.maximum(0, solution[columns.first_excess :]).sum())
+            joining = broken[np.argsort(left[broken], kind="stable")]
+            if len(joining) > len(positions):  # Then only the worst of each pair.
+                joining = joining[np.unique(pair[joining], return_index=True)[1]]
+
+    def _program(self, positions: np.ndarray, columns: _Columns, step: float) -> LinearProgram:
+        """With the bounds on each shift and the rows that tie bodies to the length, but none between bodies."""
+        bodies = self.bodies
+        travel = np.minimum(step, np.r_[bodies.high - positions, positions - bodies.low]).ravel()
+        program = LinearProgram(
+            cost=np.r_[np.full(len(travel), TRAVEL_PRICE), 1.0, np.full(columns.excesses, OVERLAP_PRICE)],
+            lower=np.r_[np.zeros(len(travel)), -step, np.zeros(columns.excesses)],
+            upper=np.r_[travel, np.full(1 + columns.excesses, np.inf)],
+            tolerance=TOUCHING / 10,
+        )
+        ends = positions[:, 0] + bodies.reach
+        clearance = max(0.0, ends.max()) - ends
+        within_end = (clearance < 2 * step) | bodies.trails
+        for chosen, sign in ((within_end, 1.0), (bodies.trails, -1.0)):
+            along = columns.of_bodies(np.flatnonzero(chosen))[:, 0]
+            program.require(
+                np.c_[along, along + columns.backward, np.full(len(along), columns.length)],
+                sign * np.tile([-1.0, 1.0, 1.0], (len(along), 1)),
+                -sign * clearance[chosen],
+            )
+        return program
 
 
 def _meeting(boxes_a: np.ndarray, a: np.ndarray, boxes_b: np.ndarray, b: np.ndarray) -> np.ndarray:

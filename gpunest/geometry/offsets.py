@@ -2,6 +2,8 @@
 
 import math
 
+import shapely
+
 from gpunest.model.rigid import Shape, polygonal
 
 ARC_SEGMENTS = 3  # In a quarter turn. More follows a corner closer, and makes more edges to test.
@@ -20,7 +22,9 @@ def grown(shape: Shape, distance: float) -> Shape:
         offset = mitred.intersection(shape.buffer(reach * 1.2 * round_reach, quad_segs=ARC_SEGMENTS))
         offset = polygonal(offset)
         # GEOS takes short cuts at shallow corners, so the result is measured.
-        shortfall = distance - offset.boundary.distance(shape)
+        rim = offset.boundary
+        shapely.prepare(rim)
+        shortfall = distance - rim.distance(shape)
         if shortfall <= 1e-10 * (distance + math.sqrt(shape.area)) and offset.covers(shape):
             return offset
         reach += max(2 * shortfall, 1e-6 * distance)

@@ -50,7 +50,7 @@ class DirectDecoder:
 
     def decode(self, genes: np.ndarray, tastes: np.ndarray, spots: np.ndarray, stop: Stop) -> bool:
         backend, (teams, steps) = self._backend, genes.shape
-        stride = backend.launch_steps
+        stride = max(1, backend.launch_steps // max(1, int(tastes["choices"].max())))
         slots = backend.seats(teams) if steps <= stride else teams
         if not self._scratch or self._scratch["pyramids"].shape[0] < slots:
             self.release()
@@ -59,7 +59,7 @@ class DirectDecoder:
                 "first_free": backend.zeros((slots, self._stencil_count), np.int32),
                 "fronts": backend.zeros(slots, np.int32),
             }
-        batch = {"genes": backend.upload(genes), "tastes": backend.upload(tastes)}
+        batch = {"genes": backend.upload(genes.copy()), "tastes": backend.upload(tastes)}
         batch |= {"spots": backend.upload(spots), **self._fixed, **self._scratch}
         batch |= {"stencil_count": self._stencil_count, "steps": steps}
         for first in range(0, steps, stride):

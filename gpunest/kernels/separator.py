@@ -1,4 +1,4 @@
-"""A population of layouts under the separation kernel. src/move.h and src/separate.h describe it."""
+"""A population of layouts under the separation kernel. src/separate.h describes it."""
 
 from typing import Any
 
@@ -8,6 +8,15 @@ from gpunest.kernels.backend import Backend
 from gpunest.kernels.source import constant, record
 
 FRESH, RUNNING, SEPARATED, STUCK = map(constant, ("FRESH", "RUNNING", "SEPARATED", "STUCK"))
+AT_START, AT_END = 1, 2  # Pins: a body is fixed to the start of its room, or to its end.
+Scratch = dict[
+    str, tuple[int, Any]
+]  # For each of a kernel's working arrays: its length for a team, and its type.
+
+
+def whole_blocks(bodies: int) -> int:
+    """The kernels test boxes eight at a time."""
+    return max(8, -(-bodies // 8) * 8)
 
 
 def compass() -> np.ndarray:
@@ -23,43 +32,38 @@ def compass() -> np.ndarray:
 class Separator:
     """Weights and losses stay on the back end. Poses are small, and come back after each launch."""
 
-    def __init__(self, backend: Backend, atlas: dict[str, Any], teams: int, parts: int, rooms: int) -> None:
-        self._backend = backend
-        capacity = -(-parts // 8) * 8
+    def __init__(
+        self,
+        backend: Backend,
+        kernel: str,
+        geometry: dict[str, Any],
+        scratch: Scratch,
+        teams: int,
+        bodies: int,
+        rooms: int,
+    ) -> None:
+        self._backend, self._kernel = backend, kernel
+        capacity = whole_blocks(bodies)
         self.attempts = np.zeros(teams, record("Attempt"))
         self.attempts["status"] = STUCK
         self._rooms = np.zeros((teams, rooms), record("Room"))
         self._poses = np.zeros((teams, capacity), record("Pose"))
         self._best = self._poses.copy()
-        scratch = {
-            "best_poses": (1, record("Pose")),
-            "weights": (capacity, np.float32),
-            "losses": (capacity, np.int32),
-            "burdens": (1, np.int32),
-            "sides": (4, np.float32),
-            "lists": (2, np.int32),
-            "others": (1, record("Neighbour")),
-            "terms": (constant("PROBES"), np.float32),
-            "crowd_places": (constant("CROWD_PLACES"), np.float32),
-            "crowd_numbers": (constant("CROWD_NUMBERS"), np.int32),
+        scratch = scratch | {
+            "best_poses": (capacity, record("Pose")),
+            "weights": (capacity**2, np.float32),
+            "losses": (capacity**2, np.int32),
+            "burdens": (capacity, np.int32),
+            "sides": (4 * capacity, np.float32),
+            "lists": (2 * capacity, np.int32),
+            "terms": (constant("PROBES") * capacity, np.float32),
         }
-        self._fixed = {
-            name: backend.zeros((teams, count, capacity), dtype) for name, (count, dtype) in scratch.items()
-        }
-        self._fixed |= {
-            **atlas,
-            "compass": backend.upload(compass()),
-            "capacity": capacity,
-            "room_capacity": rooms,
-        }
+        self._fixed = {name: backend.zeros((teams, count), dtype) for name, (count, dtype) in scratch.items()}
+        self._fixed |= geometry
+        self._fixed |= {"compass": backend.upload(compass()), "capacity": capacity, "room_capacity": rooms}
         # Launches and compaction upload more. If that will not fit, the time to find out is now.
-        backend.zeros(
-            2 * (self.attempts.nbytes + self._poses.nbytes + self._rooms.nbytes) + 4096 * parts, np.uint8
-        )
-
-    @staticmethod
-    def bytes_per_team(parts: int) -> int:
-        return 8 * (parts + 8) * (parts + 32)
+        uploads = self.attempts.nbytes + self._poses.nbytes + self._rooms.nbytes
+        backend.zeros(2 * uploads + 4096 * bodies, np.uint8)
 
     def start(
         self, team: int, poses: np.ndarray, rooms: np.ndarray, seed: int, patience: int, strikes: int
@@ -83,16 +87,17 @@ class Separator:
         backend, before = self._backend, self.attempts["moves"].sum()
         attempts, poses, rooms = map(backend.upload, (self.attempts, self._poses, self._rooms))
         backend.launch(
-            "separate",
+            self._kernel,
             len(self.attempts),
             attempts=attempts,
             poses=poses,
             rooms=rooms,
             moves=moves,
+            padding=0,
             **self._fixed,
         )
         self.attempts, self._poses = backend.download(attempts), backend.download(poses)
-        self._best = backend.download(self._fixed["best_poses"])[:, 0]
+        self._best = backend.download(self._fixed["best_poses"])
         return int(self.attempts["moves"].sum() - before)
 
     def best_poses(self, team: int) -> np.ndarray:

@@ -36,8 +36,8 @@ def kernels() -> dict[str, str]:
 
 @cache
 def members(struct: str) -> tuple[Member, ...]:
-    body = kernel_source().split(f"\nstruct {struct} {{", 1)[1].split("\n};", 1)[0]
-    found = []
+    base, body = re.findall(rf"\nstruct {struct} (?:: (\w+) )?{{(.*?)\n}};", kernel_source(), re.DOTALL)[0]
+    found = list(members(base)) if base else []
     for line in re.sub(r"//.*", "", body).split(";")[:-1]:
         declared = re.fullmatch(r"(const )?(\w+)(\*?) (\w+)", line.strip())
         if not declared:

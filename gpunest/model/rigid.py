@@ -22,8 +22,11 @@ def matrix(angle: float, mirror: bool = False) -> np.ndarray:
 
 
 def matrices(angles: np.ndarray, mirrors: np.ndarray) -> np.ndarray:
-    distinct, which = np.unique(angles, return_inverse=True)
-    turns = np.array([matrix(angle) for angle in distinct.tolist()]).reshape(-1, 2, 2)[which]
+    """As `matrix`, for many at once."""
+    cos, sin = np.cos(np.radians(angles)), np.sin(np.radians(angles))
+    turns = np.stack([cos, -sin, sin, cos], axis=1).reshape(-1, 2, 2)
+    is_quarter = np.asarray(angles) % 90 == 0
+    turns[is_quarter] = np.rint(turns[is_quarter]) + 0
     turns[np.asarray(mirrors, bool), :, 0] *= -1
     return turns
 

@@ -10,7 +10,7 @@ from gpunest.panels import methods
 from gpunest.panels.grid import Split, split_region
 from gpunest.panels.placer import Board
 from gpunest.panels.plans import Plan
-from gpunest.search.budget import Budget
+from gpunest.search.run.budget import Budget
 from gpunest.solve import nest
 
 ORIGIN_SHARE = 0.4  # Of the budget.

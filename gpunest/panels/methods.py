@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpunest.panels.placer import Board, Placer
-from gpunest.search.budget import Budget
+from gpunest.search.run.budget import Budget
 
 MC_STEPS, FLIP_RATE = 10_000, 0.2
 GA_SIZE, GA_GENERATIONS, CROSSOVER_RATE, MUTATION_RATE = 100, 100, 0.6, 0.1

@@ -20,8 +20,8 @@ from gpunest.panels.grid import Split
 from gpunest.panels.origins import ranked_splits
 from gpunest.panels.placer import Board, Placer
 from gpunest.panels.plans import Plan
-from gpunest.search.budget import Budget
-from gpunest.search.options import Options, chosen_seed, chosen_time, chosen_workers
+from gpunest.search.run.budget import Budget
+from gpunest.search.run.options import Options, chosen_seed, chosen_time, chosen_workers
 from gpunest.version import __version__
 
 ORIGINS = 10  # For each region, under `auto`, unless the job is large.

@@ -16,8 +16,8 @@ from gpunest.io.files import read_text
 from gpunest.io.writers.json.job import format_job
 from gpunest.model import Problem, checks
 from gpunest.search.methods import find_method
-from gpunest.search.options import Options
-from gpunest.search.parameters import parse_parameters
+from gpunest.search.run.options import Options
+from gpunest.search.run.parameters import parse_parameters
 from gpunest.study.generators import FAMILIES, generate
 
 MAX_RUNS = 100_000

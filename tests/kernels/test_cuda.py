@@ -67,7 +67,8 @@ def test_many_lanes_give_the_one_lane_result_bit_for_bit(fake_cupy, lanes):
     ("barrier", "check"),
     [
         ("team.sync();  // The next level reads this one.", "decoder"),
-        ("team.sync();  // The terms are in.", "overlap search"),
+        ("team.sync();  // The terms are in.", "overlap search on tables"),
+        ("team.sync();  // The pairs' terms are in.", "overlap search on outlines"),
     ],
 )
 def test_removing_a_barrier_is_noticed(fake_cupy, monkeypatch, barrier, check):
@@ -84,7 +85,7 @@ def test_removing_a_barrier_is_noticed(fake_cupy, monkeypatch, barrier, check):
 def test_a_generation_stays_on_the_device(fake_cupy, form):
     def transfers(layouts):
         fake_cupy.calls.clear()
-        selftest.decoded(CudaBackend(1, 32), form, layouts=layouts)
+        selftest.decoded(CudaBackend(1, 32), form, layouts=layouts, choices=1)
         return fake_cupy.count("asarray"), fake_cupy.count("asnumpy")
 
     uploads, downloads = transfers(2)
@@ -101,13 +102,13 @@ def test_the_batch_shrinks_when_memory_runs_out(fake_cupy, form, capacity):
 
 
 def test_a_population_too_large_for_memory_shrinks(fake_cupy, monkeypatch):
-    monkeypatch.setattr("gpunest.search.overlap.race.MOVES_IN_ITERATION", 1)
+    monkeypatch.setattr("gpunest.search.improve.race.MOVES_IN_ITERATION", 1)
     fake_cupy.capacity = 500_000
     problem = gpunest.Problem(workshop(2).parts[2:4], gpunest.Strip(200))
     result = gpunest.nest(problem, backend="cuda", population=100_000, iterations=1, seed=1)
     assert (
         fake_cupy.refusals > 0
-        and 1 < max(teams for name, teams in fake_cupy.launches if name == "separate") < 1000
+        and 1 < max(teams for name, teams in fake_cupy.launches if name.startswith("separate")) < 1000
     )
     assert gpunest.verify(result) == []
 

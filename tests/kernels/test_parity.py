@@ -38,8 +38,9 @@ def test_direct_and_fft_decoders_give_the_same_scores_and_cells(backend, seed):
 
 
 @pytest.mark.parametrize("seed", [1, 2])
-def test_the_overlap_search_matches_numpy(backend, seed):
-    for found, expected in zip(selftest.separated(backend, seed), selftest.separated(NumpyBackend(1), seed)):
+@pytest.mark.parametrize("separated", [selftest.separated_on_tables, selftest.separated_on_outlines])
+def test_the_overlap_search_matches_numpy(backend, separated, seed):
+    for found, expected in zip(separated(backend, seed), separated(NumpyBackend(1), seed)):
         assert np.array_equal(found, expected)
 
 

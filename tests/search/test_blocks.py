@@ -1,8 +1,9 @@
 from types import SimpleNamespace
 
-import gpunest
-from gpunest.search.convert import make_job
 from gpunest.search.overlap.blocks import divide
+
+import gpunest
+from gpunest.search.job.convert import make_job
 
 
 def division(family, kinds, core_seconds):

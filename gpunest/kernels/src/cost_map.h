@@ -4,6 +4,7 @@
 
 constexpr int MAP_COLUMNS = 80;  // A larger room is scanned through a window at a random place.
 constexpr int MAP_ROWS = 64;
+constexpr int MAP_CELLS = CELL_BLOCK + MAP_ROWS * (MAP_COLUMNS + CELL_BLOCK);  // With their padding.
 constexpr int CACHED_STAND_INS = 40;  // With more, the patches outgrow a core's cache...
 constexpr int LOOK_AHEAD = 10;        // ...and are fetched this many neighbours ahead.
 constexpr int CROWD_PLACES = 4;       // How many arrays of each type a Crowd takes.

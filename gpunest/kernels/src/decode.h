@@ -46,6 +46,7 @@ struct Taste {
   i32 grip;
   i32 salt;   // If not 0, a little noise from it decides between equal cells.
   i32 known;  // This many spots are given, from a cache, and are only stamped.
+  i32 choices;  // A step takes the best of this many genes. They are compared at their left edges.
 };
 
 // Where a step went. The stencil is -1 if it fitted nowhere.
@@ -62,7 +63,7 @@ struct DecodeArgs {
   const Run* runs;
   const Tile* tiles;
   const u64* stock;     // [layer][levels][words][pitch]: pyramids of the empty stock.
-  const Gene* genes;    // [team][steps]
+  Gene* genes;          // [team][steps]; the ones that wait move up when a later one is chosen.
   const Taste* tastes;  // [team]
   Spot* spots;          // [team][steps]
   u64* pyramids;        // [slot][levels + 1][words][pitch]; the extra level holds the free cells.
@@ -199,6 +200,25 @@ struct Decoder {
     }
     team.sync();
     if (team.leads()) first_free[index] = full_until;
+    if (taste.choices > 1) team.sync();  // A later choice may have this stencil again.
+  }
+
+  // The best spot of the next few genes, and which of them it is for. Wide parts would lose at their right edge.
+  INLINE Spot choose(const Gene* genes, int waiting, int& chosen) {
+    Spot best = {0, -1, 0, 0, 0};
+    i64 least = 0;
+    for (int choice = 0; choice < lesser(greater(taste.choices, 1), waiting); choice++) {
+      const Gene gene = genes[choice];
+      if (choice && gene.first == genes[choice - 1].first && gene.count == genes[choice - 1].count) continue;
+      Spot spot = {0, -1, 0, 0, 0};
+      for (int stencil = gene.first; stencil < gene.first + gene.count; stencil++) improve(spot, stencil);
+      if (spot.stencil < 0 && choice == 0) break;
+      if (spot.stencil < 0) continue;
+      const i64 cost = spot.cost - i64(taste.pull) * job.stencils[spot.stencil].width;
+      if (choice == 0 || cost < least) best = spot, least = cost, chosen = choice;
+    }
+    team.sync();
+    return best;
   }
 
   INLINE void stamp(const Spot& spot) {
@@ -235,11 +255,10 @@ INLINE void decode_team(Team team, const DecodeArgs& job) {
       if (job.spots[at].stencil >= 0) decoder.stamp(job.spots[at]);
       continue;
     }
-    const Gene gene = job.genes[at];
-    Spot best = {0, -1, 0, 0, 0};
-    for (int stencil = gene.first; stencil < gene.first + gene.count; stencil++)
-      decoder.improve(best, stencil);
+    int chosen = 0;
+    Spot best = decoder.choose(job.genes + at, job.steps - step, chosen);
     if (team.leads()) {
+      for (int choice = chosen; choice > 0; choice--) job.genes[at + choice] = job.genes[at + choice - 1];
       if (best.stencil >= 0) best.contact = decoder.contact(job.stencils[best.stencil], best.x, best.y);
       job.spots[at] = best;
     }

@@ -102,6 +102,14 @@ inline __m256i node_pairs(const i16* nodes, const u32* at) {
   return _mm256_blend_epi32(four(0), four(4), 0xf0);
 }
 
+inline u32 least_key(__m256 costs) {
+  __m256i key = _mm256_andnot_si256(_mm256_set1_epi32(PROBES - 1), _mm256_castps_si256(costs));
+  key = _mm256_or_si256(key, _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7));
+  __m128i least = _mm_min_epu32(_mm256_castsi256_si128(key), _mm256_extracti128_si256(key, 1));
+  least = _mm_min_epu32(least, _mm_shuffle_epi32(least, 0x4e));
+  return _mm_cvtsi128_si32(_mm_min_epu32(least, _mm_shuffle_epi32(least, 0xb1)));
+}
+
 inline u32 cheapest_probe(Team, const Neighbour* others, int count, const i16* depths, Tariff tariff,
                           const f32* xs, const f32* ys, f32*) {
   const __m256 probe_x = _mm256_loadu_ps(xs), probe_y = _mm256_loadu_ps(ys);
@@ -129,11 +137,7 @@ inline u32 cheapest_probe(Team, const Neighbour* others, int count, const i16* d
     const __m256 overlaps = _mm256_cmp_ps(depth, all(tariff.tolerance), _CMP_GT_OQ);
     cost += _mm256_and_ps(overlaps, depth + tariff.fee) * other->weight;
   }
-  __m256i key = _mm256_andnot_si256(_mm256_set1_epi32(PROBES - 1), _mm256_castps_si256(cost));
-  key = _mm256_or_si256(key, _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7));
-  __m128i least = _mm_min_epu32(_mm256_castsi256_si128(key), _mm256_extracti128_si256(key, 1));
-  least = _mm_min_epu32(least, _mm_shuffle_epi32(least, 0x4e));
-  return _mm_cvtsi128_si32(_mm_min_epu32(least, _mm_shuffle_epi32(least, 0xb1)));
+  return least_key(cost);
 }
 
 #else

@@ -11,45 +11,47 @@ constexpr int SEPARATED = 2;
 constexpr int STUCK = 3;
 constexpr int MOST_LOSS = 1000000;  // Of one pair, so that a part's sum fits 32 bits.
 
-struct Separator : Mover {
+// `Way` is TableMover or OutlineMover.
+template <class Way> struct Separator : Way {
+  using Way::attempt, Way::poses, Way::near, Way::row, Way::search, Way::sides, Way::team, Way::tuning;
+  using Way::below, Way::weight, Way::weights;
   i32* const losses;
   i32* const burdens;
   i32* const queue;
   Pose* const best_poses;
 
-  INLINE Separator(Team team, const SeparateArgs& job)
-      : Mover(team, job),
+  INLINE Separator(Team team, const typename Way::Args& job)
+      : Way(team, job),
         losses(job.losses + row * job.capacity),
         burdens(job.burdens + row),
         queue(near + job.capacity),
         best_poses(job.best_poses + row) {}
 
   INLINE void put(int part, Pose pose) {
-    const Box box = box_of(pose, 0);
+    const Box box = this->box_at(this->own_box(pose), pose, 0);
     poses[part] = pose;
-    sides[part] = box.x0, sides[job.capacity + part] = box.y0;
-    sides[2 * job.capacity + part] = box.x1, sides[3 * job.capacity + part] = box.y1;
+    this->note_pose(part, pose);
+    sides[part] = box.x0, sides[search.capacity + part] = box.y0;
+    sides[2 * search.capacity + part] = box.x1, sides[3 * search.capacity + part] = box.y1;
   }
 
   INLINE void set_loss(int part, int other, int loss) {
-    burdens[other] += loss - losses[part * job.capacity + other];
-    losses[part * job.capacity + other] = losses[other * job.capacity + part] = loss;
+    burdens[other] += loss - losses[part * search.capacity + other];
+    losses[part * search.capacity + other] = losses[other * search.capacity + part] = loss;
   }
 
   // Brings the losses of a part up to date with its pose.
   INLINE void measure(int part) {
     const Pose pose = poses[part];
-    const i32* mine = losses + part * job.capacity;
+    const i32* mine = losses + part * search.capacity;
     attempt.loss -= burdens[part];
     FOR_LANES(other, 0, attempt.part_count)
       if (mine[other]) set_loss(part, other, 0);
-    const int found = find_near(box_of(pose, job.gap));
+    const int found = this->find_near(this->box_at(this->own_box(pose), pose, search.gap));
     FOR_LANES(k, 0, found) {
       const int other = near[k];
-      const Neighbour seen = view(part, pose.form, other);
-      if (other == part || seen.width == 0) continue;
-      const f32 heft = job.forms[pose.form].heft * job.forms[poses[other].form].heft;
-      const f32 cost = charge(depth_at(seen, job.depths, pose.x, pose.y), tuning.tariff) * heft;
+      if (other == part || (pose.pin != FREE && pose.pin == poses[other].pin)) continue;
+      const f32 cost = this->pair_cost(part, other);
       if (cost > 0) set_loss(part, other, 1 + int(lesser(cost, f32(MOST_LOSS))));
     }
     team.sync();
@@ -65,7 +67,7 @@ struct Separator : Mover {
       put(part, from[part]);
       burdens[part] = 0;
     }
-    FOR_LANES(pair, 0, attempt.part_count * job.capacity) losses[pair] = 0;
+    FOR_LANES(pair, 0, attempt.part_count * search.capacity) losses[pair] = 0;
     team.sync();
     attempt.loss = 0;
     for (int part = 0; part < attempt.part_count; part++) measure(part);
@@ -78,8 +80,9 @@ struct Separator : Mover {
   }
 
   INLINE void begin() {
-    FOR_LANES(pair, 0, attempt.part_count * job.capacity) weights[pair] = 0;
+    FOR_LANES(pair, 0, attempt.part_count * search.capacity) weights[pair] = 0;
     attempt.weight_scale = 1, attempt.stale_passes = 0, attempt.strikes = 0;
+    this->prepare();
     load(poses);
     remember();
     attempt.loss_before_strike = attempt.loss;
@@ -107,8 +110,8 @@ struct Separator : Mover {
     team.sync();
     for (int k = 0; k < count; k++) {
       const int part = queue[k];
-      if (burdens[part] == 0 || job.families[job.forms[poses[part].form].family].look_count == 0) continue;
-      const Pose pose = best_pose(part);
+      if (burdens[part] == 0 || poses[part].pin != FREE) continue;
+      const Pose pose = this->best_pose(part);
       if (team.leads()) put(part, pose);
       team.sync();
       measure(part);
@@ -121,23 +124,23 @@ struct Separator : Mover {
     const int count = queue_overlapping();
     int worst = 0;
     for (int k = 0; k < count; k++)
-      FOR_LANES(other, 0, attempt.part_count) worst = greater(losses[queue[k] * job.capacity + other], worst);
+      FOR_LANES(other, 0, attempt.part_count) worst = greater(losses[queue[k] * search.capacity + other], worst);
     worst = 2 * MOST_LOSS - int(team.min(u64(2 * MOST_LOSS - worst)));
     const f32 scale = attempt.weight_scale * tuning.decay;
     const f32 slope = (tuning.most_growth - tuning.least_growth) / f32(worst);
     for (int k = 0; k < count; k++) {
       const int part = queue[k];
       FOR_LANES(j, 0, count) {
-        const int other = queue[j], loss = losses[part * job.capacity + other];
+        const int other = queue[j], loss = losses[part * search.capacity + other];
         if (loss == 0) continue;
         const f32 grown = weight(part, other) * (tuning.least_growth + slope * f32(loss));
-        weights[part * job.capacity + other] = lesser(grown, 1e12f) / scale;
+        weights[part * search.capacity + other] = lesser(grown, 1e12f) / scale;
       }
     }
     team.sync();
     attempt.weight_scale = scale;
     if (scale > 1e-12f) return;
-    FOR_LANES(pair, 0, attempt.part_count * job.capacity)
+    FOR_LANES(pair, 0, attempt.part_count * search.capacity)
       weights[pair] = greater(weights[pair] * scale, 1.0f);
     attempt.weight_scale = 1;
     team.sync();
@@ -162,14 +165,20 @@ struct Separator : Mover {
   }
 };
 
-INLINE void separate_team(Team team, const SeparateArgs& job) {
-  Separator separator(team, job);
+template <class Way> INLINE void separate(Team team, const typename Way::Args& job) {
+  Separator<Way> separator(team, job);
   Attempt& attempt = separator.attempt;
   team.sync();  // Every lane has read the attempt before the leader writes it back.
   if (attempt.status == FRESH) separator.begin();
-  for (const i64 end = attempt.moves + job.moves; attempt.status == RUNNING && attempt.moves < end;)
+  const i64 end = attempt.moves + job.moves;
+  // Pinned bodies that overlap each other give passes with no moves.
+  for (int passes = 0; attempt.status == RUNNING && attempt.moves < end && passes < job.moves; passes++)
     separator.pass();
   if (team.leads()) job.attempts[team.index()] = attempt;
 }
 
-KERNEL(separate, SeparateArgs)
+INLINE void separate_on_tables_team(Team team, const TableArgs& job) { separate<TableMover>(team, job); }
+INLINE void separate_on_outlines_team(Team team, const OutlineArgs& job) { separate<OutlineMover>(team, job); }
+
+KERNEL(separate_on_tables, TableArgs)
+KERNEL(separate_on_outlines, OutlineArgs)

@@ -1,26 +1,21 @@
-// What the overlap search works on: layouts, rooms, settings, and the separation kernel's arguments.
-// Lengths are in cells.
+// What the overlap search works on: layouts, rooms, settings, and the arguments that its two kernels share.
+// Lengths are in cells. A body is a part or an obstacle.
+
+constexpr int FREE = 0;  // Any other pin holds a body still. Bodies with the same pin do not meet.
 
 struct Pose {
   f32 x;
   f32 y;
+  f32 tilt;  // A further turn from the form, as the tangent of half its angle. Pair tables have none.
   i32 form;
   i32 room;
+  i32 pin;
 };
 
-// A rectangle that parts must stay inside: the strip, or a sheet.
+// A rectangle that parts must stay inside: a strip, a sheet, or a slice of one.
 struct Room {
   f32 width;
   f32 height;
-};
-
-// The forms of one kind of part. A family without looks is an obstacle, and never moves.
-struct Family {
-  i32 first_form;
-  i32 form_count;
-  i32 first_look;  // A look is a group of up to LOOK forms that one move scans for.
-  i32 look_count;
-  i32 swing;  // How many forms away a small turn may reach; 0 if its angles are far apart.
 };
 
 struct Tuning {
@@ -35,6 +30,8 @@ struct Tuning {
   f32 decay;
   f32 scan_rate;   // The share of moves that scan the stock; the others only slide the part.
   f32 calm;        // A part that costs less than this scans less often still: sliding will likely do.
+  f32 slack;       // Depth that a scan forgives, because the part can slide that far from a sample.
+  f32 tilt_rate;   // The share of scans in which a part that may take any angle is tilted at random.
   i32 candidates;  // Cells of the maps that are refined.
 };
 
@@ -56,35 +53,24 @@ struct Attempt {
   i32 most_strikes;
 };
 
-struct SeparateArgs {
-  const Form* forms;
-  const Family* families;
-  const i32* looks;  // [look][LOOK] forms, -1 where there are fewer.
-  const Field* fields;
-  const i16* depths;
-  const Patch* patches;
-  const u8* samples;
-  const f32* compass;  // [HEADINGS][x, y][PROBES] unit vectors; heading 0 is along the axes.
+// Its size is a multiple of 8, so that the structs which extend it start where NumPy expects.
+struct SearchArgs {
+  const f32* compass;  // [HEADINGS + 1][x, y][PROBES] unit vectors; heading 0 is along the axes.
   const Tuning* tuning;
-  const Room* rooms;   // [team][room_capacity]
-  Attempt* attempts;   // [team]
-  Pose* poses;         // [team][capacity]
-  Pose* best_poses;    // [team][capacity]
-  f32* weights;        // [team][capacity][capacity], to be multiplied by the attempt's weight scale.
-  i32* losses;         // [team][capacity][capacity]
-  i32* burdens;        // [team][capacity]: the sum of each part's losses.
-  f32* sides;          // [team][4][capacity]: the parts' boxes, with the rooms side by side.
-  i32* lists;          // [team][2][capacity]: the parts near a move, and the parts to move.
-  Neighbour* others;   // [team][capacity]
-  f32* terms;          // [team][capacity][PROBES]
-  f32* crowd_places;   // [team][CROWD_PLACES][capacity]
-  i32* crowd_numbers;  // [team][CROWD_NUMBERS][capacity]
-  i32 capacity;        // A multiple of 8.
+  const Room* rooms;  // [team][room_capacity]
+  Attempt* attempts;  // [team]
+  Pose* poses;        // [team][capacity]
+  Pose* best_poses;   // [team][capacity]
+  f32* weights;       // [team][capacity][capacity], to be multiplied by the attempt's weight scale.
+  i32* losses;        // [team][capacity][capacity]
+  i32* burdens;       // [team][capacity]: the sum of each body's losses.
+  f32* sides;         // [team][4][capacity]: the bodies' boxes, with the rooms side by side.
+  i32* lists;         // [team][2][capacity]: the bodies near a move, and the parts to move.
+  f32* terms;         // [team][capacity][PROBES]
+  i32 capacity;       // A multiple of 8.
   i32 room_capacity;
-  i32 bases;
-  i32 turns;
-  i32 stand_in_count;
   i32 moves;  // For each team in this launch; the pass in hand is finished.
   f32 gap;    // Boxes that are this far apart do not interact.
   f32 room_pitch;
+  i32 padding;
 };

@@ -20,6 +20,7 @@ typedef double f64;
 #ifdef __CUDACC__
 
 #define INLINE __device__ inline
+#define ALWAYS_INLINE INLINE
 #define SHARED __shared__
 #define VECTOR_LOOP
 #define INDEPENDENT_LOOP
@@ -83,19 +84,22 @@ struct Team {
 #define SHARED
 
 #ifdef __GNUC__
+#define ALWAYS_INLINE inline __attribute__((always_inline))
 // GCC would unroll a short loop before it tries to vectorise it.
 #define VECTOR_LOOP _Pragma("GCC unroll 1")
 #define INDEPENDENT_LOOP _Pragma("GCC ivdep")
 inline int count_bits(u64 bits) { return __builtin_popcountll(bits); }
+inline int lowest_bit(u64 bits) { return __builtin_ctzll(bits); }
 inline void prefetch(const void* address) { __builtin_prefetch(address); }
 #else
 #define VECTOR_LOOP
 #define INDEPENDENT_LOOP
+#define ALWAYS_INLINE __forceinline
 #define __restrict__ __restrict
 inline int count_bits(u64 bits) { return int(std::bitset<64>(bits).count()); }
+inline int lowest_bit(u64 bits) { return count_bits(~bits & (bits - 1)); }
 inline void prefetch(const void*) {}
 #endif
-inline int lowest_bit(u64 bits) { return count_bits(~bits & (bits - 1)); }
 inline u32 bits_of(f32 value) {
   u32 bits;
   std::memcpy(&bits, &value, sizeof bits);

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpunest.errors import InputError
-from gpunest.search.context import Search
 from gpunest.search.job import Job
-from gpunest.search.parameters import one_of
+from gpunest.search.run.context import Search
+from gpunest.search.run.parameters import one_of
 from gpunest.search.sequence.contact import ContactGrid
 from gpunest.search.sequence.decoding import Decoding
 from gpunest.search.sequence.genomes import BEST, Genomes

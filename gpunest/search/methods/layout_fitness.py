@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpunest.kernels.separator import Separator
 from gpunest.kernels.source import constant
-from gpunest.search.context import Search
-from gpunest.search.overlap.atlas import Atlas
 from gpunest.search.overlap.forms import Draft
-from gpunest.search.parameters import within
+from gpunest.search.overlap.tables import Atlas
+from gpunest.search.run.context import Search
+from gpunest.search.run.parameters import within
 
 BATCH_PAIRS = 2**22
 
@@ -34,11 +33,11 @@ class Scorer:
             1,
             min(
                 size,
-                search.backend.memory_budget() // Separator.bytes_per_team(bodies),
+                search.backend.memory_budget() // atlas.bytes_per_team(bodies),
                 BATCH_PAIRS // bodies**2,
             ),
         )
-        self._separator = Separator(search.backend, atlas.arguments, self._teams, bodies, rooms)
+        self._separator = atlas.separator(search.backend, self._teams, bodies, rooms)
 
     def fitness(self, drafts: list[Draft]) -> np.ndarray:
         """More is better. Each term is between 0 and 1."""

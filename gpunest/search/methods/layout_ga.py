@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gpunest.errors import InputError
-from gpunest.search.context import Record, Search
-from gpunest.search.layout import Layout
-from gpunest.search.methods import auto
+from gpunest.search.construct import decoded
+from gpunest.search.construct.shelves import shelve
+from gpunest.search.exact.repair import Repairer
+from gpunest.search.improve.disturb import Disturber
+from gpunest.search.job.layout import Layout
 from gpunest.search.methods.layout_fitness import Scorer, Weights
 from gpunest.search.methods.layout_genes import Breeder
-from gpunest.search.overlap.atlas import Atlas
-from gpunest.search.overlap.disturb import Disturber
-from gpunest.search.overlap.fields import plan_fields
 from gpunest.search.overlap.forms import Draft, Forms
-from gpunest.search.parameters import one_of, within
-from gpunest.search.repair import Repairer
-from gpunest.search.shelves import shelve
+from gpunest.search.overlap.table_plans import plan_fields
+from gpunest.search.overlap.tables import Atlas
+from gpunest.search.run.context import Record, Search
+from gpunest.search.run.parameters import one_of, within
 
 POPULATION = 16
 MOST_PARTS = 1500
@@ -43,7 +43,8 @@ def run(search: Search, parameters: Parameters) -> None:
     job, size, random = search.job, search.options.population or POPULATION, search.random
     drafting = search if parameters.start == "draft" else replace(search, record=Record())
     with drafting.stage(0.1) as stage:
-        auto.construct(stage)
+        decoded.quickly(stage, is_large=False)
+        decoded.select(stage)
     constructed = drafting.best or shelve(job)
     plans = plan_fields(search) if len(job.copies) <= MOST_PARTS else None
     if plans is None and not search.budget.expired():

@@ -4,10 +4,10 @@ import numpy as np
 
 from gpunest.geometry.rings import spread
 from gpunest.kernels.source import record
-from gpunest.search.context import Search
-from gpunest.search.overlap.disturb import Disturber
+from gpunest.search.exact.repair import Repairer
+from gpunest.search.improve.disturb import Disturber
 from gpunest.search.overlap.forms import Draft, Forms
-from gpunest.search.repair import Repairer
+from gpunest.search.run.context import Search
 
 JITTER = 0.15  # Of a typical part.
 PUSH = 0.55  # Each of a pair moves by this share of their overlap.

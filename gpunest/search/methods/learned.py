@@ -6,9 +6,9 @@ import numpy as np
 import shapely
 
 from gpunest.geometry.rings import spread
-from gpunest.search.context import Search
 from gpunest.search.job import Job
-from gpunest.search.parameters import within
+from gpunest.search.run.context import Search
+from gpunest.search.run.parameters import within
 from gpunest.search.sequence.contact import ContactGrid
 from gpunest.search.sequence.decoding import BEST_OF, Decoding
 from gpunest.search.sequence.genomes import Genomes, population_size

@@ -10,10 +10,10 @@ from gpunest.geometry.convex import Pieces
 from gpunest.geometry.no_fit import no_fit_polygon
 from gpunest.geometry.simplification import simplified_outward
 from gpunest.model.rigid import all_shifted, matrix, moved
-from gpunest.search.context import Search
+from gpunest.search.job.pieces import Outlines
 from gpunest.search.methods import ga, sa, tabu
-from gpunest.search.outlines import Outlines
-from gpunest.search.parameters import one_of, within
+from gpunest.search.run.context import Search
+from gpunest.search.run.parameters import one_of, within
 from gpunest.search.sequence.decoding import Decoding, SequenceDecoder
 
 SIMPLIFY = 1e-3  # Of a typical part, outward, and only for shapes of many vertices.
@@ -58,7 +58,7 @@ class NoFitDecoder(SequenceDecoder):
         return pieces.transformed(matrix(*self._turns[stencil]), -self._bounds[stencil, :2])
 
     def _lay_out(self, sheets: tuple[int, ...]) -> bool:
-        job = self._search.job
+        job = self.search.job
         self._widths = np.array(
             [min(job.stocks[stock].width, np.inf if not job.is_strip else self._length) for stock in sheets]
         )
@@ -70,7 +70,7 @@ class NoFitDecoder(SequenceDecoder):
     def _on_empty_board(self, stencil: int) -> shapely.Geometry:
         """The inner-fit polygons of all sheets."""
         if stencil not in self._empty:
-            job, rooms = self._search.job, []
+            job, rooms = self.search.job, []
             grade = job.kinds[self._kind[stencil]].grade
             for index, start, width in zip(self._sheets, self.starts, self._widths):
                 leeway = np.array([width, job.stocks[index].height]) - self._size[stencil] + self._slack
@@ -101,7 +101,7 @@ class NoFitDecoder(SequenceDecoder):
         for row, layout in enumerate(spots):
             free: dict[int, tuple[shapely.Geometry, int]] = {}  # For each stencil, and up to which step.
             for step in range(known[row], len(layout)):
-                if self._search.budget.expired():
+                if self.search.budget.expired():
                     return spots[:row]
                 first, count = genes[row, step].item()
                 options = []
@@ -124,7 +124,7 @@ class NoFitDecoder(SequenceDecoder):
 
     def _choice(self, options: np.ndarray, placed: np.ndarray, salt: int) -> np.void:
         """Of the vertices on the first sheet that has any, the best by the rule."""
-        job, sheet = self._search.job, np.searchsorted(self.starts, options["x"].min(), side="right") - 1
+        job, sheet = self.search.job, np.searchsorted(self.starts, options["x"].min(), side="right") - 1
         start, end = self.starts[sheet], self.starts[sheet] + self._widths[sheet]
         options = options[options["x"] <= end]
         # Scores are rounded so that the order in which regions were cut, and so the cache, decides nothing.

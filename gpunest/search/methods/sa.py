@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from gpunest.search.context import Search
-from gpunest.search.parameters import within
+from gpunest.search.run.context import Search
+from gpunest.search.run.parameters import within
 from gpunest.search.sequence.contact import ContactGrid
 from gpunest.search.sequence.decoding import Decoding, SequenceDecoder, choose_stock
 from gpunest.search.sequence.genomes import neighbours, newcomers, population_size

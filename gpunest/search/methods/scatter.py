@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 
 from gpunest.model.rigid import moved, shifted_copies
-from gpunest.search.context import Search
-from gpunest.search.layout import Layout
-from gpunest.search.parameters import within
+from gpunest.search.job.layout import Layout
+from gpunest.search.run.context import Search
+from gpunest.search.run.parameters import within
 from gpunest.search.sequence.board import choose_sheets, stock_orders
 
 FIRST_DENSITY = 0.5  # A strip starts this dense, and grows whenever a part is given up.

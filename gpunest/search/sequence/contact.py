@@ -1,6 +1,7 @@
 """The contact decoder on a job: its grid, its stencils and its board."""
 
 import math
+import time
 
 import numpy as np
 import shapely
@@ -12,9 +13,9 @@ from gpunest.kernels.source import record
 from gpunest.model.rigid import all_moved, polygonal
 from gpunest.raster.lattice import aligned_cell
 from gpunest.raster.masks import SNAP, bordered, halo, rasterise_all
-from gpunest.search.context import Search
 from gpunest.search.job import Job
-from gpunest.search.options import MAX_CELLS
+from gpunest.search.run.context import Search
+from gpunest.search.run.options import MAX_CELLS
 from gpunest.search.sequence.board import lay_out
 from gpunest.search.sequence.decoding import Decoding, SequenceDecoder
 
@@ -27,9 +28,13 @@ GRIP = 256  # The weight of one cell of contact; the pull is set against it.
 
 
 class ContactGrid(SequenceDecoder):
-    """With no `grip` it is bottom-left fill. `flipped` decodes the mirror image, to fill from the right."""
+    """With no `grip` it is bottom-left fill. `flipped` decodes the mirror image, to fill from the right.
+
+    `order` is that in which sheet types are opened.
+    """
 
     spot = record("Spot")
+    choices = 1  # Each step places the best of this many parts.
 
     def __init__(
         self,
@@ -39,7 +44,9 @@ class ContactGrid(SequenceDecoder):
         angles: int | None = None,
         grip: int = GRIP,
         flipped: bool = False,
+        order: list[int] | None = None,
     ) -> None:
+        started = time.perf_counter()
         super().__init__(search, parameters, angles)
         job, self._grip, self._flipped = search.job, grip, flipped
         if search.decoder == "fft" and search.options.iterations is None:
@@ -48,16 +55,18 @@ class ContactGrid(SequenceDecoder):
             job, search.options.cells, cells_across_part, self._length, self._size + job.spacing
         )
         self._rim = int(np.clip(round(job.typical_size / self.unit / 24), 1, 4))
+        job.prepare_spacing(search.options.workers, search.budget.check)
         self._masks: list[np.ndarray] = []
         batch = (self._size + job.spacing).prod(axis=1).cumsum() / self.unit**2 // CELLS_IN_BATCH
         for stencils in np.split(np.arange(len(batch)), np.flatnonzero(np.diff(batch)) + 1):
             search.budget.check()
             self._masks += [bordered(mask, self._rim) for mask in self._rasterised(stencils)]
         self._halos = [halo(mask, self._rim) for mask in self._masks]
-        self.open_stock(self.stock_orders[0])
+        self.open_stock(order or self.stock_orders[0])
+        self.setup_seconds = time.perf_counter() - started
 
     def _rasterised(self, stencils: np.ndarray) -> list[np.ndarray]:
-        job, boxes = self._search.job, self._bounds[stencils]
+        job, boxes = self.search.job, self._bounds[stencils]
         turns = turn_matrices([self._turns[stencil] for stencil in stencils])
         if self._flipped:
             turns[:, 0] *= -1
@@ -71,7 +80,7 @@ class ContactGrid(SequenceDecoder):
         return rasterise_all(shapes, self.unit, boxes[:, :2])
 
     def _lay_out(self, sheets: tuple[int, ...]) -> bool:
-        search, spare = self._search, 2 * max(map(len, self._masks))
+        search, spare = self.search, 2 * max(map(len, self._masks))
         self.starts, grids = lay_out(
             search.job, sheets, self._length, self.unit, self._rim, spare, self._flipped
         )
@@ -89,11 +98,12 @@ class ContactGrid(SequenceDecoder):
         tastes = np.empty(len(genes), record("Taste"))
         tastes["pull"], tastes["grip"] = np.maximum(1, np.rint(pull * self._rim * GRIP)), self._grip
         tastes["salt"], tastes["known"] = salt, known
-        return self._decoder.decode(genes, tastes, self._search.budget.expired, spots)
+        tastes["choices"] = self.choices
+        return self._decoder.decode(genes, tastes, self.search.budget.expired, spots)
 
     def _in_sheet(self, corners: np.ndarray, stencil: np.ndarray, sheet: np.ndarray) -> np.ndarray:
         if self._flipped:
-            job, ends = self._search.job, corners[:, 0] + self._size[stencil, 0]
+            job, ends = self.search.job, corners[:, 0] + self._size[stencil, 0]
             widths = np.array([job.stocks[stock].width for stock in self._sheets])
             corners[:, 0] = (ends.max() if job.is_strip else widths[sheet]) - ends
         return corners

@@ -8,15 +8,15 @@ import numpy as np
 
 from gpunest.geometry.turns import Turn
 from gpunest.kernels.source import record
-from gpunest.search.context import Search
-from gpunest.search.downsize import downsized
-from gpunest.search.kind import Kind
-from gpunest.search.layout import Layout
-from gpunest.search.parameters import one_of, within
+from gpunest.search.construct.shelves import shelve
+from gpunest.search.exact.downsize import downsized
+from gpunest.search.job.kind import Kind
+from gpunest.search.job.layout import Layout
+from gpunest.search.run.context import Search
+from gpunest.search.run.parameters import one_of, within
 from gpunest.search.sequence.board import choose_sheets, stock_orders
 from gpunest.search.sequence.genomes import BEST, Genomes, newcomers
 from gpunest.search.sequence.prefix_cache import PrefixCache
-from gpunest.search.shelves import shelve
 
 ANGLE_STEPS = (72, 24, 8)  # The finest is taken that keeps the oriented shapes below...
 MANY_SHAPES = 800
@@ -44,11 +44,12 @@ class SequenceDecoder(ABC):
 
     spot: np.dtype
     unit = 1.0
+    last_seconds = 0.0  # That the last batch took to decode.
     starts: np.ndarray  # Where each sheet begins.
     span: float  # Of the whole board.
 
     def __init__(self, search: Search, parameters: Decoding, angles: int | None = None) -> None:
-        self._search, self._parameters, job = search, parameters, search.job
+        self.search, self._parameters, job = search, parameters, search.job
         if parameters.angle_step:
             angles = round(360 / parameters.angle_step)
         angles = angles or next((count for count in ANGLE_STEPS if count * len(job.kinds) <= MANY_SHAPES), 4)
@@ -88,7 +89,7 @@ class SequenceDecoder(ABC):
 
     def open_stock(self, order: list[int], allowance: float = ALLOWANCE) -> None:
         """From now on, decode onto sheets of the types in this order."""
-        job, self._order, self._allowance = self._search.job, order, allowance
+        job, self.order, self._allowance = self.search.job, order, allowance
         self._sheets = (0,) if job.is_strip else choose_sheets(job, order, allowance)
         self._can_grow = self._lay_out(self._sheets) and not job.is_strip
         if self._cache:
@@ -96,12 +97,13 @@ class SequenceDecoder(ABC):
 
     def evaluate(self, genomes: Genomes) -> np.ndarray:
         """Decode, offer the best layout, and return fitness (less is better). Time may cut the list short."""
-        started, search, job = time.perf_counter(), self._search, self._search.job
+        started, search, job = time.perf_counter(), self.search, self.search.job
         order, genes = self._genes(genomes)
         spots = self._spots(order, genes, genomes.pull)
         fitness, lengths = self._fitness(job.copies[order[: len(spots)]], spots)
         search.tally.layouts += len(spots)
-        search.tally.seconds += time.perf_counter() - started
+        self.last_seconds = time.perf_counter() - started
+        search.tally.seconds += self.last_seconds
         if not len(spots):
             return fitness
         best = spots[lengths.argmin()]
@@ -133,13 +135,13 @@ class SequenceDecoder(ABC):
     def _open_more_sheets(self) -> bool:
         allowance = self._allowance
         while self._can_grow and (allowance := 2 * allowance) < 100:
-            if choose_sheets(self._search.job, self._order, allowance) != self._sheets:
-                self.open_stock(self._order, allowance)
+            if choose_sheets(self.search.job, self.order, allowance) != self._sheets:
+                self.open_stock(self.order, allowance)
                 return True
         return False
 
     def _genes(self, genomes: Genomes) -> tuple[np.ndarray, np.ndarray]:
-        job, order = self._search.job, genomes.order
+        job, order = self.search.job, genomes.order
         if job.tiers.any() and not job.is_strip:
             order = np.take_along_axis(
                 order, job.tiers[job.copies[order]].argsort(axis=1, kind="stable"), axis=1
@@ -152,7 +154,8 @@ class SequenceDecoder(ABC):
 
     def _fitness(self, kinds: np.ndarray, spots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Fitness, and the plain length along the board. In both, a part left out outweighs any length."""
-        job, placed = self._search.job, spots["stencil"] >= 0
+        job, placed = self.search.job, spots["stencil"] >= 0
+        kinds = np.where(placed, self._kind[spots["stencil"]], kinds)  # A step may have chosen a later part.
         ends = np.where(placed, spots["x"] * self.unit + self._size[spots["stencil"], 0], 0)
         lengths = ends.max(axis=1, initial=1e-300)
         # Among equal lengths, the layout with less material near the end is the easier one to shorten.
@@ -161,7 +164,8 @@ class SequenceDecoder(ABC):
             worth = (job.values / (job.values.max() or 1) + 1e-3) * 1e3 ** np.minimum(
                 job.tiers.max() - job.tiers, 50
             )
-            lengths = lengths + 1e4 * self.span * self.unit * (worth[kinds] * ~placed).sum(axis=1)
+            left_out = [worth @ job.missing(row[is_placed]) for row, is_placed in zip(kinds, placed)]
+            lengths = lengths + 1e4 * self.span * self.unit * np.array(left_out)
         return lengths + crowding / job.height, lengths
 
     def _layout(self, spots: np.ndarray) -> Layout:

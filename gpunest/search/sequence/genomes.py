@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from gpunest.errors import InputError
-from gpunest.search.context import Search
+from gpunest.search.run.context import Search
 
 BEST = -1  # The turn gene that lets the decoder choose.
 PULL_RANGE = (0.3, 6.0)
@@ -40,14 +40,14 @@ def population_size(search: Search, default: int) -> int:
     return size or max(1, min(default, MAX_GENES // 8 // copies))
 
 
-def newcomers(search: Search, count: int) -> Genomes:
+def newcomers(search: Search, count: int, most_noise: float = 0.4) -> Genomes:
     """Large parts first, by several measures of large, with more noise in each next genome."""
     job, random = search.job, search.random
     sizes = [np.sqrt(job.areas), job.sizes, np.array([np.ptp(kind.hull, axis=0).max() for kind in job.kinds])]
     if any(kind.rules.value is not None for kind in job.kinds):
         sizes.insert(1, job.values / job.areas + 1e-300)
     measures = np.log(sizes)[np.arange(count) % len(sizes)]
-    noise = np.linspace(0, 0.4, count)[:, None] * random.normal(size=(count, len(job.copies)))
+    noise = np.linspace(0, most_noise, count)[:, None] * random.normal(size=(count, len(job.copies)))
     order = np.argsort(-(measures[:, job.copies] + noise), axis=1, kind="stable").astype(np.int32)
     return Genomes(
         order,

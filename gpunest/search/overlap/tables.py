@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 
 from gpunest.kernels.backend import Backend
+from gpunest.kernels.separator import Scratch
 from gpunest.kernels.source import constant, record
-from gpunest.search.budget import Budget
-from gpunest.search.overlap.fields import FieldPlans
-from gpunest.search.overlap.forms import Draft
+from gpunest.search.overlap.engine import Engine, tuning_record
+from gpunest.search.overlap.table_forms import TableForms
+from gpunest.search.overlap.table_plans import FieldPlans
+from gpunest.search.run.budget import Budget
 
 # Lengths are in cells. src/state.h says what each one does.
 TUNING = {
@@ -21,26 +23,27 @@ TUNING = {
     "most_growth": 1.55,
     "decay": 0.95,
     "scan_rate": 0.8,
-    "calm": 12.0 * constant("DEPTH_UNIT"),
+    "calm": 12.0,
     "candidates": 3,
 }
-TOLERANCE = 0.02  # Overlap that the search lets pass. It takes all it is given, and compaction must undo it.
-FEE = 2.0  # For any overlap, so that one deep overlap is preferred to many shallow ones.
+FEE = 2.0
 SLACK = 0.3  # Of the stride.
-HEFT_POWER = 0.65  # Of a part's size.
 SWING_DEGREES = 12
+FEWEST_SWINGING = 24  # With fewer angles, the next one is no small turn away.
 STAND_IN_ANGLES = (24, 12, 8)  # The most are scanned that keep the patches' rows below...
 MANY_STAND_INS = 400
 LAUNCH_SECONDS = 0.05
 
 
-class Atlas:
-    """`arguments` holds the separation kernel's tables. Obstacles are forms after those of the parts."""
+class Atlas(Engine):
+    kernel = "separate_on_tables"
+    forms: TableForms
 
     def __init__(self, backend: Backend, plans: FieldPlans, budget: Budget) -> None:
         self._backend, self._budget, self._plans = backend, budget, plans
-        self.forms, self._job = plans.forms, plans.forms.job
-        upload, unit = backend.upload, constant("DEPTH_UNIT")
+        super().__init__(plans.forms)
+        self.has_all_angles = plans.forms.has_all_angles
+        upload = backend.upload
         stand_ins, families, looks = self._families()
         table = self._form_table(stand_ins)
         fields = np.zeros((plans.base_count, plans.base_count, self.forms.steps), record("Field"))
@@ -51,36 +54,22 @@ class Atlas:
             "depths": self._build_fields(),
         }
         shared |= {"bases": plans.base_count, "turns": self.forms.steps, "stand_in_count": len(stand_ins)}
-        tuning = np.zeros(1, record("Tuning"))
-        tuning["tariff"] = TOLERANCE * unit, FEE * unit
-        for name, value in TUNING.items():
-            tuning[name] = value
+        tuning = tuning_record(TUNING, FEE)
         spaced = plans.boxes[table["base"], table["turn"]]
         gap = 2 * max(0.0, float(np.abs(spaced - table["box"].view((np.float32, 4))).max()))
-        widths = [stock.width for stock in self._job.stocks] if not self._job.is_strip else [0.0]
         self.arguments = {
             **shared,
             **self._build_patches(shared, stand_ins, table["base"][stand_ins], spaced[stand_ins]),
             **{"families": upload(families), "looks": upload(looks), "tuning": upload(tuning), "gap": gap},
-            "room_pitch": max(widths) / self.forms.cell + gap + 64,
         }
 
-    def capacity(self, draft: Draft) -> tuple[int, int]:
-        """The most bodies and rooms that any draft which follows from this one can have."""
-        job = self._job
-        rooms = len(draft.stocks) + len(job.copies) - len(draft.poses)
-        rooms = int(min(rooms, sum(stock.count for stock in job.stocks)))
-        return len(job.copies) + rooms * max(len(stock.obstacles) for stock in job.stocks), rooms
-
-    def with_obstacles(self, draft: Draft) -> np.ndarray:
-        """The draft's poses, then those of its sheets' obstacles."""
-        pinned = [
-            (0, 0, len(self.forms.kind) + index, room)
-            for room, stock in enumerate(draft.stocks)
-            for index, (owner, _) in enumerate(self._plans.obstacles)
-            if owner == stock
-        ]
-        return np.concatenate([draft.poses, np.array(pinned, record("Pose"))]) if pinned else draft.poses
+    def _scratch(self, capacity: int) -> tuple[Scratch, dict[str, int]]:
+        scratch: Scratch = {
+            "others": (capacity, record("Neighbour")),
+            "crowd_places": (constant("CROWD_PLACES") * capacity, np.float32),
+            "crowd_numbers": (constant("CROWD_NUMBERS") * capacity, np.int32),
+        }
+        return scratch, {}
 
     def _families(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         forms, kinds, size = self.forms, self._job.kinds, constant("LOOK")
@@ -89,27 +78,31 @@ class Atlas:
         families = np.zeros(len(kinds) + 1, record("Family"))  # The last is that of the obstacles.
         stand_ins: list[int] = []
         looks: list[list[int]] = []
-        for index, kind in enumerate(kinds):
-            scanned = forms.of_kind(index).tolist()
-            square = sorted({forms.nearest(index, turn) for turn in kind.turns(4)})
-            if len(scanned) > len(square):
-                scanned = sorted({*square, *(forms.nearest(index, turn) for turn in kind.turns(angles))})
+        for index in range(len(kinds)):
+            square, scanned = self._scanned_forms(index, angles)
             groups = _grouped([form for form in scanned if form not in square], size)
             # Square-on orientations are the likeliest to fit, and get half of the looks.
             groups += _grouped(square, size) * max(1, len(groups))
-            dense = min(kind.angle_count, forms.steps) >= 24 and forms.counts[index] > len(square)
-            swing = (
-                min(
-                    forms.counts[index] - 1, max(1, SWING_DEGREES * min(kind.angle_count, forms.steps) // 360)
-                )
-                if dense
-                else 0
-            )
+            swing = self._swing(index) if forms.counts[index] > len(square) else 0
             families[index] = forms.first[index], forms.counts[index], len(looks), len(groups), swing
             stand_ins += scanned
             looks += groups
-        stand_ins += range(len(forms.kind), len(forms.kind) + len(self._plans.obstacles))
+        stand_ins += range(len(forms.kind), len(forms.kind) + len(self.obstacles))
         return np.array(stand_ins, np.int32), families, np.array(looks, np.int32)
+
+    def _scanned_forms(self, index: int, angles: int) -> tuple[list[int], list[int]]:
+        """A kind's forms at quarter turns; and all that are scanned, which are about `angles`."""
+        forms, kind = self.forms, self._job.kinds[index]
+        square = {forms.nearest(index, turn) for turn in kind.turns(4)}
+        if forms.counts[index] == len(square):
+            return sorted(square), sorted(square)
+        return sorted(square), sorted(square | {forms.nearest(index, turn) for turn in kind.turns(angles)})
+
+    def _swing(self, index: int) -> int:
+        angles = min(self._job.kinds[index].angle_count, self.forms.steps)
+        if angles < FEWEST_SWINGING:
+            return 0
+        return int(min(self.forms.counts[index] - 1, max(1, SWING_DEGREES * angles // 360)))
 
     def _form_table(self, stand_ins: np.ndarray) -> np.ndarray:
         forms, plans, job = self.forms, self._plans, self._job
@@ -118,9 +111,7 @@ class Atlas:
         table["base"], table["turn"][:count] = np.r_[forms.base, obstacles], forms.turn
         table["box"].view((np.float32, 4))[:] = np.r_[forms.box, plans.boxes[obstacles, 0]]
         table["cos"], table["sin"] = plans.turn_matrices[table["turn"], :, 0].T
-        table["heft"] = np.r_[
-            (job.sizes[forms.kind] / job.typical_size) ** HEFT_POWER, np.full(len(obstacles), 2)
-        ]
+        table["heft"] = self._hefts()[np.r_[forms.kind, len(job.kinds) + np.arange(len(obstacles))]]
         table["family"] = np.r_[forms.kind, np.full(len(obstacles), len(job.kinds))]
         table["stand_in"][stand_ins] = np.arange(len(stand_ins))
         for kind in range(len(job.kinds)):

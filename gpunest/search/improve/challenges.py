@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpunest.search.layout import Layout
-from gpunest.search.overlap.disturb import Disturber
+from gpunest.search.improve.disturb import Disturber
+from gpunest.search.job import Job
+from gpunest.search.job.layout import Layout
 from gpunest.search.overlap.forms import Draft, Forms
 
 LEAP_RATE = 0.25  # How often a whole sheet is dropped or exchanged, where the areas allow it.
+EXCHANGES_TRIED = 8
 
 
 @dataclass(frozen=True)
@@ -82,26 +84,12 @@ class Challenger:
                 draft, int(random.choice(np.flatnonzero(missing))), int(random.choice(unused))
             )
         placed = self._forms.kind[draft.poses["form"]]
-        room = sum(job.stocks[stock].area for stock in draft.stocks)
-        free = room * (1 + 1e-9) - job.areas[placed].sum()
+        area = sum(job.stocks[stock].area for stock in draft.stocks)
         waiting = np.repeat(np.arange(len(missing)), missing)
-        best: tuple[float, list[int], np.ndarray] | None = None
-        for _ in range(8):  # Of a few exchanges that gain value, take the one nearest to the step in area.
-            added = random.choice(
-                waiting, min(len(waiting), int(random.integers(1, 3))), replace=False
-            ).tolist()
-            tier = job.tiers[added].min()
-            gained = job.values[added] @ (job.tiers[added] == tier)
-            others = random.permutation(np.flatnonzero(job.tiers[placed] >= tier))
-            lost = np.where(job.tiers[placed[others]] == tier, job.values[placed[others]], 0)
-            others, lost = others[lost < gained], lost[lost < gained]
-            affordable = np.count_nonzero(lost.cumsum() < gained * (1 - 1e-9))
-            growth = job.areas[added].sum() - np.r_[0, job.areas[placed[others[:affordable]]].cumsum()]
-            misfit = np.where(growth <= free, np.abs(growth - step * room), np.inf)
-            if best is None or misfit.min() < best[0]:
-                best = misfit.min(), added, others[: misfit.argmin()]
-        assert best is not None
-        return self._disturb.exchanged(draft, best[1], best[2]) if np.isfinite(best[0]) else None
+        if (exchange := choose_exchange(job, placed, waiting, area, step, random)) is None:
+            return None
+        added, removed = exchange
+        return self._disturb.exchanged(draft, waiting[added].tolist(), removed)
 
     def _on_new_sheet(self, draft: Draft, kind: int, stock: int) -> Draft | None:
         """Stock is left, so the part was too tight a fit for the decoder's grid."""
@@ -110,3 +98,28 @@ class Challenger:
             return self._disturb.exchanged(draft, [kind], np.empty(0, int)) if draft.stocks else None
         alone.poses["room"] = len(draft.stocks)
         return Draft(np.concatenate([draft.poses, alone.poses]), (*draft.stocks, stock), alone.length)
+
+
+def choose_exchange(
+    job: Job, placed: np.ndarray, waiting: np.ndarray, area: float, step: float, random: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """Which of the waiting kinds to add, and which of the placed ones to remove, for a gain in value.
+
+    Of a few such exchanges it is the one that comes nearest to taking `step` more of the area.
+    """
+    free_area = area * (1 + 1e-9) - job.areas[placed].sum()
+    best, least_misfit = None, np.inf
+    for _ in range(EXCHANGES_TRIED):
+        added = random.choice(len(waiting), min(len(waiting), int(random.integers(1, 3))), replace=False)
+        kinds = waiting[added]
+        tier = job.tiers[kinds].min()
+        gained = job.values[kinds] @ (job.tiers[kinds] == tier)
+        others = random.permutation(np.flatnonzero(job.tiers[placed] >= tier))
+        lost = np.where(job.tiers[placed[others]] == tier, job.values[placed[others]], 0)
+        others, lost = others[lost < gained], lost[lost < gained]
+        affordable = np.count_nonzero(lost.cumsum() < gained * (1 - 1e-9))
+        growth = job.areas[kinds].sum() - np.r_[0, job.areas[placed[others[:affordable]]].cumsum()]
+        misfit = np.where(growth <= free_area, np.abs(growth - step * area), np.inf)
+        if misfit.min() < least_misfit:
+            best, least_misfit = (added, others[: misfit.argmin()]), misfit.min()
+    return best

@@ -8,9 +8,9 @@ from gpunest.geometry.footprints import footprint
 from gpunest.model import Part, Placement, Problem, Result
 from gpunest.model.rigid import Shape, all_shifted, matrices
 from gpunest.search.job import Job
-from gpunest.search.kind import Kind
-from gpunest.search.layout import Layout
-from gpunest.search.stocks import grade_parts, make_stocks, misfit
+from gpunest.search.job.kind import Kind
+from gpunest.search.job.layout import Layout
+from gpunest.search.job.stocks import grade_parts, make_stocks, misfit
 
 
 def make_job(problem: Problem) -> tuple[Job, list[str]]:

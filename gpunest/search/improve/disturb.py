@@ -1,5 +1,8 @@
 """Ways to change a draft before it is separated again. All of them leave its parts inside their rooms."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 
 from gpunest.search.overlap.forms import Draft, Forms
@@ -31,7 +34,7 @@ class Disturber:
         homeless = poses["room"] == count
         poses["room"] = np.append(order.argsort(), 0)[poses["room"]]
         whole = self.at_full_length(Draft(poses, tuple(draft.stocks[sheet] for sheet in order), 0))
-        self._scatter(whole, np.flatnonzero(homeless))
+        self._scatter(poses, np.flatnonzero(homeless), self._forms.rooms(whole))
         return self.contained(whole)
 
     def restocked(self, draft: Draft, sheet: int, stock: int) -> Draft | None:
@@ -47,28 +50,31 @@ class Disturber:
         stocks = (*draft.stocks[:sheet], *draft.stocks[sheet + 1 :], stock)
         return self.contained(self.at_full_length(Draft(poses, stocks, 0)))
 
-    def exchanged(self, draft: Draft, added: list[int], removed: np.ndarray) -> Draft | None:
-        """Add a copy of each of some kinds, where the removed parts were or else anywhere."""
-        new = np.zeros(len(added), draft.poses.dtype)
+    def exchanged(self, draft: Draft, added: Sequence[int], removed: np.ndarray) -> Draft | None:
+        whole = self.at_full_length(draft)
+        poses = self.with_exchange(draft.poses, added, removed, self._forms.rooms(whole))
+        return self.contained(whole._replace(poses=poses))
+
+    def with_exchange(
+        self, poses: np.ndarray, added: Any, removed: np.ndarray, rooms: np.ndarray
+    ) -> np.ndarray:
+        """With a copy of each of some kinds, where the removed parts were or else anywhere. It may stick out."""
+        new = np.zeros(len(added), poses.dtype)
         new["form"] = self._forms.first[added] + self._random.integers(self._forms.counts[added])
-        grown = self.at_full_length(
-            draft._replace(poses=np.concatenate([np.delete(draft.poses, removed), new]))
-        )
-        rows = np.arange(len(grown.poses) - len(added), len(grown.poses))
-        self._scatter(grown, rows)
+        self._scatter(new, np.arange(len(new)), rooms)
         for name in ("x", "y", "room"):
-            grown.poses[name][rows[: len(removed)]] = draft.poses[name][removed[: len(rows)]]
-        return self.contained(grown)
+            new[name][: len(removed)] = poses[name][removed[: len(new)]]
+        return np.concatenate([np.delete(poses, removed), new])
 
     def at_full_length(self, draft: Draft) -> Draft:
         return draft._replace(length=self._forms.job.stocks[draft.stocks[-1]].width / self._forms.cell)
 
-    def _scatter(self, draft: Draft, rows: np.ndarray) -> None:
-        room = self._random.integers(len(draft.stocks), size=len(rows))
-        x, y = (self._forms.rooms(draft)[room] * self._random.random((len(rows), 2))).T
-        draft.poses["room"][rows], draft.poses["x"][rows], draft.poses["y"][rows] = room, x, y
+    def _scatter(self, poses: np.ndarray, rows: np.ndarray, rooms: np.ndarray) -> None:
+        room = self._random.integers(len(rooms), size=len(rows))
+        x, y = (rooms[room] * self._random.random((len(rows), 2))).T
+        poses["room"][rows], poses["x"][rows], poses["y"][rows] = room, x, y
 
-    def swapped(self, draft: Draft) -> Draft:
+    def swapped(self, draft: Draft, rooms: np.ndarray | None = None) -> Draft:
         """Exchange two large parts of different kinds."""
         poses = draft.poses.copy()
         kinds = self._forms.kind[poses["form"]]
@@ -77,13 +83,15 @@ class Disturber:
         pair = [picks[0], picks[(kinds[picks] != kinds[picks[0]]).argmax() or 1]]
         for name in ("x", "y", "room"):
             poses[name][pair] = poses[name][pair[::-1]]
-        return self.contained(draft._replace(poses=poses)) or draft
+        return self.contained(draft._replace(poses=poses), rooms) or draft
 
     def contained(self, draft: Draft, rooms: np.ndarray | None = None) -> Draft | None:
         """Turn or move the parts that are too large for their rooms, and push all inside. In place."""
         forms, poses = self._forms, draft.poses
         rooms = forms.rooms(draft) if rooms is None else rooms
-        for part in np.flatnonzero((forms.extent[poses["form"]] > rooms[poses["room"]] + FIT).any(axis=1)):
+        box = forms.boxes(poses)
+        too_large = (box[:, 2:] - box[:, :2] > rooms[poses["room"]] + FIT).any(axis=1)
+        for part in np.flatnonzero(too_large):
             options = forms.of_kind(forms.kind[poses["form"][part]])
             form, room = np.nonzero((forms.extent[options, None] <= rooms + FIT).all(axis=2))
             if not len(form):
@@ -91,7 +99,8 @@ class Disturber:
             staying = np.flatnonzero(room == poses["room"][part])
             choice = self._random.choice(staying if len(staying) else len(form))
             poses["form"][part], poses["room"][part] = options[form[choice]], room[choice]
-        box, room = forms.box[poses["form"]], rooms[poses["room"]]
+            poses["tilt"][part], box[part] = 0, forms.box[poses["form"][part]]
+        room = rooms[poses["room"]]
         for axis, name in enumerate("xy"):
             poses[name] = np.maximum(np.minimum(poses[name], room[:, axis] - box[:, 2 + axis]), -box[:, axis])
         return draft

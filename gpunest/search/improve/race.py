@@ -9,23 +9,22 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 from gpunest.errors import BackendError
-from gpunest.kernels.separator import Separator
-from gpunest.search.context import Search
-from gpunest.search.overlap.atlas import Atlas
-from gpunest.search.overlap.challenges import Lead
-from gpunest.search.overlap.island import Island
-from gpunest.search.repair import Repairer
+from gpunest.search.exact.repair import Repairer
+from gpunest.search.improve.challenges import Lead
+from gpunest.search.improve.island import Island
+from gpunest.search.overlap.engine import Engine
+from gpunest.search.run.context import Search
 
 REPEATABLE_POPULATION = 2  # With a work budget, the default must not depend on the machine.
 MOVES_IN_ITERATION = 200  # For each team. It is short enough for one launch on a GPU.
 
 
-def run(search: Search, atlas: Atlas, repairer: Repairer) -> None:
+def run(search: Search, engine: Engine, repairer: Repairer) -> None:
     """Improve on search.best until the budget ends."""
     assert search.best is not None
-    draft = atlas.forms.draft(search.best)
+    draft = engine.forms.draft(search.best)
     race = _Race(search, Lead(search.best, draft, search.job.rank(search.best)[:-1], draft.length))
-    islands = _populate(search, atlas, repairer, race.lead)
+    islands = _populate(search, engine, repairer, race.lead)
     started = time.perf_counter()
     with ThreadPoolExecutor(min(len(islands), search.options.workers)) as pool:
         try:
@@ -39,7 +38,7 @@ def run(search: Search, atlas: Atlas, repairer: Repairer) -> None:
     search.tally.seconds += time.perf_counter() - started
 
 
-def _populate(search: Search, atlas: Atlas, repairer: Repairer, lead: Lead) -> list[Island]:
+def _populate(search: Search, engine: Engine, repairer: Repairer, lead: Lead) -> list[Island]:
     backend, options = search.backend, search.options
     size = options.population
     if size is None and options.iterations:
@@ -49,7 +48,7 @@ def _populate(search: Search, atlas: Atlas, repairer: Repairer, lead: Lead) -> l
         size = size or threads
     size = size or backend.teams_in_step
     size = max(
-        1, min(size, 2 * backend.memory_budget() // Separator.bytes_per_team(atlas.capacity(lead.draft)[0]))
+        1, min(size, 2 * backend.memory_budget() // engine.bytes_per_team(engine.capacity(lead.draft)[0]))
     )
     count = 1 if backend.teams_in_step > 1 else min(size, 64 if options.iterations else threads)
     if count > 1:  # Each island has a thread of its own, and must start no more.
@@ -58,7 +57,7 @@ def _populate(search: Search, atlas: Atlas, repairer: Repairer, lead: Lead) -> l
     while True:
         try:
             return [
-                Island(search, atlas, repairer, len(range(k, size, count)), lead, k % 2 == 1)
+                Island(search, engine, repairer, len(range(k, size, count)), lead, k % 2 == 1)
                 for k in range(count)
             ]
         except MemoryError:  # CuPy's OutOfMemoryError is one.

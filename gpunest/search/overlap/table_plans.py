@@ -10,16 +10,16 @@ from gpunest.geometry.turns import turned_bounds
 from gpunest.kernels.source import constant, record
 from gpunest.model.rigid import matrices, matrix
 from gpunest.raster.lattice import aligned_cell
-from gpunest.search.context import Search
 from gpunest.search.job import Job
-from gpunest.search.outlines import Outlines
-from gpunest.search.overlap.forms import Forms
+from gpunest.search.job.pieces import Outlines
+from gpunest.search.overlap.engine import SIMPLIFY
+from gpunest.search.overlap.table_forms import Base, TableForms
+from gpunest.search.run.context import Search
 
 CELLS_ACROSS_PART = (32, 26, 20)  # Tried in turn. Finer than the first gains nothing.
 ANGLES = (360, 180, 120, 72, 48, 24, 12, 8)  # Likewise, for parts that may take many angles.
 FEWEST_ANGLES = 4
 MOST_CELLS_ACROSS = 1500  # Of the largest shape.
-SIMPLIFY = 0.05  # Cells. Compaction restores what this shaves off.
 MOST_BYTES = 480 * 2**20
 LUXURY_BYTES = 160 * 2**20  # Finer angles must not cost more, or the search waits for memory.
 TIME_SHARE = 0.3
@@ -41,16 +41,13 @@ def _cell(job: Job, cells: int) -> float:
     return aligned_cell(size, job.drawn_lengths())
 
 
-def rough_cost(
-    job: Job, angles: int = FEWEST_ANGLES, cells: int = CELLS_ACROSS_PART[0], outlines: Outlines | None = None
-) -> tuple[float, float]:
+def _rough_cost(job: Job, angles: int, cells: int, outlines: Outlines) -> tuple[float, float]:
     """About how many bytes and core seconds a job's fields take, from a sample of its shapes."""
     sides = np.array([1 + kind.rules.mirror for kind in job.kinds])
     turns = np.mean([min(angles, kind.angle_count) for kind in job.kinds])
     fields = sides.sum() * (sides.sum() + 1) / 2 * turns
     across = 2.4 * cells * np.average(job.sizes, weights=sides) / job.typical_size
     nodes = fields * (across + 14) * (across + 6)
-    outlines = outlines or _outlines(job)
     sample = range(0, len(job.kinds), -(-len(job.kinds) // SAMPLE))
     pieces = float(np.mean([len(outlines.spaced(kind)) for kind in sample]))
     return 2 * nodes, 2 * nodes * SECONDS_A_NODE + fields * pieces**2 * SECONDS_A_PIECE_PAIR
@@ -59,56 +56,77 @@ def rough_cost(
 class FieldPlans:
     """Every field between the bases of `forms`, and between those and the obstacles."""
 
-    def __init__(self, forms: Forms, outlines: Outlines) -> None:
-        job, steps, count = forms.job, forms.steps, len(forms.bases)
-        self.forms, scale = forms, outlines.cell / forms.cell
-        self.obstacles = [
-            (index, grade) for index, stock in enumerate(job.stocks) for grade in stock.obstacles
-        ]
-
-        def about_pivot(pieces: Pieces, base: int) -> Pieces:
-            kind, turn = forms.bases[base]
-            return pieces.transformed(scale * matrix(*turn), -forms.pivots[kind] @ matrix(*turn).T)
-
-        groups = [about_pivot(outlines.spaced(kind), base) for base, (kind, _) in enumerate(forms.bases)]
-        groups += [outlines.obstacle(*obstacle).transformed(scale * np.eye(2)) for obstacle in self.obstacles]
-        self.base_count = len(groups)
-        if self.obstacles:
-            groups += [about_pivot(outlines.bare(kind), base) for base, (kind, _) in enumerate(forms.bases)]
+    def __init__(self, forms: TableForms, outlines: Outlines) -> None:
+        self.forms, self.obstacles = forms, forms.job.obstacles
+        self.base_count = len(forms.bases) + len(self.obstacles)
+        groups = self._pieces(outlines)
         self.pieces = Pieces.joined(groups)
-        self.turn_matrices = matrices(360 * np.arange(steps) / steps, np.zeros(steps, bool))
+        self.turn_matrices = matrices(360 * np.arange(forms.steps) / forms.steps, np.zeros(forms.steps, bool))
         self.boxes = np.array([turned_bounds(group.points, self.turn_matrices) for group in groups])
+        self.meets = self._meetings()
+        self.index = self._needed_fields()
+        self.plans = self._plans(np.cumsum([0, *map(len, groups)]))
+        plans = self.plans
+        nodes = plans["field"]["width"].astype(np.int64) * plans["field"]["height"]
+        piece_pairs = (plans["end_moving"] - plans["first_moving"]) * (
+            plans["end_fixed"] - plans["first_fixed"]
+        )
+        self.nodes = int(nodes.sum())
+        self.seconds = nodes * SECONDS_A_NODE + piece_pairs * SECONDS_A_PIECE_PAIR
 
-        has = np.zeros((self.base_count, steps), np.float32)
-        has[forms.base, forms.turn] = has[count:, 0] = 1
-        needed = np.stack([np.roll(has, -turn, axis=1) @ has.T > 0 for turn in range(steps)], axis=2)
-        self.meets = np.ones((self.base_count, self.base_count), bool)
-        grades = np.array([job.kinds[kind].grade for kind, _ in forms.bases])
-        self.meets[:count, count:] = grades[:, None] == [grade for _, grade in self.obstacles]
-        self.meets[count:, :count], self.meets[count:, count:] = self.meets[:count, count:].T, False
-        self.index = moving, fixed, turn = np.nonzero(needed & np.triu(self.meets)[:, :, None])
+    def _pieces(self, outlines: Outlines) -> list[Pieces]:
+        """Of each base, of each obstacle, and if there are obstacles, of each base without its spacing."""
+        forms, scale = self.forms, outlines.cell / self.forms.cell
 
-        shown = np.where(fixed < count, moving, self.base_count + moving)
+        def about_pivot(pieces: Pieces, base: Base) -> Pieces:
+            turn = matrix(*base.turn)
+            return pieces.transformed(scale * turn, -forms.pivots[base.kind] @ turn.T)
+
+        groups = [about_pivot(outlines.spaced(base.kind), base) for base in forms.bases]
+        groups += [outlines.obstacle(*obstacle).transformed(scale * np.eye(2)) for obstacle in self.obstacles]
+        if self.obstacles:
+            groups += [about_pivot(outlines.bare(base.kind), base) for base in forms.bases]
+        return groups
+
+    def _meetings(self) -> np.ndarray:
+        """Whether two bases stop each other. An obstacle stops only the parts of its grade."""
+        parts = len(self.forms.bases)
+        grades = np.array([self.forms.job.kinds[base.kind].grade for base in self.forms.bases])
+        meets = np.zeros((self.base_count, self.base_count), bool)
+        meets[:parts, :parts] = True
+        meets[:parts, parts:] = grades[:, None] == [grade for _, grade in self.obstacles]
+        return meets | meets.T
+
+    def _needed_fields(self) -> tuple[np.ndarray, ...]:
+        """The moving base, the fixed base and the relative turn of each."""
+        forms = self.forms
+        has_turn = np.zeros((self.base_count, forms.steps), np.float32)
+        has_turn[forms.base, forms.turn] = 1
+        has_turn[len(forms.bases) :, 0] = 1
+        occurs = [np.roll(has_turn, -turn, axis=1) @ has_turn.T > 0 for turn in range(forms.steps)]
+        one_way = np.triu(self.meets)  # A pair's field serves whichever of them moves.
+        return np.nonzero(np.stack(occurs, axis=2) & one_way[:, :, None])
+
+    def _plans(self, first_piece: np.ndarray) -> np.ndarray:
+        moving, fixed, turn = self.index
+        shown = np.where(fixed < len(self.forms.bases), moving, self.base_count + moving)
         border, block = constant("BORDER"), constant("NODE_BLOCK")
         low = np.floor(self.boxes[fixed, 0, :2] - self.boxes[shown, turn, 2:] + 1e-6) - border
         high = np.ceil(self.boxes[fixed, 0, 2:] - self.boxes[shown, turn, :2] - 1e-6) + border
         width, height = (high - low + 1).astype(np.int64).T
         width = -(-width // block) * block
-        self.nodes = int(width @ height)
-        first_piece = np.cumsum([0, *map(len, groups)])
-        piece_pairs = np.diff(first_piece)[shown] * np.diff(first_piece)[fixed]
-        self.seconds = width * height * SECONDS_A_NODE + piece_pairs * SECONDS_A_PIECE_PAIR
-
-        self.plans = plans = np.zeros(len(turn), record("FieldPlan"))
+        plans = np.zeros(len(turn), record("FieldPlan"))
         field = plans["field"]
         field["offset"] = np.cumsum(width * height) - width * height
-        field["width"], field["height"], (field["origin_x"], field["origin_y"]) = width, height, -low.T
+        field["width"], field["height"] = width, height
+        field["origin_x"], field["origin_y"] = -low.T
         plans["cos"], plans["sin"] = self.turn_matrices[turn, :, 0].T
         plans["first_moving"], plans["end_moving"] = first_piece[shown], first_piece[shown + 1]
         plans["first_fixed"], plans["end_fixed"] = first_piece[fixed], first_piece[fixed + 1]
+        return plans
 
 
-def plan_fields(search: Search) -> FieldPlans | None:
+def plan_fields(search: Search, fewest_angles: float = 0) -> FieldPlans | None:
     """The finest fields that the memory cap and the time limit allow, if any."""
     job = search.job
     seconds = (
@@ -118,13 +136,16 @@ def plan_fields(search: Search) -> FieldPlans | None:
     finer = [angles for angles, coarser in zip(ANGLES, (*ANGLES[1:], FEWEST_ANGLES)) if most_angles > coarser]
     choices = [(angles, CELLS_ACROSS_PART[0], LUXURY_BYTES, LUXURY_TIME_SHARE) for angles in finer]
     choices += [(FEWEST_ANGLES, cells, MOST_BYTES, TIME_SHARE) for cells in CELLS_ACROSS_PART]
+    choices = [choice for choice in choices if choice[0] >= fewest_angles]
+    if not choices:
+        return None
     outlines = _outlines(job)
     for angles, cells, most_bytes, share in choices:
-        rough_bytes, rough_seconds = rough_cost(job, angles, cells, outlines)
+        rough_bytes, rough_seconds = _rough_cost(job, angles, cells, outlines)
         if rough_bytes > 2 * most_bytes or rough_seconds > 3 * share * seconds:
             continue
         search.budget.check()
-        forms = Forms(job, _cell(job, cells), angles)
+        forms = TableForms(job, _cell(job, cells), angles)
         if len(forms.bases) ** 2 * forms.steps * record("Field").itemsize > most_bytes / 4:
             continue
         plans = FieldPlans(forms, outlines)

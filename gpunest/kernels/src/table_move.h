@@ -1,82 +1,62 @@
-// One move of the overlap search: take a part to where its weighted overlap is least.
+// One move of the overlap search on pair tables: take a part to where its weighted overlap is least.
 // The part's present position and the best few cells of a cost map of the stock are each refined by
-// pattern search on the pair fields. Positions are continuous, in cells, from the corner of a room.
+// pattern search on the pair fields.
 //
-// Every lane holds the same scalars and draws the same random numbers. Lanes share the neighbours, the
-// probes and the cells of the map; each method ends with the team in step.
+// Lanes share the neighbours, the probes and the cells of the map.
 
 constexpr int LOOK = 4;
-constexpr int HEADINGS = 8;
-constexpr int MAX_CANDIDATES = 6;
-constexpr int MAX_PROBE_ROUNDS = 24;
-constexpr int MAP_PAR = 768;  // What the present position costs on the map, which sets its scale.
 
-INLINE f32 cost_of(u32 key) { return float_of(key & ~u32(PROBES - 1)); }
-
-struct Candidate {
-  Pose pose;
-  f32 cost;
+// The forms of one kind of part.
+struct Family {
+  i32 first_form;
+  i32 form_count;
+  i32 first_look;  // A look is a group of up to LOOK forms that one move scans for.
+  i32 look_count;
+  i32 swing;  // How many forms away a small turn may reach; 0 if its angles are far apart.
 };
 
-struct Mover {
-  const Team team;
-  const SeparateArgs& job;
-  const Tuning tuning;
+struct TableArgs : SearchArgs {
+  const Form* forms;
+  const Family* families;
+  const i32* looks;  // [look][LOOK] forms, -1 where there are fewer.
+  const Field* fields;
+  const i16* depths;
+  const Patch* patches;
+  const u8* samples;
+  Neighbour* others;   // [team][capacity]
+  f32* crowd_places;   // [team][CROWD_PLACES][capacity]
+  i32* crowd_numbers;  // [team][CROWD_NUMBERS][capacity]
+  i32 bases;
+  i32 turns;
+  i32 stand_in_count;
+};
+
+struct TableMover : Mover {
+  typedef TableArgs Args;
+  const TableArgs& job;
   const Atlas atlas;
-  const i64 row;  // Where this team's arrays of `capacity` elements start.
-  const Room* const rooms;
-  Pose* const poses;
-  f32* const weights;
-  f32* const sides;
-  i32* const near;
   Neighbour* const others;
   Crowd crowd;
-  Attempt attempt;
 
-  INLINE Mover(Team team, const SeparateArgs& job)
-      : team(team),
+  INLINE TableMover(Team team, const TableArgs& job)
+      : Mover(team, job),
         job(job),
-        tuning(*job.tuning),
         atlas{job.forms, job.fields, job.depths, job.bases, job.turns},
-        row(i64(team.index()) * job.capacity),
-        rooms(job.rooms + i64(team.index()) * job.room_capacity),
-        poses(job.poses + row),
-        weights(job.weights + row * job.capacity),
-        sides(job.sides + 4 * row),
-        near(job.lists + 2 * row),
         others(job.others + row),
-        crowd(job.crowd_places + CROWD_PLACES * row, job.crowd_numbers + CROWD_NUMBERS * row, job.capacity),
-        attempt(job.attempts[team.index()]) {}
+        crowd(job.crowd_places + CROWD_PLACES * row, job.crowd_numbers + CROWD_NUMBERS * row, job.capacity) {}
 
-  // A counter through Chris Wellons's lowbias32 hash (public domain).
-  INLINE u32 draw() {
-    u32 bits = attempt.seed + attempt.draws++ * 0x9e3779b9u;
-    bits = (bits ^ bits >> 16) * 0x7feb352du;
-    bits = (bits ^ bits >> 15) * 0x846ca68bu;
-    return bits ^ bits >> 16;
-  }
-  INLINE int below(int limit) { return int(u64(draw()) * u32(limit) >> 32); }
-  INLINE f32 fraction() { return f32(draw() >> 8) * (1.0f / 16777216); }
+  // The tables keep nothing about a layout.
+  INLINE void prepare() {}
+  INLINE void note_pose(int, Pose) {}
 
-  INLINE f32 weight(int part, int other) const {
-    return greater(weights[part * job.capacity + other] * attempt.weight_scale, 1.0f);
-  }
+  INLINE Box own_box(Pose pose) const { return job.forms[pose.form].box; }
 
-  // Where the form's reference point may lie. Rounding can turn an exact fit slightly inside out.
-  INLINE Box range(int form, int room) const {
-    const Box box = job.forms[form].box;
-    return Box{-box.x0, -box.y0, rooms[room].width - box.x1, rooms[room].height - box.y1};
-  }
-  INLINE static bool roomy(Box range) { return range.x1 - range.x0 > -1e-3f && range.y1 - range.y0 > -1e-3f; }
-
-  INLINE Box box_of(Pose pose, f32 pad) const {
-    const Box box = job.forms[pose.form].box;
-    const f32 shift = f32(pose.room) * job.room_pitch;
-    return Box{pose.x + box.x0 - pad + shift, pose.y + box.y0 - pad, pose.x + box.x1 + pad + shift,
-               pose.y + box.y1 + pad};
-  }
-  INLINE int find_near(Box box) {
-    return find_boxes(team, sides, job.capacity, attempt.part_count, box, near);
+  INLINE f32 pair_cost(int part, int other) const {
+    const Pose pose = poses[part];
+    const Neighbour seen = view(part, pose.form, other);
+    if (seen.width == 0) return 0;
+    const f32 heft = job.forms[pose.form].heft * job.forms[poses[other].form].heft;
+    return charge(depth_at(seen, job.depths, pose.x, pose.y), tuning.tariff) * heft;
   }
 
   INLINE Neighbour view(int part, int form, int other) const {
@@ -86,7 +66,7 @@ struct Mover {
 
   // Sets up the neighbours that the part can meet within `reach` of the pose.
   INLINE int gather(int part, Pose pose, f32 reach) {
-    const int found = find_near(box_of(pose, reach + job.gap));
+    const int found = find_near(box_at(own_box(pose), pose, reach + job.gap));
     int count = 0;
     for (int first = 0; first < found; first += team.size()) {
       const int k = first + team.lane(), other = k < found ? near[k] : part;
@@ -103,7 +83,7 @@ struct Mover {
 
   // Pattern search from `step` down to `last_step`. It gives up if the cost stays above `rival`.
   INLINE Candidate descend(int part, Pose pose, f32 step, f32 last_step, f32 rival) {
-    const Box inside = range(pose.form, pose.room);
+    const Box inside = range(own_box(pose), pose.room);
     f32 reach = 0, from_x = pose.x, from_y = pose.y, cost = 3e38f;
     int count = 0;
     for (int round = 0; round < MAX_PROBE_ROUNDS && cost > 0 && (step > last_step || !round); round++) {
@@ -120,7 +100,7 @@ struct Mover {
         ys[k] = clamped(pose.y + step * heading[PROBES + k], inside.y0, inside.y1);
       }
       const u32 key =
-          cheapest_probe(team, others, count, job.depths, tuning.tariff, xs, ys, job.terms + PROBES * row);
+          cheapest_probe(team, others, count, job.depths, tuning.tariff, xs, ys, terms);
       const bool better = cost_of(key) < cost;
       if (better) cost = cost_of(key), pose.x = xs[key % PROBES], pose.y = ys[key % PROBES];
       if (!better || (round == 0 && key % PROBES == 0)) step *= tuning.shrink;
@@ -141,12 +121,7 @@ struct Mover {
   // Lists the other parts in a room, weighed so that the present position would cost MAP_PAR.
   INLINE void survey(int part, int room, f32 present_cost) {
     const f32 scale = MAP_PAR * SAMPLE_UNIT / present_cost;
-    int count = 0;
-    for (int first = 0; first < attempt.part_count; first += team.size()) {
-      const int other = first + team.lane();
-      const bool present = other < attempt.part_count && other != part && poses[other].room == room;
-      team.append(near, count, present, other);
-    }
+    const int count = find_in_room(part, room);
     FOR_LANES(k, 0, count) {
       const Pose at = poses[near[k]];
       const Form& form = job.forms[at.form];
@@ -159,8 +134,9 @@ struct Mover {
 
   // Adds the two cheapest places for the form among the crowd to `best`, which is kept sorted.
   INLINE void scan(int form, int room, Candidate present, Candidate* best) {
-    SHARED u16 padded_cells[CELL_BLOCK + MAP_ROWS * (MAP_COLUMNS + CELL_BLOCK)];
-    const Box inside = range(form, room);
+    SHARED u16 padded_cells[MAP_CELLS];
+    const Pose pose = {0, 0, 0, form, room, FREE};
+    const Box inside = range(own_box(pose), room);
     if (!roomy(inside)) return;
     CostMap map = {padded_cells + CELL_BLOCK, 0, 0, 1 / tuning.stride, 0, 0, 0};
     map.columns = sample_axis(inside.x0, inside.x1, MAP_COLUMNS, map.x0);
@@ -169,20 +145,7 @@ struct Mover {
     map.clear(team, u16(draw() | 1));
     const Patch* patches = job.patches + i64(job.forms[form].stand_in) * job.stand_in_count;
     crowd.add_to(team, map, patches, job.samples, job.stand_in_count > CACHED_STAND_INS);
-    if (form == present.pose.form && room == present.pose.room)
-      map.rule_out(team, map.column_at(present.pose.x), map.row_at(present.pose.y), 1);
-    for (int pick = 0; pick < 2; pick++) {
-      const u32 key = cheapest_cell(team, map.cells, map.rows * map.pitch);
-      const f32 cost = f32(key >> 16) * present.cost * (1.0f / MAP_PAR);
-      if (cost >= best[tuning.candidates - 1].cost) break;
-      const int x = int(key & FULL) % map.pitch, y = int(key & FULL) / map.pitch;
-      int slot = tuning.candidates - 1;
-      for (; slot > 0 && best[slot - 1].cost > cost; slot--) best[slot] = best[slot - 1];
-      best[slot] = Candidate{Pose{clamped(map.x0 + f32(x) * tuning.stride, inside.x0, inside.x1),
-                                  clamped(map.y0 + f32(y) * tuning.stride, inside.y0, inside.y1), form, room},
-                             cost};
-      if (pick == 0) map.rule_out(team, x, y, 2);
-    }
+    pick_cells(map, pose, inside, present, best);
   }
 
   INLINE Candidate relocate(int part, Family family, Candidate best) {
@@ -190,8 +153,7 @@ struct Mover {
     for (int k = 0; k < MAX_CANDIDATES; k++) cells[k] = Candidate{best.pose, best.cost * tuning.hope};
     const i32* look = job.looks + (family.first_look + below(family.look_count)) * LOOK;
     for (int visit = 0; visit < lesser(attempt.room_count, 2); visit++) {
-      const int room =
-          (best.pose.room + (visit ? 1 + below(attempt.room_count - 1) : 0)) % attempt.room_count;
+      const int room = room_to_visit(best.pose.room, visit);
       survey(part, room, best.cost);
       for (int k = 0; k < LOOK && look[k] >= 0; k++) scan(look[k], room, best, cells);
     }
@@ -211,10 +173,10 @@ struct Mover {
       Pose pose = best.pose;
       pose.form =
           family.first_form + (pose.form - family.first_form + turn + family.form_count) % family.form_count;
-      const Box inside = range(pose.form, pose.room);
+      const Box inside = range(own_box(pose), pose.room);
       Candidate turned = {pose, 3e38f};
       if (roomy(inside)) {
-        pose.x = clamped(pose.x, inside.x0, inside.x1), pose.y = clamped(pose.y, inside.y0, inside.y1);
+        pose = placed(pose, pose.x, pose.y, inside);
         turned = descend(part, pose, 0.5f + share, 0.5f * tuning.rough_step, best.cost);
       }
       if (turned.cost < best.cost) best = turned;
@@ -228,8 +190,7 @@ struct Mover {
     const Family family = job.families[job.forms[poses[part].form].family];
     const f32 first_step = fraction() * 0.7f * tuning.stride + 0.1f;
     Candidate best = descend(part, poses[part], first_step, tuning.rough_step, 3e37f);
-    const f32 urge = tuning.scan_rate * lesser(best.cost / tuning.calm, 1.0f);
-    if (fraction() < urge) best = relocate(part, family, best);
+    if (wants_scan(best.cost)) best = relocate(part, family, best);
     if (best.cost > 0 && family.swing) best = swing(part, family, best);
     if (best.cost > 0) best = descend(part, best.pose, tuning.rough_step, tuning.fine_step, 3e37f);
     return best.pose;

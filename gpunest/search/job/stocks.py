@@ -12,7 +12,7 @@ from gpunest.model import Part, Problem, Sheet
 from gpunest.model.rigid import Shape, moved, polygonal
 from gpunest.raster.masks import rasterise_within
 from gpunest.search.job import Stock
-from gpunest.search.kind import Kind
+from gpunest.search.job.kind import Kind
 
 FIT_TEST_CELLS = 300
 FIT_TEST_ANGLES = 72
@@ -61,6 +61,11 @@ def misfit(kind: Kind, stocks: tuple[Stock, ...]) -> str | None:
     upright = kind.rules.rotations is None or 0 in kind.rules.rotations
     plain = np.array([kind.grade not in stock.obstacles for stock in stocks])
     if upright and (kind.fits(np.array([kind.shape.bounds]))[0] & plain).any():
+        return None
+    diameter = float(np.hypot(*kind.shape.bounds[2:]))
+    if any(diameter <= stock.clear_diameters.get(kind.grade, 0) for stock in stocks):
+        return None
+    if (turns := kind.turns()) and (kind.fits(kind.bounds(turns)).any(axis=0) & plain).any():
         return None
     if turns := kind.turns(FIT_TEST_ANGLES):
         fits = kind.fits(kind.bounds(turns)).any(axis=0)

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpunest.kernels.separator import FRESH, RUNNING, SEPARATED, Separator
-from gpunest.search.context import Search
-from gpunest.search.downsize import downsized
-from gpunest.search.overlap.atlas import Atlas
-from gpunest.search.overlap.challenges import Challenger, Lead
-from gpunest.search.overlap.disturb import Disturber
+from gpunest.kernels.separator import FRESH, RUNNING, SEPARATED
+from gpunest.search.exact.downsize import downsized
+from gpunest.search.exact.repair import Repairer
+from gpunest.search.improve.challenges import Challenger, Lead
+from gpunest.search.improve.disturb import Disturber
+from gpunest.search.overlap.engine import Engine
 from gpunest.search.overlap.forms import Draft
-from gpunest.search.repair import Repairer
+from gpunest.search.run.context import Search
 
 FIRST_STEP = 0.02  # Of the stock in use. It halves at each failure, down to...
 EXPLORING_STEP = 0.004
@@ -39,18 +39,24 @@ class Task(NamedTuple):
     jams: tuple[int, ...] = ()  # The rooms in which compaction has failed, once for each time.
 
 
+class Ending(NamedTuple):
+    team: int
+    loss: int
+    separated: bool
+
+
 class Island:
     """One thread's share of the population. On a GPU, one island holds all of it."""
 
     def __init__(
-        self, search: Search, atlas: Atlas, repairer: Repairer, teams: int, lead: Lead, restless: bool
+        self, search: Search, engine: Engine, repairer: Repairer, teams: int, lead: Lead, restless: bool
     ) -> None:
-        self._job, self._atlas, self._forms, self._repairer = search.job, atlas, atlas.forms, repairer
+        self._job, self._engine, self._forms, self._repairer = search.job, engine, engine.forms, repairer
         self._random = search.random.spawn(1)[0]
-        self._disturb = Disturber(atlas.forms, self._random)
-        self.challenger = Challenger(atlas.forms, self._disturb, self._random)
-        self._separator = Separator(search.backend, atlas.arguments, teams, *atlas.capacity(lead.draft))
-        self._home = self._lead = lead
+        self._disturb = Disturber(engine.forms, self._random)
+        self.challenger = Challenger(engine.forms, self._disturb, self._random)
+        self._separator = engine.separator(search.backend, teams, *engine.capacity(lead.draft))
+        self._shared = self._lead = lead
         self._wander_after = WANDER_AFTER * teams if restless else np.inf
         self._step, self._failures = FIRST_STEP, 0
         self._tasks: dict[int, Task] = {}
@@ -60,55 +66,75 @@ class Island:
 
     def advance(self, lead: Lead, progress: float, moves: int) -> Lead | None:
         """Run one launch against `lead`, and return a better lead if one turns up."""
-        separator = self._separator
-        if lead is not self._home or (progress >= POLISHING_FROM and self._lead is not lead):
-            self._home = lead  # Winners replace losers.
-            self._follow(lead)
-        elif self._failures >= self._wander_after and progress < POLISHING_FROM:
-            self._wander()
-        for team in range(len(separator.attempts)):
+        self._choose_lead(lead, progress)
+        for team in range(self.teams):
             if team not in self._tasks:
                 self._start(team, progress)
-        self._credit += REPAIR_SHARE * MOVE_WORK * separator.run(moves)
-        status, losses = separator.attempts["status"].copy(), separator.attempts["least_loss"].copy()
-        ended = sorted(
-            (team for team in self._tasks if status[team] not in (FRESH, RUNNING)), key=losses.__getitem__
-        )
-        self.attempts += len(ended)
-        self._failures += len(ended)
-        for rank, team in enumerate(ended):
-            draft, jams = self._tasks.pop(team)
-            draft = draft._replace(poses=separator.best_poses(team)[: len(draft.poses)])
-            separated = status[team] == SEPARATED
-            promising = not self._misses or losses[team] < self._misses[0][0] or progress >= POLISHING_FROM
-            if (separated and rank < 2) or (promising and self._credit > 0):
-                found, jammed = self._make_exact(draft, separated)
-                if found is not None:
-                    self._step = self._step if separated else max(EXPLORING_STEP, self._step / 2)
-                    self._follow(found)
-                    return found if found.rank < lead.rank else None
-                if separated and jammed is not None and jams.count(jammed) < len(PINCHES):
-                    self._assign(team, Task(draft, (*jams, jammed)), PATIENCE, STRIKES)
-                    continue
-            if self._step == EXPLORING_STEP and not separated:
-                bisect.insort(self._misses, (losses[team], draft), key=lambda miss: miss[0])
-                del self._misses[NEAR_MISSES:]
-            elif rank == 0:
-                self._step = max(EXPLORING_STEP, self._step / 2)
+        self._credit += REPAIR_SHARE * MOVE_WORK * self._separator.run(moves)
+        endings = self._endings()
+        self.attempts += len(endings)
+        self._failures += len(endings)
+        for rank, ending in enumerate(endings):
+            if found := self._settle(ending, rank, progress):
+                self._follow(found)
+                return found if found.rank < lead.rank else None
         return None
 
+    def _choose_lead(self, shared: Lead, progress: float) -> None:
+        is_polishing = progress >= POLISHING_FROM
+        if shared is not self._shared or (is_polishing and self._lead is not shared):
+            self._shared = shared  # Winners replace losers.
+            self._follow(shared)
+        elif self._failures >= self._wander_after and not is_polishing:
+            self._wander()
+
+    def _endings(self) -> list[Ending]:
+        """The attempts that are over, those with the least overlap first."""
+        status, losses = self._separator.attempts["status"], self._separator.attempts["least_loss"]
+        over = [team for team in self._tasks if status[team] not in (FRESH, RUNNING)]
+        endings = [Ending(team, int(losses[team]), status[team] == SEPARATED) for team in over]
+        return sorted(endings, key=lambda ending: ending.loss)
+
+    def _settle(self, ending: Ending, rank: int, progress: float) -> Lead | None:
+        """Make an ending exact if it is worth that. Or else try it again tighter, or learn from its failure."""
+        team, loss, separated = ending
+        draft, jams = self._tasks.pop(team)
+        draft = draft._replace(poses=self._separator.best_poses(team)[: len(draft.poses)])
+        is_promising = not self._misses or loss < self._misses[0][0] or progress >= POLISHING_FROM
+        if (separated and rank < 2) or (is_promising and self._credit > 0):
+            found, jammed = self._make_exact(draft, separated)
+            if found is not None:
+                if not separated:
+                    self._halve_step()
+                return found
+            if separated and jammed is not None and jams.count(jammed) < len(PINCHES):
+                self._assign(team, Task(draft, (*jams, jammed)), PATIENCE, STRIKES)
+                return None
+        if self._step == EXPLORING_STEP and not separated:
+            bisect.insort(self._misses, (loss, draft), key=lambda miss: miss[0])
+            del self._misses[NEAR_MISSES:]
+        elif rank == 0:
+            self._halve_step()
+        return None
+
+    def _halve_step(self) -> None:
+        self._step = max(EXPLORING_STEP, self._step / 2)
+
     def _follow(self, lead: Lead) -> None:
-        self._lead, self._misses, self._tasks, self._failures = lead, [], {}, 0
+        self._lead = lead
+        self._misses.clear()
+        self._tasks.clear()
+        self._failures = 0
 
     def _wander(self) -> None:
         """Leave a lead that will not yield, and climb again from a looser and shuffled copy of it."""
-        home, cell = self._home, self._forms.cell
-        width = self._job.stocks[home.draft.stocks[-1]].width if home.draft.stocks else 0
-        length = min(width, home.layout.length + LOOSEN * self._extent(home))
-        draft = home.draft._replace(length=length / cell)
+        best, cell = self._shared, self._forms.cell
+        width = self._job.stocks[best.draft.stocks[-1]].width if best.draft.stocks else 0
+        length = min(width, best.layout.length + LOOSEN * self._extent(best))
+        draft = best.draft._replace(length=length / cell)
         for _ in range(SHUFFLE if len(draft.poses) else 0):
             draft = self._disturb.swapped(draft)
-        self._follow(Lead(replace(home.layout, length=length), draft, home.standing, draft.length))
+        self._follow(Lead(replace(best.layout, length=length), draft, best.standing, draft.length))
         self._step = FIRST_STEP / 2
 
     def _start(self, team: int, progress: float) -> None:
@@ -139,7 +165,7 @@ class Island:
             self._disturb.contained(draft, rooms)
         self._tasks[team] = task
         seed = int(self._random.integers(2**32))
-        self._separator.start(team, self._atlas.with_obstacles(draft), rooms, seed, patience, strikes)
+        self._separator.start(team, self._engine.with_obstacles(draft), rooms, seed, patience, strikes)
 
     def _make_exact(self, draft: Draft, separated: bool) -> tuple[Lead | None, int | None]:
         """A better lead, or else the room that jams, if that is why there is none."""

@@ -40,10 +40,14 @@ class Kind:
     def hull(self) -> np.ndarray:
         return shapely.get_coordinates(self.shape.convex_hull)
 
-    @cached_property
+    @property
     def spaced(self) -> Shape:
         """The shape with half of the spacing around it: such shapes may touch."""
-        return grown(self.shape, self.spacing / 2)
+        if "_spaced" not in vars(
+            self
+        ):  # Before Python 3.12, cached_property would lock all other threads out.
+            vars(self)["_spaced"] = grown(self.shape, self.spacing / 2)
+        return vars(self)["_spaced"]
 
     @cached_property
     def resting(self) -> tuple[float, float]:
@@ -68,8 +72,34 @@ class Kind:
                 turns = turns or self._fitting(np.arange(0, 360, 0.05).tolist(), steps)
             else:
                 turns = self._listed_turns(steps)
-            self._turns[steps] = distinct(self.shape, turns) if len(turns) > 1 else turns
+            self._turns[steps] = distinct(self.shape, turns) if self._may_repeat(turns) else turns
         return self._turns[steps]
+
+    def _may_repeat(self, turns: list[Turn]) -> bool:
+        """Orientations that look alike have the same box about the centroid, which is quick to compare."""
+        if len(turns) < 2:
+            return False
+        boxes = turned_bounds(self.hull - self._centroid, turn_matrices(turns))
+        measures = np.sort(boxes @ [1.0, 1.7, 2.3, 3.1])
+        return bool(np.diff(measures).min() < 1e-5 * np.abs(boxes).max())
+
+    @cached_property
+    def _centroid(self) -> np.ndarray:
+        return shapely.get_coordinates(self.shape.centroid)
+
+    def turns_all_round(self, most: int) -> list[Turn]:
+        """Orientations from which every allowed one is a short turn away, even if they look alike or do not fit.
+
+        They are quarter turns from rest if any angle is allowed, and else up to `most` of the listed angles.
+        """
+        found = list(self.turns())
+        for mirror in (False, True)[: 1 + self.rules.mirror]:
+            if (listed := self.rules.allowed_rotations(mirror)) is None:
+                angles = [(-1) ** mirror * (self.resting[0] + quarter) % 360 for quarter in (0, 90, 180, 270)]
+            else:
+                angles = spread_angles(list(listed), most)
+            found += [Turn(angle, mirror) for angle in angles]
+        return list({(round(turn.angle % 360, 9), turn.mirror): turn for turn in found}.values())
 
     def _listed_turns(self, steps: int) -> list[Turn]:
         found = []

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from gpunest.kernels.backend import Backend
-from gpunest.search.budget import Budget, OutOfTime
 from gpunest.search.job import Job
-from gpunest.search.layout import Layout
-from gpunest.search.options import Options
+from gpunest.search.job.layout import Layout
+from gpunest.search.run.budget import Budget, OutOfTime
+from gpunest.search.run.options import Options
 
 
 @dataclass

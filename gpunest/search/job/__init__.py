@@ -1,17 +1,19 @@
 """A problem in the form that strategies work on, and how it ranks their layouts."""
 
 import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import shapely
 
-from gpunest.geometry.turns import Turn
+from gpunest.geometry.rings import spread
 from gpunest.model import Sheet
-from gpunest.model.rigid import Shape
-from gpunest.search.kind import Kind
-from gpunest.search.layout import Layout
+from gpunest.model.rigid import Shape, matrices, polygonal
+from gpunest.search.job.kind import Kind
+from gpunest.search.job.layout import Layout
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,15 @@ class Stock:
     area: float = math.inf  # The most that parts can cover.
     sheet: Sheet | None = None
     obstacles: dict[int, Shape] = field(default_factory=dict)  # What parts of each grade must keep out of.
+
+    @cached_property
+    def clear_diameters(self) -> dict[int, float]:
+        """For each grade that has obstacles, the diameter of a circle that fits between them."""
+        room, diameters = shapely.box(0, 0, min(self.width, 1e300), self.height), {}
+        for grade, obstacle in self.obstacles.items():
+            if (clear := polygonal(room.difference(obstacle))).area > 0:
+                diameters[grade] = 2 * shapely.maximum_inscribed_circle(clear, self.height / 50).length
+        return diameters
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +82,18 @@ class Job:
         """Each kind's priority as a rank: 0 is the most urgent."""
         return np.unique([-kind.rules.priority for kind in self.kinds], return_inverse=True)[1]
 
+    def prepare_spacing(self, workers: int, check: Callable[[], None]) -> None:
+        """Offset all kinds now, side by side: shapely releases the GIL. `check` may end that by raising."""
+
+        def prepare(kinds: tuple[Kind, ...]) -> None:
+            for kind in kinds:
+                check()
+                _ = kind.spaced
+
+        if self.spacing:
+            with ThreadPoolExecutor(workers) as pool:
+                list(pool.map(prepare, [self.kinds[first::workers] for first in range(workers)]))
+
     def missing(self, kinds: np.ndarray) -> np.ndarray:
         return self.counts - np.bincount(kinds, minlength=len(self.kinds))
 
@@ -101,11 +124,59 @@ class Job:
             1 - 1e-9
         )
 
+    @cached_property
+    def obstacles(self) -> list[tuple[int, int]]:
+        """The stock and the grade of each."""
+        return [(index, grade) for index, stock in enumerate(self.stocks) for grade in stock.obstacles]
+
+    @cached_property
+    def _hulls(self) -> tuple[np.ndarray, np.ndarray]:
+        """The corners of all kinds' convex hulls, and how many each has."""
+        hulls = shapely.convex_hull([kind.shape for kind in self.kinds])
+        return shapely.get_coordinates(hulls), shapely.get_num_coordinates(hulls)
+
+    def turned_boxes(self, kinds: np.ndarray, angles: np.ndarray, mirrors: np.ndarray) -> np.ndarray:
+        """The box of each of these kinds at its angle, before it is moved."""
+        if not len(kinds):
+            return np.zeros((0, 4))
+        # Many copies are turned alike.
+        keys, which = np.unique(2 * kinds + mirrors + 1j * angles, return_inverse=True)
+        kinds, mirrors = np.divmod(keys.real.astype(int), 2)
+        corners, counts = self._hulls
+        owner, place = spread(counts[kinds])
+        x, y = corners[(counts.cumsum() - counts)[kinds][owner] + place].T
+        turns = matrices(keys.imag, mirrors)[owner]
+        turned = turns[:, :, 0] * x[:, None] + turns[:, :, 1] * y[:, None]
+        firsts = np.flatnonzero(place == 0)
+        return np.c_[np.minimum.reduceat(turned, firsts), np.maximum.reduceat(turned, firsts)][which]
+
+    def placed_boxes(self, layout: Layout) -> np.ndarray:
+        return self.turned_boxes(layout.kind, layout.angle, layout.mirror) + np.tile(layout.position, 2)
+
     def far_corners(self, layout: Layout) -> np.ndarray:
         """The upper right corner of each copy's box."""
-        keys = list(zip(layout.kind.tolist(), layout.angle.tolist(), layout.mirror.tolist()))
-        reach = {key: self.kinds[key[0]].bounds([Turn(*key[1:])])[0, 2:] for key in set(keys)}
-        return layout.position + np.array([reach[key] for key in keys]).reshape(-1, 2)
+        return self.placed_boxes(layout)[:, 2:]
+
+    def shortest_last(self, layout: Layout) -> Layout:
+        """The layout without empty sheets, with the sheet that is used the least far as its last."""
+        layout = layout.without_empty_sheets()
+        if not layout.stocks:
+            return layout
+        lengths = np.zeros(len(layout.stocks))
+        np.maximum.at(lengths, layout.sheet, self.far_corners(layout)[:, 0])
+        shortest = len(lengths) - 1 - int(lengths[::-1].argmin())
+        order = np.r_[np.delete(np.arange(len(lengths)), shortest), shortest]
+        stocks = tuple(layout.stocks[sheet] for sheet in order)
+        return replace(
+            layout, sheet=order.argsort()[layout.sheet], stocks=stocks, length=float(lengths[shortest])
+        )
+
+    def with_spare_sheet(self, layout: Layout) -> Layout:
+        """With an empty sheet at its end, if parts are left out though there is stock."""
+        spare = [index for index, stock in enumerate(self.stocks) if layout.stocks.count(index) < stock.count]
+        if not (spare and self.missing(layout.kind).any()):
+            return layout
+        return replace(layout, stocks=(*layout.stocks, max(spare, key=lambda index: self.stocks[index].area)))
 
     def tidied(self, layout: Layout) -> Layout:
         """The layout without empty sheets, and with its true length."""

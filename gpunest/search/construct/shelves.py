@@ -4,8 +4,8 @@ import numpy as np
 
 from gpunest.geometry.turns import Turn
 from gpunest.search.job import Job
-from gpunest.search.kind import FIT, Kind
-from gpunest.search.layout import Layout
+from gpunest.search.job.kind import FIT, Kind
+from gpunest.search.job.layout import Layout
 
 
 def _quick_turn(kind: Kind, stock: int) -> tuple[float, ...] | None:

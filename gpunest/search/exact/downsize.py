@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from gpunest.search.job import Job
-from gpunest.search.kind import FIT
-from gpunest.search.layout import Layout
+from gpunest.search.job.kind import FIT
+from gpunest.search.job.layout import Layout
 
 
 def downsized(job: Job, layout: Layout) -> Layout:

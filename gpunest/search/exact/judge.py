@@ -7,35 +7,39 @@ from dataclasses import replace
 from gpunest.errors import InputError
 from gpunest.geometry.verification import Verifier
 from gpunest.model import Part, Placement, Problem, Result
-from gpunest.search.convert import make_result
 from gpunest.search.job import Job
-from gpunest.search.layout import Layout
+from gpunest.search.job.convert import make_result
+from gpunest.search.job.layout import Layout
 
 
 class Judge:
     def __init__(self, problem: Problem, job: Job) -> None:
         self._problem, self._job, self._verifier = problem, job, Verifier(problem)
-        self._passed: Result | None = None
+        self._passed: tuple[Layout, Result] | None = None
 
     def is_valid(self, job: Job, layout: Layout) -> bool:
         """Verify a layout of the whole job, or of a share of its parts."""
-        result = make_result(self._problem, job, layout)
         if job is not self._job:
-            return not self._verifier.placing_faults(result)
-        result = replace(result, unplaced=_left_out(self._problem, result.placements))
+            return not self._verifier.placing_faults(make_result(self._problem, job, layout))
+        result = self._whole_result(layout)
         if self._verifier.faults(result):
             return False
-        self._passed = result
+        self._passed = layout, result
         return True
 
-    @property
-    def result(self) -> Result:
-        """The last layout of the whole job that passed."""
-        if self._passed is None:
+    def result(self, layout: Layout | None) -> Result:
+        """A layout of the whole job that has passed, as the user sees it."""
+        if layout is None:
             raise InputError(
                 "no layout passes the exact check: the parts lie too far from the origin for their size"
             )
-        return self._passed
+        if self._passed and self._passed[0] is layout:
+            return self._passed[1]
+        return self._whole_result(layout)
+
+    def _whole_result(self, layout: Layout) -> Result:
+        result = make_result(self._problem, self._job, layout)
+        return replace(result, unplaced=_left_out(self._problem, result.placements))
 
     def adopted(self, start: Result) -> Result:
         """The start's moves on this problem's parts and sheets, if they make a valid layout of it."""

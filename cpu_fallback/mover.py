@@ -1,0 +1,149 @@
+"""What both ways of moving a part share, as in mover.h. Every float is single precision, in the kernel's order."""
+
+from abc import ABC, abstractmethod
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cpu_fallback.fields import F, nearest
+
+PROBES, HEADINGS, MAX_PROBE_ROUNDS = 8, 8, 24
+CELL_BLOCK, FULL, MAP_COLUMNS, MAP_ROWS, MAP_PAR = 16, 65535, 80, 64, 768
+FREE = 0
+
+
+class Pose(NamedTuple):
+    x: Any
+    y: Any
+    tilt: Any
+    form: int
+    room: int
+    pin: int = FREE
+
+
+class Candidate(NamedTuple):
+    pose: Pose
+    cost: Any
+
+
+def clamped(value: Any, low: Any, high: Any) -> Any:
+    return np.maximum(np.minimum(value, high), low)
+
+
+def is_roomy(inside: np.ndarray) -> bool:
+    return bool((inside[2:] - inside[:2] > F(-1e-3)).all())
+
+
+def placed(pose: Pose, x: Any, y: Any, inside: np.ndarray) -> Pose:
+    return pose._replace(x=clamped(x, inside[0], inside[2]), y=clamped(y, inside[1], inside[3]))
+
+
+def cheapest(costs: np.ndarray) -> tuple[int, Any]:
+    """The kernels keep a probe's number in the lowest bits of its cost."""
+    costs = (costs.view(np.uint32) & ~np.uint32(PROBES - 1)).view(F)
+    return int(costs.argmin()), costs.min()
+
+
+def in_order(terms: np.ndarray) -> Any:
+    """The sum over the first axis, one after the other. NumPy's own sum adds in pairs."""
+    return terms.cumsum(axis=0, dtype=F)[-1] if len(terms) else np.zeros(terms.shape[1:], F)[()]
+
+
+class Mover(ABC):
+    def __init__(self, team: int, job: Any) -> None:
+        self.job, self.tuning, self.attempt = job, job.tuning[0], job.attempts[team]
+        self.count = count = int(self.attempt["part_count"])
+        self.rooms, self.poses = job.rooms[team], job.poses[team, :count]
+        self.weights = job.weights[team].reshape(-1, job.capacity)[:count, :count]
+        self.sides = job.sides[team].reshape(4, -1)[:, :count]
+        self.tariff = tuple(self.tuning["tariff"])
+
+    def prepare(self) -> None:  # noqa: B027  (tables keep nothing about a layout)
+        """Before a new attempt."""
+
+    @abstractmethod
+    def own_box(self, pose: Pose) -> np.ndarray:
+        """Around the reference point."""
+
+    @abstractmethod
+    def pair_costs(self, part: int, others: np.ndarray) -> np.ndarray: ...
+
+    @abstractmethod
+    def best_pose(self, part: int) -> Pose: ...
+
+    def draw(self) -> int:
+        bits = (int(self.attempt["seed"]) + int(self.attempt["draws"]) * 0x9E3779B9) % 2**32
+        self.attempt["draws"] = (int(self.attempt["draws"]) + 1) % 2**32
+        bits = (bits ^ bits >> 16) * 0x7FEB352D % 2**32
+        bits = (bits ^ bits >> 15) * 0x846CA68B % 2**32
+        return bits ^ bits >> 16
+
+    def below(self, limit: int) -> int:
+        return self.draw() * int(limit) >> 32
+
+    def fraction(self) -> Any:
+        return F(self.draw() >> 8) * F(2**-24)
+
+    def pose(self, part: int) -> Pose:
+        x, y, tilt, *numbers = self.poses[part].item()
+        return Pose(F(x), F(y), F(tilt), *numbers)
+
+    def weight(self, part: Any, others: Any) -> np.ndarray:
+        return np.maximum(self.weights[part, others] * self.attempt["weight_scale"], F(1))
+
+    def range(self, pose: Pose) -> np.ndarray:
+        """Where the pose's reference point may lie in its room."""
+        return np.array([0, 0, *self.rooms[pose.room].item()], F) - self.own_box(pose)
+
+    def box_at(self, pose: Pose, pad: Any) -> np.ndarray:
+        shift = F(pose.room) * self.job.room_pitch
+        box = np.array(pose[:2] * 2, F) + self.own_box(pose) + np.array([-pad, -pad, pad, pad], F)
+        return box + np.array([shift, 0] * 2, F)
+
+    def near(self, part: int, pose: Pose, pad: Any) -> np.ndarray:
+        box = self.box_at(pose, pad)
+        meets = (self.sides[:2] < box[2:, None]).all(axis=0) & (box[:2, None] < self.sides[2:]).all(axis=0)
+        meets[part] = False
+        return np.flatnonzero(meets)
+
+    def in_room(self, part: int, room: int) -> np.ndarray:
+        return np.flatnonzero((self.poses["room"] == room) & (np.arange(self.count) != part))
+
+    def room_to_visit(self, home: int, visit: int) -> int:
+        rooms = int(self.attempt["room_count"])
+        return (home + 1 + self.below(rooms - 1)) % rooms if visit else home
+
+    def wants_scan(self, cost: Any) -> bool:
+        return self.fraction() < self.tuning["scan_rate"] * min(cost / self.tuning["calm"], F(1))
+
+    def noise(self, columns: int, rows: int, pitch: int) -> np.ndarray:
+        """A cleared cost map."""
+        cells = np.arange(rows)[:, None] * pitch + np.arange(columns)
+        return cells * (self.draw() % 2**16 | 1) % 2**16 >> 14
+
+    def pick_cells(
+        self,
+        costs: np.ndarray,
+        corner: tuple[Any, Any],
+        pose: Pose,
+        present: Candidate,
+        best: list[Candidate],
+    ) -> None:
+        costs, stride, (x0, y0) = np.minimum(costs, FULL), self.tuning["stride"], corner
+
+        def rule_out(x: int, y: int, radius: int) -> None:
+            rows = slice(max(0, y - radius), max(0, y + radius + 1))
+            costs[rows, max(0, x - radius) : max(0, x + radius + 1)] = FULL
+
+        if (pose.form, pose.room) == (present.pose.form, present.pose.room):
+            per_cell = F(1) / stride
+            rule_out(nearest((present.pose.x - x0) * per_cell), nearest((present.pose.y - y0) * per_cell), 1)
+        for _ in range(2):
+            y, x = divmod(int(costs.argmin()), costs.shape[1])
+            cost = F(costs[y, x]) * present.cost * (F(1) / F(MAP_PAR))
+            if cost >= best[-1].cost:
+                break
+            there = placed(pose, x0 + F(x) * stride, y0 + F(y) * stride, self.range(pose))
+            best[-1] = Candidate(there, cost)
+            best.sort(key=lambda candidate: candidate.cost)
+            rule_out(x, y, 2)

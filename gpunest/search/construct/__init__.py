@@ -1,0 +1,1 @@
+"""First layouts, for the improving loop to start from."""

@@ -1,0 +1,131 @@
+"""First layouts from the contact decoder, with the large parts first.
+
+In a large job the improving loop has little time for each part, and keeps most of what it starts from.
+So there a share of the budget goes to finer grids, and to letting each step choose among several parts.
+"""
+
+import math
+import time
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gpunest.search.methods import ga
+from gpunest.search.run.context import Search
+from gpunest.search.sequence.contact import ContactGrid
+from gpunest.search.sequence.decoding import Decoding, choose_stock
+from gpunest.search.sequence.genomes import newcomers
+
+
+class Effort(NamedTuple):
+    cells: int  # Across a typical part.
+    choices: int
+
+    @property
+    def cost(self) -> float:
+        return self.cells**2.2 * (0.4 + 0.6 * self.choices)
+
+
+COARSE_CELLS, FINE_CELLS = 24, 64
+FINE_PARTS = 350  # With more, the first grid is coarser: the time grows with the square of their number.
+EFFORTS = [
+    Effort(40, 1),
+    Effort(64, 1),
+    Effort(64, 4),
+    Effort(64, 8),
+    Effort(88, 8),
+    Effort(112, 8),
+    Effort(112, 20),
+]
+LONGEST_LEAP = 14  # From one effort's cost to the next one's.
+REPEATABLE_EFFORT, REPEATABLE_FROM = Effort(48, 4), 100  # Under a work budget of that many iterations.
+QUICK_GENOMES = 6
+GRACE_SECONDS = 0.6  # By which the first real layout may overrun the limit: boxes are of no use to anyone.
+FINE_SHARE = 0.2  # Of the time, or up to...
+FINE_SECONDS, MOST_FINE_SHARE = 1.5, 0.8  # ...these: in a short run, this is the better use of it.
+OVERRUN = 1.4  # Of that time, at which a decoding is given up.
+PULLS = (0.7, 2.5)
+SELECTION_SHARE = 0.3  # Of the budget, for the genetic search when parts must be left out.
+SLOW_SHARE = 0.5  # The same, on a back end that makes too few moves to rely on the overlap search.
+
+
+class Decoded(NamedTuple):
+    grid: ContactGrid
+    effort: Effort
+
+
+def quickly(search: Search, is_large: bool) -> Decoded:
+    budget, is_timed = search.budget, search.budget.iterations is None
+    search = replace(search, budget=replace(budget, deadline=budget.deadline + GRACE_SECONDS))
+    effort = Effort(COARSE_CELLS, 1)
+    if is_large and is_timed:
+        affordable = FINE_CELLS * math.sqrt(FINE_PARTS / len(search.job.copies))
+        effort = Effort(int(np.clip(affordable, COARSE_CELLS, FINE_CELLS)), 1)
+    grid = ContactGrid(search, Decoding(), effort.cells, angles=4)
+    choose_stock(search, grid)
+    if is_timed and search.decoder == "fft":
+        grid.evaluate(newcomers(search, 1))
+    elif is_timed and is_large:
+        _decode(search, grid, search.options.workers)
+    else:
+        grid.evaluate(newcomers(search, QUICK_GENOMES))
+    return Decoded(grid, effort)
+
+
+def finely(search: Search, quick: Decoded) -> None:
+    if search.solved or search.options.cells:
+        return
+    if search.budget.iterations is not None:
+        if search.budget.iterations >= REPEATABLE_FROM:
+            _decode(search, _with_effort(search, quick, REPEATABLE_EFFORT).grid, 2)
+    elif search.decoder == "direct" and (left := search.budget.seconds_left) > 0:
+        seconds = max(FINE_SHARE * left, min(FINE_SECONDS, MOST_FINE_SHARE * left))
+        with search.stage(min(1.0, OVERRUN * seconds / left)) as stage:
+            _climb(stage, quick, time.monotonic() + seconds)
+
+
+def _climb(search: Search, last: Decoded, end: float) -> None:
+    """The cost of an effort is known only roughly, so it is approached in leaps, each timed before the next."""
+
+    def is_affordable(effort: Effort) -> bool:
+        leap = effort.cost / last.effort.cost
+        setup = 0 if effort.cells == last.effort.cells else last.grid.setup_seconds
+        return 1 < leap <= LONGEST_LEAP and time.monotonic() + setup + leap * last.grid.last_seconds < end
+
+    while not (search.solved or search.budget.expired()):
+        if affordable := list(filter(is_affordable, EFFORTS)):
+            last = _with_effort(search, last, affordable[-1])
+        elif last.effort.choices == 1 or time.monotonic() + last.grid.last_seconds > end:
+            return
+        _decode(search, last.grid, search.options.workers)
+
+
+def _with_effort(search: Search, last: Decoded, effort: Effort) -> Decoded:
+    grid = last.grid
+    if effort.cells != last.effort.cells:
+        grid = ContactGrid(search, Decoding(), effort.cells, angles=4, order=grid.order)
+    grid.search, grid.choices = search, effort.choices
+    return Decoded(grid, effort)
+
+
+def _decode(search: Search, grid: ContactGrid, count: int) -> None:
+    genomes = newcomers(search, count, most_noise=0.05)
+    low, high = np.log(PULLS)
+    genomes.pull[:] = np.exp(search.random.uniform(low, high, count))
+    grid.evaluate(genomes)
+
+
+def select(search: Search) -> None:
+    """Which parts to take is a matter of their order, which is the genetic search's strength."""
+    if search.solved:
+        return
+    if search.budget.iterations is None and search.backend.speed < 1:
+        _evolve(search, SLOW_SHARE)
+    elif search.best is None or search.job.missing(search.best.kind).any():
+        _evolve(search, SELECTION_SHARE)
+
+
+def _evolve(search: Search, share: float) -> None:
+    with search.stage(share) as stage:
+        ga.run(replace(stage, options=replace(stage.options, population=None)), ga.Parameters())

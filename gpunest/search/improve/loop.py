@@ -1,0 +1,164 @@
+"""The improving loop. Each round divides the layout into windows, searches them side by side, and joins them.
+
+A job that is small enough is one window, and then a population of islands races on it for the whole run.
+"""
+
+import math
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from gpunest.search.exact.downsize import downsized
+from gpunest.search.exact.repair import Repairer
+from gpunest.search.improve import race
+from gpunest.search.improve.window_search import FIRST_STEP, Report, WindowSearch
+from gpunest.search.improve.windows import Window, choose_windows, merged
+from gpunest.search.job import Job
+from gpunest.search.job.layout import Layout
+from gpunest.search.overlap.choice import choose_engine
+from gpunest.search.overlap.distance_fields import DistanceFields
+from gpunest.search.overlap.engine import Engine
+from gpunest.search.run.context import Search
+
+ONE_WINDOW = 100  # Parts, at the most...
+FEW_SHAPES, ONE_WINDOW_OF_FEW = 40, 250  # ...or more if they have few shapes, whose tables stay in the cache.
+MOST_BODIES = 3000  # In a window. Their weights grow with the square of this.
+STEPPED_SHARE = 0.8  # Of the budget, for tables that have angles in steps. Then the angles are set free.
+FIRST_SECONDS = 0.3  # For a window in the first round, which gains much and quickly. They grow by...
+ROUND_GROWTH = 1.5
+LONGEST_SECONDS = 1.2  # ...up to this, or to this many times what a repair takes.
+REPAIRS_IN_VISIT = 7
+FIRST_ITERATIONS, MOST_ITERATIONS = 20, 200  # The same under a work budget.
+
+
+def is_one_window(job: Job, parts: int) -> bool:
+    most = ONE_WINDOW_OF_FEW if len(job.kinds) <= FEW_SHAPES else ONE_WINDOW
+    return parts <= most and len(job.copies) <= MOST_BODIES
+
+
+def run(search: Search) -> None:
+    """Improve on search.best until the budget ends."""
+    if search.solved or search.best is None:
+        return
+    repairer = Repairer(search)
+    if not is_one_window(search.job, len(search.best.kind)):
+        _Rounds(search, choose_engine(search, has_pins=True), repairer).run()
+        return
+    engine = choose_engine(search, has_pins=False)
+    if engine.has_all_angles:
+        race.run(search, engine, repairer)
+        return
+    with search.stage(STEPPED_SHARE) as stage:
+        race.run(stage, engine, repairer)
+    if not search.solved:
+        _Rounds(search, DistanceFields(search.backend, search.job, search.budget), repairer).run()
+
+
+class _Rounds:
+    def __init__(self, search: Search, engine: Engine, repairer: Repairer) -> None:
+        self._search, self._engine, self._repairer = search, engine, repairer
+        self._is_timed = search.budget.iterations is None
+        # NumPy holds the GIL most of the time.
+        self._threads = search.options.workers if search.backend.speed >= 1 else 1
+        self._step = FIRST_STEP
+        self._repair_seconds = 0.05  # What one window's repair takes, and...
+        self._closing_seconds = 0.0  # ...what joining and verifying a round does.
+        self._abandoned = threading.Event()
+
+    def run(self) -> None:
+        search, started = self._search, time.perf_counter()
+        assert search.best is not None
+        layout = search.best
+        with ThreadPoolExecutor(self._threads) as pool:
+            try:
+                for size in self._visit_sizes():
+                    layout = self._round(layout, size, pool)
+                    if search.solved:
+                        break
+            finally:
+                self._abandoned.set()
+        search.tally.seconds += time.perf_counter() - started
+
+    def _visit_sizes(self) -> Iterator[float]:
+        """The seconds, or the iterations, that each window gets in each round."""
+        budget = self._search.budget
+        size: float = FIRST_SECONDS if self._is_timed else FIRST_ITERATIONS
+        done = 0
+        while (
+            budget.allows(done) and budget.seconds_left > self._closing_seconds + 1.5 * self._repair_seconds
+        ):
+            if budget.iterations is None:
+                yield max(size, 2.5 * self._repair_seconds)
+                size = min(size * ROUND_GROWTH, max(LONGEST_SECONDS, REPAIRS_IN_VISIT * self._repair_seconds))
+            else:
+                yield (iterations := min(int(size), budget.iterations - done))
+                done += iterations
+                size = min(size * ROUND_GROWTH, MOST_ITERATIONS)
+
+    def _round(self, layout: Layout, size: float, pool: ThreadPoolExecutor) -> Layout:
+        search, job = self._search, self._search.job
+        layout = job.with_spare_sheet(layout)
+        # With a work budget, the windows must not depend on the machine.
+        windows = choose_windows(job, layout, self._threads if self._is_timed else 2, search.random)
+        windows = [window for window in windows if sum(len(one.free) for one in window.slices) <= MOST_BODIES]
+        turns = math.ceil(len(windows) / self._threads)
+        seconds = search.budget.seconds_left - self._closing_seconds
+        if self._is_timed and seconds > 1.6 * turns * size:  # Or else it is the last round, and takes all.
+            seconds = turns * size
+        end = time.monotonic() + seconds
+        tasks: list[Future[Report | None]] = []
+        for index, (window, random) in enumerate(zip(windows, search.random.spawn(len(windows)))):
+            turns_left = math.ceil((len(windows) - index) / self._threads)
+            teams = max(search.backend.teams_in_step, self._threads // len(windows)) if self._is_timed else 1
+            own = replace(search, random=random)
+            tasks.append(pool.submit(self._visit, own, layout, window, teams, size, end, turns_left))
+        reports = [report for task in tasks if (report := task.result())]
+        return self._closed(layout, reports)
+
+    def _visit(
+        self,
+        search: Search,
+        layout: Layout,
+        window: Window,
+        teams: int,
+        size: float,
+        end: float,
+        turns_left: int,
+    ) -> Report | None:
+        now = time.monotonic()
+        if self._abandoned.is_set() or search.budget.expired() or now + 1.2 * self._repair_seconds > end:
+            return None
+        deadline, moves = math.inf, size * race.MOVES_IN_ITERATION
+        if self._is_timed:
+            seconds = max((end - now) / turns_left, min(end - now, 2 * self._repair_seconds))
+            deadline, moves = now + seconds - self._repair_seconds, math.inf
+        prepare = partial(WindowSearch, search, self._engine, self._repairer, layout, window)
+        try:
+            window_search = prepare(teams)
+        except MemoryError:  # CuPy's OutOfMemoryError is one.
+            search.backend.release_memory()
+            window_search = prepare(1)
+        return window_search.run(self._step, deadline, moves)
+
+    def _closed(self, layout: Layout, reports: list[Report]) -> Layout:
+        """The layout to go on from."""
+        search, job, started = self._search, self._search.job, time.monotonic()
+        search.tally.layouts += sum(report.attempts for report in reports)
+        if reports:
+            self._step = min(FIRST_STEP, 2 * float(np.median([report.step for report in reports])))
+        outcomes = [report.outcome for report in reports if report.outcome]
+        if not outcomes:
+            return layout.without_empty_sheets()
+        self._repair_seconds = float(np.mean([report.repair_seconds for report in reports if report.outcome]))
+        candidate = downsized(job, merged(job, layout, outcomes))
+        # On sheets, a round may only move area between them. That is progress too, though the rank is the same.
+        is_sound = search.offer(candidate) or (
+            not search.improves(candidate) and search.is_valid(job, candidate)
+        )
+        self._closing_seconds = time.monotonic() - started
+        return candidate if is_sound else layout.without_empty_sheets()

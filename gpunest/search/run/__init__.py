@@ -1,0 +1,1 @@
+"""The means of one run: its options, its budget and its best layout."""
