@@ -28,6 +28,9 @@ class Effort(NamedTuple):
 
 
 COARSE_CELLS, FINE_CELLS = 24, 64
+ANGLES = 4  # For a part that may take any. The loop finds the others.
+SETUP_SECONDS = 0.009  # For each kind. With less time than that, the first grid is a hurried one.
+HURRIED_CELLS, HURRIED_ANGLES = 20, 2
 FINE_PARTS = 350  # With more, the first grid is coarser: the time grows with the square of their number.
 EFFORTS = [
     Effort(40, 1),
@@ -58,11 +61,13 @@ class Decoded(NamedTuple):
 def quickly(search: Search, is_large: bool) -> Decoded:
     budget, is_timed = search.budget, search.budget.iterations is None
     search = replace(search, budget=replace(budget, deadline=budget.deadline + GRACE_SECONDS))
-    effort = Effort(COARSE_CELLS, 1)
-    if is_large and is_timed:
+    effort, angles = Effort(COARSE_CELLS, 1), ANGLES
+    if is_timed and budget.seconds_left < SETUP_SECONDS * len(search.job.kinds):
+        effort, angles = Effort(HURRIED_CELLS, 1), HURRIED_ANGLES
+    elif is_timed and is_large:
         affordable = FINE_CELLS * math.sqrt(FINE_PARTS / len(search.job.copies))
         effort = Effort(int(np.clip(affordable, COARSE_CELLS, FINE_CELLS)), 1)
-    grid = ContactGrid(search, Decoding(), effort.cells, angles=4)
+    grid = ContactGrid(search, Decoding(), effort.cells, angles)
     choose_stock(search, grid)
     if is_timed and search.decoder == "fft":
         grid.evaluate(newcomers(search, 1))
@@ -104,7 +109,7 @@ def _climb(search: Search, last: Decoded, end: float) -> None:
 def _with_effort(search: Search, last: Decoded, effort: Effort) -> Decoded:
     grid = last.grid
     if effort.cells != last.effort.cells:
-        grid = ContactGrid(search, Decoding(), effort.cells, angles=4, order=grid.order)
+        grid = ContactGrid(search, Decoding(), effort.cells, ANGLES, order=grid.order)
     grid.search, grid.choices = search, effort.choices
     return Decoded(grid, effort)
 

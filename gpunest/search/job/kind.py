@@ -60,6 +60,14 @@ class Kind:
         """[box, stock]: whether it lies within the stock's box."""
         return ((bounds[:, 2:] - bounds[:, :2])[:, None] <= self.rooms * (1 + FIT)).all(axis=2)
 
+    @cached_property
+    def fitting_stocks(self) -> np.ndarray:
+        """For each stock, whether the part lies within its box in some orientation."""
+        diagonal = math.hypot(*self.shape.bounds[2:])
+        if diagonal <= self.rooms.min():
+            return np.ones(len(self.rooms), bool)
+        return self.fits(self.bounds(self.turns())).any(axis=0)
+
     def turns(self, steps: int = 4) -> list[Turn]:
         """Distinct orientations that fit some stock: at most `steps` angles, and their mirror images."""
         steps = int(min(steps, self.angle_count))

@@ -25,7 +25,7 @@ def choose_sheets(job: Job, order: list[int], allowance: float) -> tuple[int, ..
     """Sheets with `allowance` times the area that the parts' boxes need, as far as the stock goes."""
     boxes = np.array([np.prod(np.array(kind.shape.bounds[2:]) + job.spacing) for kind in job.kinds])
     needed = allowance * np.minimum(boxes, 1.5 * job.sizes**2) * job.counts
-    fits = np.array([kind.fits(kind.bounds(kind.turns())).any(axis=0) for kind in job.kinds])
+    fits = np.array([kind.fitting_stocks for kind in job.kinds])
     sheets: list[int] = []
     for index in order:
         stock, share = job.stocks[index], needed[fits[:, index]].sum()
