@@ -52,7 +52,7 @@ class Frame(NamedTuple):
 
     @staticmethod
     def of(job: Any, pose: Pose) -> "Frame":
-        stance, tilt = job.stances[pose.form], pose.tilt
+        stance, tilt = job.stances[pose.orientation], pose.tilt
         scale = F(1) / (F(1) + tilt * tilt)
         cos, sin = (F(1) - tilt * tilt) * scale, F(2) * tilt * scale
         whole_cos = stance["cos"] * cos - stance["sin"] * sin

@@ -23,8 +23,8 @@ def stamp_bytes(radius: Any, stride: Any) -> int:
 def is_stale(stamp: Any, pose: Pose, radius: Any) -> bool:
     made = stamp["pose"]
     slide = abs(pose.x - made["x"]) + abs(pose.y - made["y"])
-    swing = abs(pose.tilt - made["tilt"]) * F(2) * radius
-    return pose.form != made["form"] or pose.room != made["room"] or slide + swing > F(0.75)
+    arc = abs(pose.tilt - made["tilt"]) * F(2) * radius
+    return pose.orientation != made["orientation"] or pose.room != made["room"] or slide + arc > F(0.75)
 
 
 def samples_of(stamp: Any, samples: np.ndarray) -> np.ndarray:

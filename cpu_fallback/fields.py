@@ -68,7 +68,7 @@ def _way_out(nodes: np.ndarray) -> np.ndarray:
 
 
 class Neighbours(NamedTuple):
-    """The fields between a moving form and some others, each array as a column."""
+    """The fields between a moving orientation and some others, each array as a column."""
 
     x: np.ndarray
     y: np.ndarray
@@ -78,12 +78,17 @@ class Neighbours(NamedTuple):
 
     @staticmethod
     def of(
-        job: Any, form: int, others: np.ndarray, follows: Any, x: np.ndarray, y: np.ndarray
+        job: Any, orientation: int, others: np.ndarray, follows: Any, x: np.ndarray, y: np.ndarray
     ) -> "Neighbours":
-        base, theirs = job.forms["base"][form], job.forms["base"][others]
-        swap = (base > theirs) | ((base == theirs) & follows)
-        moving, fixed = job.forms[np.where(swap, others, form)], job.forms[np.where(swap, form, others)]
-        field = job.fields[moving["base"], fixed["base"], (moving["turn"] - fixed["turn"]) % job.turns]
+        reference, theirs = job.orientations["reference"][orientation], job.orientations["reference"][others]
+        swap = (reference > theirs) | ((reference == theirs) & follows)
+        moving, fixed = (
+            job.orientations[np.where(swap, others, orientation)],
+            job.orientations[np.where(swap, orientation, others)],
+        )
+        field = job.fields[
+            moving["reference"], fixed["reference"], (moving["turn"] - fixed["turn"]) % job.turns
+        ]
         sign = np.where(swap, F(-1), F(1))
         return Neighbours(
             *(values[:, None] for values in (x, y, sign * fixed["cos"], sign * fixed["sin"], field))
@@ -116,8 +121,8 @@ def charge(depth: np.ndarray, tolerance: Any, fee: Any) -> np.ndarray:
 
 
 def build_patches(team: int, job: Any) -> None:
-    row, zero = job.first_row + team, np.zeros(job.stand_in_count, F)
-    others = Neighbours.of(job, job.stand_ins[row], job.stand_ins, False, zero, zero)
+    row, zero = job.first_row + team, np.zeros(job.proxy_count, F)
+    others = Neighbours.of(job, job.proxies[row], job.proxies, False, zero, zero)
     for column, patch in enumerate(job.patches[row]):
         y, x = np.indices((patch["rows"], patch["width"]), F).reshape(2, -1) * job.stride
         depth = others.only(slice(column, column + 1)).depths(job.depths, patch["x"] + x, patch["y"] + y)[0]

@@ -16,7 +16,7 @@ class Pose(NamedTuple):
     x: Any
     y: Any
     tilt: Any
-    form: int
+    orientation: int
     room: int
     pin: int = FREE
 
@@ -109,9 +109,9 @@ class Mover(ABC):
     def in_room(self, part: int, room: int) -> np.ndarray:
         return np.flatnonzero((self.poses["room"] == room) & (np.arange(self.count) != part))
 
-    def room_to_visit(self, home: int, visit: int) -> int:
+    def room_to_visit(self, own_room: int, visit: int) -> int:
         rooms = int(self.attempt["room_count"])
-        return (home + 1 + self.below(rooms - 1)) % rooms if visit else home
+        return (own_room + 1 + self.below(rooms - 1)) % rooms if visit else own_room
 
     def wants_scan(self, cost: Any) -> bool:
         return self.fraction() < self.tuning["scan_rate"] * min(cost / self.tuning["calm"], F(1))
@@ -135,7 +135,7 @@ class Mover(ABC):
             rows = slice(max(0, y - radius), max(0, y + radius + 1))
             costs[rows, max(0, x - radius) : max(0, x + radius + 1)] = FULL
 
-        if (pose.form, pose.room) == (present.pose.form, present.pose.room):
+        if (pose.orientation, pose.room) == (present.pose.orientation, present.pose.room):
             per_cell = F(1) / stride
             rule_out(nearest((present.pose.x - x0) * per_cell), nearest((present.pose.y - y0) * per_cell), 1)
         for _ in range(2):

@@ -25,7 +25,7 @@ from cpu_fallback.mover import (
     placed,
 )
 
-TWISTS, SCANNED_FORMS = 16, 2
+TWISTS, SCANNED_ORIENTATIONS = 16, 2
 TRUSTED = F(0.6)
 
 
@@ -56,21 +56,21 @@ class OutlineMover(Mover):
         self.boxes = job.stances["box"].view((F, 4))
         self.stamps, self.samples = job.stamps[team, : self.count], job.stamp_samples[team]
 
-    def outline_of(self, form: Any) -> Any:
-        return self.job.outlines[self.job.stances["outline"][form]]
+    def outline_of(self, orientation: Any) -> Any:
+        return self.job.outlines[self.job.stances["outline"][orientation]]
 
     def frame(self, body: int) -> Frame:
         return Frame.of(self.job, self.pose(body))
 
     def prepare(self) -> None:
-        radii = self.outline_of(self.poses["form"])["radius"]
+        radii = self.outline_of(self.poses["orientation"])["radius"]
         sizes = np.array([stamp_bytes(radius, self.tuning["stride"]) for radius in radii], int)
         self.stamps["offset"] = sizes.cumsum() - sizes
-        self.stamps["pose"]["form"] = -1
+        self.stamps["pose"]["orientation"] = -1
 
     def own_box(self, pose: Pose) -> np.ndarray:
         if pose.tilt == 0:
-            return self.boxes[pose.form]
+            return self.boxes[pose.orientation]
         frame, rim = Frame.of(self.job, pose._replace(x=F(0), y=F(0))), self.job.half_spacing
         x, y = frame.into_room.of(self.job.blocks[frame.outline["first_block"] : frame.outline["first_pole"]])
         return np.array([rim + x.min(), rim + y.min(), x.max() - rim, y.max() - rim], F)
@@ -78,14 +78,18 @@ class OutlineMover(Mover):
     def pair_costs(self, part: int, others: np.ndarray) -> np.ndarray:
         mine = self.frame(part)
         depths = np.array([Toucher(self.job, mine, self.frame(other), F(0)).deepest for other in others], F)
-        hefts = mine.outline["heft"] * self.outline_of(self.poses["form"][others])["heft"]
-        return charge(depths, *self.tariff) * hefts
+        size_weights = (
+            mine.outline["size_weight"] * self.outline_of(self.poses["orientation"][others])["size_weight"]
+        )
+        return charge(depths, *self.tariff) * size_weights
 
     def gather(self, part: int, pose: Pose, reach: Any) -> Touches:
         mine, others = Frame.of(self.job, pose), self.near(part, pose, reach + self.job.gap)
         touchers = [Toucher(self.job, mine, self.frame(other), reach * F(DEPTH_UNIT)) for other in others]
         counts = np.array([len(toucher.contacts) for toucher in touchers], int)
-        weights = self.weight(part, others) * self.outline_of(self.poses["form"][others])["heft"]
+        weights = (
+            self.weight(part, others) * self.outline_of(self.poses["orientation"][others])["size_weight"]
+        )
         return Touches(
             np.concatenate([np.zeros((0, 4), F), *(toucher.contacts for toucher in touchers)]),
             (counts.cumsum() - counts)[counts > 0],
@@ -103,7 +107,7 @@ class OutlineMover(Mover):
         cost = first_cost = in_order(charge(touches.deepest, *self.tariff) * touches.weights)
         if cost == 0:
             return Proposal(pose, cost, cost, F(0))
-        outline, shrink = self.outline_of(pose.form), self.tuning["shrink"]
+        outline, shrink = self.outline_of(pose.orientation), self.tuning["shrink"]
         per_rim, left, right = F(0), inside, inside
         if outline["tilts"]:
             per_rim, shrink = min(F(1) / outline["radius"], F(0.4) / reach), F(0.5) + F(0.5) * shrink
@@ -151,11 +155,11 @@ class OutlineMover(Mover):
         scale, grade = F(MAP_PAR * SAMPLE_UNIT) / present_cost, self.frame(part).outline["grade"]
         for body in self.in_room(part, room):
             pose, stamp = self.pose(body), self.stamps[body]
-            outline = self.outline_of(pose.form)
+            outline = self.outline_of(pose.orientation)
             if is_stale(stamp, pose, outline["radius"]):
                 renew(self.job, stamp, self.samples, pose, self.own_box(pose))
             if not (outline["is_obstacle"] and outline["grade"] != grade):
-                factor = clamped(self.weight(part, body) * outline["heft"] * scale, F(1), F(255))
+                factor = clamped(self.weight(part, body) * outline["size_weight"] * scale, F(1), F(255))
                 depths.add(stamp, self.samples, int(factor + F(0.5)))
         return depths
 
@@ -191,20 +195,23 @@ class OutlineMover(Mover):
     def relocate(self, part: int, best: Proposal) -> Proposal:
         tuning, outline, present = (
             self.tuning,
-            self.outline_of(best.pose.form),
+            self.outline_of(best.pose.orientation),
             Candidate(best.pose, best.cost),
         )
         cells = [Candidate(best.pose, best.cost * tuning["hope"])] * tuning["candidates"]
-        border, forms = int(outline["radius"] / tuning["stride"]) + 2, int(outline["form_count"])
-        first, apart = self.below(forms), 1 + self.below(max(1, forms - 1))
+        border, orientations = (
+            int(outline["radius"] / tuning["stride"]) + 2,
+            int(outline["orientation_count"]),
+        )
+        first, apart = self.below(orientations), 1 + self.below(max(1, orientations - 1))
         for visit in range(min(self.attempt["room_count"], 2)):
             room = self.room_to_visit(present.pose.room, visit)
             depths = self.survey(part, room, present.cost, border)
-            for k in range(min(forms, SCANNED_FORMS)):
-                form = int(outline["first_form"]) + (first + k * apart) % forms
+            for k in range(min(orientations, SCANNED_ORIENTATIONS)):
+                orientation = int(outline["first_orientation"]) + (first + k * apart) % orientations
                 tilts = outline["tilts"] and self.fraction() < tuning["tilt_rate"]
                 tilt = (F(2) * self.fraction() - F(1)) * F(0.4142) if tilts else F(0)
-                self.scan(depths, border, Pose(F(0), F(0), tilt, form, room), present, cells)
+                self.scan(depths, border, Pose(F(0), F(0), tilt, orientation, room), present, cells)
         for cell in cells:
             if cell.cost >= best.cost * tuning["hope"]:
                 break

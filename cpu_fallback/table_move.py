@@ -28,23 +28,25 @@ UNRIVALLED = F(3e37)
 class TableMover(Mover):
     def __init__(self, team: int, job: Any) -> None:
         super().__init__(team, job)
-        self.boxes, self.hefts = job.forms["box"].view((F, 4)), job.forms["heft"]
+        self.boxes, self.size_weights = job.orientations["box"].view((F, 4)), job.orientations["size_weight"]
 
     def own_box(self, pose: Pose) -> np.ndarray:
-        return self.boxes[pose.form]
+        return self.boxes[pose.orientation]
 
     def neighbours(self, part: int, pose: Pose, others: np.ndarray) -> tuple[np.ndarray, Neighbours]:
         """Which of the others the part has a field with, and those fields."""
         at = self.poses[others]
-        seen = Neighbours.of(self.job, pose.form, at["form"], part > others, at["x"], at["y"])
+        seen = Neighbours.of(self.job, pose.orientation, at["orientation"], part > others, at["x"], at["y"])
         meets = seen.field["width"][:, 0] > 0
         return meets, seen.only(meets)
 
     def pair_costs(self, part: int, others: np.ndarray) -> np.ndarray:
         pose, costs = self.pose(part), np.zeros(len(others), F)
         meets, seen = self.neighbours(part, pose, others)
-        heft = self.hefts[pose.form] * self.hefts[self.poses["form"][others[meets]]]
-        costs[meets] = charge(seen.depths(self.job.depths, pose.x, pose.y)[:, 0], *self.tariff) * heft
+        size_weight = (
+            self.size_weights[pose.orientation] * self.size_weights[self.poses["orientation"][others[meets]]]
+        )
+        costs[meets] = charge(seen.depths(self.job.depths, pose.x, pose.y)[:, 0], *self.tariff) * size_weight
         return costs
 
     def gather(self, part: int, pose: Pose, reach: Any) -> tuple[Neighbours, np.ndarray]:
@@ -54,7 +56,9 @@ class TableMover(Mover):
         if reach < BORDER:
             matters = seen.depths(self.job.depths, pose.x, pose.y)[:, 0] > -reach * F(DEPTH_UNIT)
             others, seen = others[matters], seen.only(matters)
-        return seen, (self.weight(part, others) * self.hefts[self.poses["form"][others]])[:, None]
+        return seen, (self.weight(part, others) * self.size_weights[self.poses["orientation"][others]])[
+            :, None
+        ]
 
     def descend(self, part: int, pose: Pose, step: Any, last_step: Any, rival: Any) -> Candidate:
         x0, y0, x1, y1 = self.range(pose)
@@ -95,11 +99,15 @@ class TableMover(Mover):
         costs = self.noise(columns, rows, (columns + 2 * CELL_BLOCK - 1) // CELL_BLOCK * CELL_BLOCK)
         others = self.in_room(part, pose.room)
         at = self.poses[others]
-        patches = job.patches[job.forms["stand_in"][pose.form], job.forms["stand_in"][at["form"]]]
+        patches = job.patches[
+            job.orientations["proxy"][pose.orientation], job.orientations["proxy"][at["orientation"]]
+        ]
         xs = nearest((at["x"] + patches["x"] - x0) * (F(1) / stride))
         ys = nearest((at["y"] + patches["y"] - y0) * (F(1) / stride))
         scale = F(MAP_PAR * SAMPLE_UNIT) / present.cost
-        factors = nearest(clamped(self.weight(part, others) * self.hefts[at["form"]] * scale, F(1), F(257)))
+        factors = nearest(
+            clamped(self.weight(part, others) * self.size_weights[at["orientation"]] * scale, F(1), F(257))
+        )
         for (offset, width, height, _, _), x, y, factor in zip(
             patches.tolist(), xs.tolist(), ys.tolist(), factors
         ):
@@ -109,14 +117,14 @@ class TableMover(Mover):
             costs[y : y + len(patch), x : x + patch.shape[1]] += patch * factor
         self.pick_cells(costs, (x0, y0), pose, present, best)
 
-    def relocate(self, part: int, family: Any, best: Candidate) -> Candidate:
+    def relocate(self, part: int, kind: Any, best: Candidate) -> Candidate:
         tuning = self.tuning
         cells = [Candidate(best.pose, best.cost * tuning["hope"])] * tuning["candidates"]
-        look = self.job.looks[family["first_look"] + self.below(family["look_count"])]
+        scan_group = self.job.scan_groups[kind["first_scan_group"] + self.below(kind["scan_group_count"])]
         for visit in range(min(self.attempt["room_count"], 2)):
             room = self.room_to_visit(best.pose.room, visit)
-            for form in look[look >= 0].tolist():
-                self.scan(part, Pose(F(0), F(0), F(0), form, room), best, cells)
+            for orientation in scan_group[scan_group >= 0].tolist():
+                self.scan(part, Pose(F(0), F(0), F(0), orientation, room), best, cells)
         for cell in cells:
             if cell.cost >= best.cost * tuning["hope"]:
                 break
@@ -126,14 +134,14 @@ class TableMover(Mover):
             best = refined if refined.cost < best.cost else best
         return best
 
-    def swing(self, part: int, family: Any, best: Candidate) -> Candidate:
-        share, first = self.fraction(), int(family["first_form"])
-        turn = (1 + int(share * share * F(family["swing"]))) * (2 * self.below(2) - 1)
+    def turn_slightly(self, part: int, kind: Any, best: Candidate) -> Candidate:
+        share, first = self.fraction(), int(kind["first_orientation"])
+        turn = (1 + int(share * share * F(kind["turn_reach"]))) * (2 * self.below(2) - 1)
         for trial in range(4):
             if best.cost == 0:
                 break
             pose = best.pose._replace(
-                form=first + (best.pose.form - first + turn) % int(family["form_count"])
+                orientation=first + (best.pose.orientation - first + turn) % int(kind["orientation_count"])
             )
             turned = best
             if is_roomy(inside := self.range(pose)):
@@ -151,13 +159,13 @@ class TableMover(Mover):
 
     def best_pose(self, part: int) -> Pose:
         tuning, pose = self.tuning, self.pose(part)
-        family = self.job.families[self.job.forms["family"][pose.form]]
+        kind = self.job.kinds[self.job.orientations["kind"][pose.orientation]]
         first_step = self.fraction() * F(0.7) * tuning["stride"] + F(0.1)
         best = self.descend(part, pose, first_step, tuning["rough_step"], UNRIVALLED)
         if self.wants_scan(best.cost):
-            best = self.relocate(part, family, best)
-        if best.cost > 0 and family["swing"]:
-            best = self.swing(part, family, best)
+            best = self.relocate(part, kind, best)
+        if best.cost > 0 and kind["turn_reach"]:
+            best = self.turn_slightly(part, kind, best)
         if best.cost > 0:
             best = self.descend(part, best.pose, tuning["rough_step"], tuning["fine_step"], UNRIVALLED)
         return best.pose

@@ -25,8 +25,8 @@ from gpunest.search.job.convert import make_job
 from gpunest.search.job.pieces import Outlines
 from gpunest.search.overlap.distance_fields import DistanceFields
 from gpunest.search.overlap.engine import Engine
-from gpunest.search.overlap.forms import Draft
-from gpunest.search.overlap.table_forms import TableForms
+from gpunest.search.overlap.orientations import Candidate
+from gpunest.search.overlap.table_orientations import TableOrientations
 from gpunest.search.overlap.table_plans import FieldPlans
 from gpunest.search.overlap.tables import Atlas
 from gpunest.search.run.budget import Budget
@@ -70,15 +70,17 @@ def _crowded_job() -> Job:
 
 def _separated(backend: Backend, engine: Engine, seed: int) -> list[np.ndarray]:
     """Some passes of two teams. In the second one, two parts are pinned."""
-    random, forms = np.random.default_rng(seed), engine.forms
-    draft = Draft(np.zeros(0, record("Pose")), (0, 0), 0)
-    separator = engine.separator(backend, 2, *engine.capacity(draft))
+    random, orientations = np.random.default_rng(seed), engine.orientations
+    candidate = Candidate(np.zeros(0, record("Pose")), (0, 0), 0)
+    separator = engine.separator(backend, 2, *engine.capacity(candidate))
     for team in range(2):
-        crowded = Disturber(forms, random).exchanged(draft, forms.job.copies.tolist(), np.empty(0, int))
+        crowded = Disturber(orientations, random).exchanged(
+            candidate, orientations.job.copies.tolist(), np.empty(0, int)
+        )
         assert crowded is not None
         crowded.poses["pin"][:2] = team * AT_START, team * AT_END
         poses = engine.with_obstacles(crowded)
-        separator.start(team, poses, forms.rooms(crowded), seed + team, patience=1, strikes=3)
+        separator.start(team, poses, orientations.rooms(crowded), seed + team, patience=1, strikes=3)
     for _ in range(2):
         separator.run(15)
     return [separator.attempts, separator.best_poses(0), separator.best_poses(1)]
@@ -86,9 +88,9 @@ def _separated(backend: Backend, engine: Engine, seed: int) -> list[np.ndarray]:
 
 def separated_on_tables(backend: Backend, seed: int = 0) -> list[np.ndarray]:
     job = _crowded_job()
-    forms = TableForms(job, 8.0, 24)
-    outlines = Outlines(job, forms.cell, lambda shape: simplified(shape, 0.6))
-    engine = Atlas(backend, FieldPlans(forms, outlines), Budget())
+    orientations = TableOrientations(job, 8.0, 24)
+    outlines = Outlines(job, orientations.cell, lambda shape: simplified(shape, 0.6))
+    engine = Atlas(backend, FieldPlans(orientations, outlines), Budget())
     tables = [backend.download(engine.arguments[name]) for name in ("depths", "samples")]
     return tables + _separated(backend, engine, seed)
 

@@ -6,7 +6,6 @@ from shapely import Point, Polygon, box
 
 import gpunest
 from gpunest import InputError, InputWarning, Part, Problem, Sheet, Zone
-from gpunest.search.overlap import relay
 from tests.search.test_strip import stars
 from tests.support.jobs import random_job
 from tests.support.shapes import assert_sound, moves
@@ -131,14 +130,6 @@ def test_a_part_that_fits_no_sheet_is_named_first():
         gpunest.nest(problem, callback=pytest.fail)
     with pytest.warns(InputWarning, match="door"):
         assert [part.name for part in nested(replace(problem, objective="fill")).unplaced] == ["door"]
-
-
-def test_many_sheets_are_tightened_in_groups(monkeypatch):
-    monkeypatch.setattr(relay, "WHOLE", 30)
-    monkeypatch.setattr(relay, "GROUP", 30)
-    problem = replace(stars(5, 20), stock=Sheet.rectangle(5, 5))
-    loose, tight = nested(problem, "ga", 1), nested(problem, iterations=400)
-    assert not tight.unplaced and (len(tight.sheets), tight.length) < (len(loose.sheets), loose.length)
 
 
 def test_sheets_give_the_same_layout_on_numpy():

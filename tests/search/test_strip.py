@@ -9,7 +9,7 @@ from shapely import Polygon, affinity, box
 import gpunest
 from gpunest import InputError, Part, Problem, Strip
 from gpunest.samples import workshop
-from gpunest.search.overlap import fields
+from gpunest.search.overlap import table_plans
 from tests.support.shapes import assert_sound, moves, star
 
 pytestmark = pytest.mark.usefixtures("native")
@@ -104,16 +104,8 @@ def test_no_time_at_all_still_gives_a_valid_layout():
     assert_sound(gpunest.nest(workshop(), time=1e-6))
 
 
-@pytest.mark.parametrize(("kinds", "copies", "height"), [(6, 170, 12), (7, 101, 150), (450, 1, 12)])
-def test_large_jobs_are_nested_in_blocks(kinds, copies, height):
-    problem = stars(kinds, copies, height, (0,))
-    result = gpunest.nest(problem, iterations=60, seed=1)
-    assert len(result.placements) == kinds * copies and gpunest.verify(result) == []
-    assert result.density > gpunest.nest(problem, method="blf").density
-
-
 def test_a_job_whose_tables_would_not_fit_is_still_nested(monkeypatch):
-    monkeypatch.setattr(fields, "MOST_BYTES", 1000)
+    monkeypatch.setattr(table_plans, "MOST_BYTES", 1000)
     problem = stars(6, 2)
     assert gpunest.nest(problem, iterations=5, seed=1).density > gpunest.nest(problem, method="blf").density
 
@@ -122,7 +114,7 @@ def test_a_back_end_with_no_room_for_the_tables_still_nests(monkeypatch):
     def no_room(*_):
         raise MemoryError
 
-    monkeypatch.setattr("gpunest.search.methods.auto.Atlas", no_room)
+    monkeypatch.setattr("gpunest.search.overlap.choice.Atlas", no_room)
     problem = stars(6, 2)
     assert gpunest.nest(problem, iterations=5, seed=1).density > gpunest.nest(problem, method="blf").density
 

@@ -54,8 +54,9 @@ struct Outlines {
 INLINE Frame frame_of(const Stance& stance, Pose pose) {
   const f32 scale = 1 / (1 + pose.tilt * pose.tilt);
   const f32 cos = (1 - pose.tilt * pose.tilt) * scale, sin = 2 * pose.tilt * scale;
-  return Frame{pose.x,      pose.y,        stance.cos * cos - stance.sin * sin, stance.sin * cos + stance.cos * sin,
-               stance.side, stance.outline};
+  return Frame{
+      pose.x,      pose.y,        stance.cos * cos - stance.sin * sin, stance.sin * cos + stance.cos * sin,
+      stance.side, stance.outline};
 }
 
 // Where some points lie in a distance field.
@@ -100,9 +101,9 @@ struct View {
     last_x = f32(outline.width) - 1.25f, last_y = f32(outline.height) - 1.25f;
     const f32 cos = body.cos * outline.per_cell, sin = body.sin * outline.per_cell;
     const f32 ux = cos * body.side, uy = sin * body.side, x = to_room.x0 - body.x, y = to_room.y0 - body.y;
-    to_nodes = Affine{ux * to_room.xx + uy * to_room.yx,   ux * to_room.xy + uy * to_room.yy,
+    to_nodes = Affine{ux * to_room.xx + uy * to_room.yx,    ux * to_room.xy + uy * to_room.yy,
                       (ux * x + uy * y) + outline.origin_x, cos * to_room.yx - sin * to_room.xx,
-                      cos * to_room.yy - sin * to_room.xy, (cos * y - sin * x) + outline.origin_y};
+                      cos * to_room.yy - sin * to_room.xy,  (cos * y - sin * x) + outline.origin_y};
   }
 
   ALWAYS_INLINE void locate(const f32* block, Places& places) const {
@@ -211,7 +212,8 @@ struct Toucher {
     deepest = greatest_of(most);
     const f32 floor = greater(deepest - 2 * reach, allowance - reach);
     if (!contacts || deepest <= floor) return;
-    for (int slot = 0; slot < end && count <= MAX_CONTACTS - PROBES; slot++) note(batch[slot], readings[slot], floor);
+    for (int slot = 0; slot < end && count <= MAX_CONTACTS - PROBES; slot++)
+      note(batch[slot], readings[slot], floor);
   }
 
   ALWAYS_INLINE void note(int entry, const Readings& readings, f32 floor) {

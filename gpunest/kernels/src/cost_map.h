@@ -1,14 +1,14 @@
-// Cost maps: the weighted overlap of one form at every few cells of a room, as the sum of the patches of
-// the parts in that room. Working out where each patch goes costs as much as adding it, so that is done
+// Cost maps: the weighted overlap of one orientation at every few cells of a room, as the sum of the patches
+// of the parts in that room. Working out where each patch goes costs as much as adding it, so that is done
 // for all of them at once, in arrays that vectorise. Lanes share the parts, then the cells of each patch.
 
 constexpr int MAP_COLUMNS = 80;  // A larger room is scanned through a window at a random place.
 constexpr int MAP_ROWS = 64;
 constexpr int MAP_CELLS = CELL_BLOCK + MAP_ROWS * (MAP_COLUMNS + CELL_BLOCK);  // With their padding.
-constexpr int CACHED_STAND_INS = 40;  // With more, the patches outgrow a core's cache...
-constexpr int LOOK_AHEAD = 10;        // ...and are fetched this many neighbours ahead.
-constexpr int CROWD_PLACES = 4;       // How many arrays of each type a Crowd takes.
-constexpr int CROWD_NUMBERS = 8;
+constexpr int CACHED_PROXIES = 40;       // With more, the patches outgrow a core's cache...
+constexpr int LOOK_AHEAD = 10;           // ...and are fetched this many neighbours ahead.
+constexpr int NEIGHBOURHOOD_PLACES = 4;  // How many arrays of each type a Neighbourhood takes.
+constexpr int NEIGHBOURHOOD_NUMBERS = 8;
 
 // A row's padding stays FULL, and takes what overhangs from that row and the next.
 struct CostMap {
@@ -45,18 +45,18 @@ struct CostMap {
   }
 };
 
-// The other parts in a room. It serves all forms that one move scans for.
-struct Crowd {
+// The other parts in a room. It serves all orientations that one move scans for.
+struct Neighbourhood {
   f32 *x, *y;
-  i32 *stand_in, *factor;
-  f32 *patch_x, *patch_y;  // From here on: each one's patch for the form in hand, clipped to the map.
+  i32 *proxy, *factor;
+  f32 *patch_x, *patch_y;  // From here on: each one's patch for the orientation in hand, clipped to the map.
   i32 *first_cell, *first_sample, *width, *blocks, *rows;
   i32* shown;  // Those of which something is left.
   int count = 0;
 
-  INLINE Crowd(f32* places, i32* numbers, int capacity) {
+  INLINE Neighbourhood(f32* places, i32* numbers, int capacity) {
     x = places, y = x + capacity, patch_x = y + capacity, patch_y = patch_x + capacity;
-    stand_in = numbers, factor = stand_in + capacity, first_cell = factor + capacity;
+    proxy = numbers, factor = proxy + capacity, first_cell = factor + capacity;
     first_sample = first_cell + capacity, width = first_sample + capacity, blocks = width + capacity;
     rows = blocks + capacity, shown = rows + capacity;
   }
@@ -64,7 +64,7 @@ struct Crowd {
   INLINE void clip(Team team, const CostMap map, const Patch* patches) const {
     const int end = count;  // The compiler cannot tell that no array holds the member.
     FOR_LANES(k, 0, end) {
-      const Patch patch = patches[stand_in[k]];
+      const Patch patch = patches[proxy[k]];
       first_sample[k] = patch.offset, width[k] = patch.width, rows[k] = patch.rows;
       patch_x[k] = patch.x, patch_y[k] = patch.y;
     }
@@ -87,7 +87,7 @@ struct Crowd {
       const int k = first + team.lane();
       team.append(shown, showing, k < count && rows[k] > 0, k);
     }
-    team.sync();  // The map is clear, even if the crowd is empty.
+    team.sync();  // The map is clear, even if the neighbourhood is empty.
     for (int slot = 0; slot < showing; slot++) {
       if (cold && slot + LOOK_AHEAD < showing) {  // GCC drops calls of a function that only prefetches.
         const int later = shown[slot + LOOK_AHEAD], last = rows[later] * width[later] - 1;

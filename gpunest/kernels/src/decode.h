@@ -44,8 +44,8 @@ struct Gene {
 struct Taste {
   i32 pull;
   i32 grip;
-  i32 salt;   // If not 0, a little noise from it decides between equal cells.
-  i32 known;  // This many spots are given, from a cache, and are only stamped.
+  i32 salt;     // If not 0, a little noise from it decides between equal cells.
+  i32 known;    // This many spots are given, from a cache, and are only stamped.
   i32 choices;  // A step takes the best of this many genes. They are compared at their left edges.
 };
 
@@ -203,7 +203,8 @@ struct Decoder {
     if (taste.choices > 1) team.sync();  // A later choice may have this stencil again.
   }
 
-  // The best spot of the next few genes, and which of them it is for. Wide parts would lose at their right edge.
+  // The best spot of the next few genes, and which of them it is for. Wide parts would lose at their right
+  // edge.
   INLINE Spot choose(const Gene* genes, int waiting, int& chosen) {
     Spot best = {0, -1, 0, 0, 0};
     i64 least = 0;

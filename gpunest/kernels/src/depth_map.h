@@ -5,7 +5,7 @@
 // Each body keeps a stamp, its distance field sampled on the room's lattice. Lanes share a stamp's rows,
 // and meet after each stamp, since stamps overlap.
 
-constexpr int POLE_REACH = 10;    // Cells. No pole is larger, so a stamp needs no wider margin.
+constexpr int POLE_REACH = 10;     // Cells. No pole is larger, so a stamp needs no wider margin.
 constexpr int STAMP_CONTACT = 64;  // A stamp's byte at depth 0. A step of it is SAMPLE_UNIT of depth.
 
 struct Stamp {
@@ -27,8 +27,8 @@ INLINE int stamp_bytes(f32 radius, f32 stride) {
 // Small slides leave a stamp good enough.
 INLINE bool is_stale(const Stamp& stamp, Pose pose, f32 radius) {
   const f32 slide = fabsf(pose.x - stamp.pose.x) + fabsf(pose.y - stamp.pose.y);
-  const f32 swing = fabsf(pose.tilt - stamp.pose.tilt) * 2 * radius;
-  return pose.form != stamp.pose.form || pose.room != stamp.pose.room || slide + swing > 0.75f;
+  const f32 arc = fabsf(pose.tilt - stamp.pose.tilt) * 2 * radius;
+  return pose.orientation != stamp.pose.orientation || pose.room != stamp.pose.room || slide + arc > 0.75f;
 }
 
 // `box` is the body's, in its room. One lane does it all.
@@ -54,7 +54,8 @@ INLINE void renew(Stamp& stamp, u8* bytes, const View view, Pose pose, Box box, 
       i32 levels[PROBES];
       VECTOR_LOOP
       for (int k = 0; k < PROBES; k++)
-        levels[k] = int(clamped(readings.depth[k] * (1.0f / SAMPLE_UNIT) + (STAMP_CONTACT + 0.5f), 0.0f, 255.0f));
+        levels[k] =
+            int(clamped(readings.depth[k] * (1.0f / SAMPLE_UNIT) + (STAMP_CONTACT + 0.5f), 0.0f, 255.0f));
       for (int k = 0; k < PROBES; k++) to[k] = u8(levels[k]);
     }
   }

@@ -25,12 +25,12 @@ struct Outline {
   i32 end_block;
   i32 first_group;  // Groups of circles, one around each block.
   f32 radius;       // About the reference point.
-  f32 heft;         // Overlaps of large parts cost more.
+  f32 size_weight;  // Overlaps of large parts cost more.
   f32 allowance;    // Depth that an obstacle allows, as parts meet it without their spacing.
   i32 grade;
   i32 is_obstacle;
-  i32 first_form;
-  i32 form_count;
+  i32 first_orientation;
+  i32 orientation_count;
   i32 tilts;  // Whether it may take any angle.
 };
 

@@ -91,15 +91,17 @@ struct Mover {
   }
 
   // The part's own room first, then any other.
-  INLINE int room_to_visit(int home, int visit) {
-    return visit ? (home + 1 + below(attempt.room_count - 1)) % attempt.room_count : home;
+  INLINE int room_to_visit(int own_room, int visit) {
+    return visit ? (own_room + 1 + below(attempt.room_count - 1)) % attempt.room_count : own_room;
   }
 
-  INLINE bool wants_scan(f32 cost) { return fraction() < tuning.scan_rate * lesser(cost / tuning.calm, 1.0f); }
+  INLINE bool wants_scan(f32 cost) {
+    return fraction() < tuning.scan_rate * lesser(cost / tuning.calm, 1.0f);
+  }
 
   // Adds the map's two cheapest places for the pose to `best`, which is kept sorted.
   INLINE void pick_cells(CostMap map, Pose pose, Box inside, Candidate present, Candidate* best) {
-    if (pose.form == present.pose.form && pose.room == present.pose.room)
+    if (pose.orientation == present.pose.orientation && pose.room == present.pose.room)
       map.rule_out(team, map.column_at(present.pose.x), map.row_at(present.pose.y), 1);
     for (int pick = 0; pick < 2; pick++) {
       const u32 key = cheapest_cell(team, map.cells, map.rows * map.pitch);
@@ -108,7 +110,8 @@ struct Mover {
       const int x = int(key & FULL) % map.pitch, y = int(key & FULL) / map.pitch;
       int slot = tuning.candidates - 1;
       for (; slot > 0 && best[slot - 1].cost > cost; slot--) best[slot] = best[slot - 1];
-      const Pose there = placed(pose, map.x0 + f32(x) * tuning.stride, map.y0 + f32(y) * tuning.stride, inside);
+      const Pose there =
+          placed(pose, map.x0 + f32(x) * tuning.stride, map.y0 + f32(y) * tuning.stride, inside);
       best[slot] = Candidate{there, cost};
       if (pick == 0) map.rule_out(team, x, y, 2);
     }

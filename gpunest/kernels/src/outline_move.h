@@ -4,8 +4,8 @@
 //
 // Lanes share the neighbours, and the rows of the maps.
 
-constexpr int TWISTS = 16;       // Sets of directions for a pattern search that also turns.
-constexpr int SCANNED_FORMS = 2;  // In one move.
+constexpr int TWISTS = 16;               // Sets of directions for a pattern search that also turns.
+constexpr int SCANNED_ORIENTATIONS = 2;  // In one move.
 constexpr int MAX_POLES = 32;
 constexpr f32 TRUSTED = 0.6f;  // Cells from where they were found, within which contacts need no second look.
 
@@ -18,18 +18,18 @@ struct Touch {
 };
 
 struct OutlineArgs : SearchArgs {
-  const Stance* stances;  // [form]
+  const Stance* stances;  // [orientation]
   const Outline* outlines;
   const i16* nodes;
   const f32* blocks;
   const f32* groups;
-  const f32* twists;   // [TWISTS][x, y, turn][PROBES] unit vectors.
-  Frame* frames;       // [team][capacity]
-  Touch* touches;      // [team][capacity]
-  Contact* contacts;   // [team][capacity][MAX_CONTACTS]
-  Stamp* stamps;       // [team][capacity]
-  u8* stamp_samples;   // [team][stamp_capacity]
-  u16* depth_cells;    // [team][depth_capacity]
+  const f32* twists;  // [TWISTS][x, y, turn][PROBES] unit vectors.
+  Frame* frames;      // [team][capacity]
+  Touch* touches;     // [team][capacity]
+  Contact* contacts;  // [team][capacity][MAX_CONTACTS]
+  Stamp* stamps;      // [team][capacity]
+  u8* stamp_samples;  // [team][stamp_capacity]
+  u16* depth_cells;   // [team][depth_capacity]
   i32 stamp_capacity;
   i32 depth_capacity;
   f32 half_spacing;
@@ -63,24 +63,26 @@ struct OutlineMover : Mover {
         stamps(job.stamps + row),
         stamp_samples(job.stamp_samples + i64(team.index()) * job.stamp_capacity) {}
 
-  INLINE const Outline& outline_of(Pose pose) const { return job.outlines[job.stances[pose.form].outline]; }
+  INLINE const Outline& outline_of(Pose pose) const {
+    return job.outlines[job.stances[pose.orientation].outline];
+  }
 
   INLINE void prepare() {
     int offset = 0;
     for (int body = 0; team.leads() && body < attempt.part_count; body++) {
-      stamps[body].offset = offset, stamps[body].pose = poses[body], stamps[body].pose.form = -1;
+      stamps[body].offset = offset, stamps[body].pose = poses[body], stamps[body].pose.orientation = -1;
       offset += stamp_bytes(outline_of(poses[body]).radius, tuning.stride);
     }
     team.sync();
   }
 
-  INLINE void note_pose(int body, Pose pose) { frames[body] = frame_of(job.stances[pose.form], pose); }
+  INLINE void note_pose(int body, Pose pose) { frames[body] = frame_of(job.stances[pose.orientation], pose); }
 
   // Around the reference point.
   INLINE Box own_box(Pose pose) const {
-    if (pose.tilt == 0) return job.stances[pose.form].box;
+    if (pose.tilt == 0) return job.stances[pose.orientation].box;
     pose.x = pose.y = 0;
-    const Frame frame = frame_of(job.stances[pose.form], pose);
+    const Frame frame = frame_of(job.stances[pose.orientation], pose);
     const Outline& outline = outline_of(pose);
     f32 reach[4][PROBES];
     for (int k = 0; k < PROBES; k++) reach[0][k] = reach[1][k] = reach[2][k] = reach[3][k] = -1e30f;
@@ -99,22 +101,23 @@ struct OutlineMover : Mover {
 
   INLINE f32 pair_cost(int part, int other) const {
     const Toucher toucher(all, frames[part], frames[other], 0, nullptr);
-    const f32 heft = job.outlines[frames[part].outline].heft * job.outlines[frames[other].outline].heft;
-    return charge(toucher.deepest, tuning.tariff) * heft;
+    const f32 size_weight =
+        job.outlines[frames[part].outline].size_weight * job.outlines[frames[other].outline].size_weight;
+    return charge(toucher.deepest, tuning.tariff) * size_weight;
   }
 
   // Finds the contacts that the part can make within `reach` of the pose, and gives their pairs' number.
   INLINE int gather(int part, Pose pose, Box box, f32 reach) {
     const int found = find_near(box_at(box, pose, reach + search.gap));
-    const Frame mine = frame_of(job.stances[pose.form], pose);
+    const Frame mine = frame_of(job.stances[pose.orientation], pose);
     int count = 0;
     for (int first = 0; first < found; first += team.size()) {
       const int k = first + team.lane(), other = k < found ? near[k] : part;
       Touch touch = {};
       if (other != part) {
         const Toucher toucher(all, mine, frames[other], reach * DEPTH_UNIT, contacts + k * MAX_CONTACTS);
-        const f32 heft = job.outlines[frames[other].outline].heft;
-        touch = Touch{k * MAX_CONTACTS, toucher.count, toucher.deepest, weight(part, other) * heft};
+        const f32 size_weight = job.outlines[frames[other].outline].size_weight;
+        touch = Touch{k * MAX_CONTACTS, toucher.count, toucher.deepest, weight(part, other) * size_weight};
       }
       team.append(touches, count, touch.count > 0, touch);
     }
@@ -136,9 +139,10 @@ struct OutlineMover : Mover {
         }
       }
       VECTOR_LOOP
-      for (int k = 0; k < PROBES; k++) terms[pair * PROBES + k] = charge(depth[k], tuning.tariff) * touch.weight;
+      for (int k = 0; k < PROBES; k++)
+        terms[pair * PROBES + k] = charge(depth[k], tuning.tariff) * touch.weight;
     }
-    team.sync();  // The pairs' terms are in.
+    team.sync();             // The pairs' terms are in.
     f32 costs[PROBES] = {};  // Every lane sums them in one order, because floats do not associate.
     for (int pair = 0; pair < count; pair++) {
       VECTOR_LOOP
@@ -184,14 +188,17 @@ struct OutlineMover : Mover {
       for (int k = 0; k < PROBES; k++) {
         rims[k] = clamped(rim + turn_step * turning[k], -reach, reach);
         turn[k] = rims[k] * per_rim;
-        const f32 leftward = greater(rims[k], 0.0f) * per_reach, rightward = greater(-rims[k], 0.0f) * per_reach;
+        const f32 leftward = greater(rims[k], 0.0f) * per_reach,
+                  rightward = greater(-rims[k], 0.0f) * per_reach;
         auto wall = [&](f32 level, f32 at_left, f32 at_right, f32 from) {
           return (level - from) + (leftward * (at_left - level) + rightward * (at_right - level));
         };
-        dx[k] = clamped(clamped(x + step * heading[k], -reach, reach), wall(inside.x0, left.x0, right.x0, pose.x),
-                        wall(inside.x1, left.x1, right.x1, pose.x));
-        dy[k] = clamped(clamped(y + step * heading[PROBES + k], -reach, reach),
-                        wall(inside.y0, left.y0, right.y0, pose.y), wall(inside.y1, left.y1, right.y1, pose.y));
+        dx[k] =
+            clamped(clamped(x + step * heading[k], -reach, reach), wall(inside.x0, left.x0, right.x0, pose.x),
+                    wall(inside.x1, left.x1, right.x1, pose.x));
+        dy[k] =
+            clamped(clamped(y + step * heading[PROBES + k], -reach, reach),
+                    wall(inside.y0, left.y0, right.y0, pose.y), wall(inside.y1, left.y1, right.y1, pose.y));
       }
       const u32 key = cheapest_step(count, dx, dy, turn);
       if (cost_of(key) < best.cost * 0.999f) {
@@ -238,15 +245,17 @@ struct OutlineMover : Mover {
     for (int k = 0; k < count; k++) {
       const Outline& outline = job.outlines[frames[near[k]].outline];
       if (outline.is_obstacle && outline.grade != grade) continue;
-      const int factor = int(clamped(weight(part, near[k]) * outline.heft * scale, 1.0f, 255.0f) + 0.5f);
+      const int factor =
+          int(clamped(weight(part, near[k]) * outline.size_weight * scale, 1.0f, 255.0f) + 0.5f);
       map.add(team, stamps[near[k]], stamp_samples, factor);
     }
     return map;
   }
 
-  // Each pole is moved to the nearest node of the lattice, and takes the part's own depth there as its radius.
+  // Each pole is moved to the nearest node of the lattice, and takes the part's own depth there as its
+  // radius.
   INLINE int find_poles(Pose pose, int pitch, Pole* poles) const {
-    const Frame frame = frame_of(job.stances[pose.form], pose);
+    const Frame frame = frame_of(job.stances[pose.orientation], pose);
     const Outline& outline = outline_of(pose);
     const View view(all, frame, unmoved());
     int count = 0;
@@ -282,7 +291,13 @@ struct OutlineMover : Mover {
     const int right = lesser(nearest(inside.x1 / stride) + 1, depths.column + depths.columns - border);
     const int top = lesser(nearest(inside.y1 / stride) + 1, depths.row + depths.rows - border);
     if (left >= right || bottom >= top) return;
-    CostMap map = {padded_cells + CELL_BLOCK, f32(left) * stride, f32(bottom) * stride, 1 / stride, right - left, top - bottom, 0};
+    CostMap map = {padded_cells + CELL_BLOCK,
+                   f32(left) * stride,
+                   f32(bottom) * stride,
+                   1 / stride,
+                   right - left,
+                   top - bottom,
+                   0};
     map.pitch = (map.columns + CELL_BLOCK - 1) / CELL_BLOCK * CELL_BLOCK;
     Pole poles[MAX_POLES];
     const int count = find_poles(pose, depths.pitch, poles);
@@ -301,16 +316,16 @@ struct OutlineMover : Mover {
     const Candidate present = {best.pose, best.cost};
     Candidate cells[MAX_CANDIDATES];
     for (int k = 0; k < MAX_CANDIDATES; k++) cells[k] = Candidate{best.pose, best.cost * tuning.hope};
-    const int border = int(outline.radius / tuning.stride) + 2, first = below(outline.form_count);
-    const int apart = 1 + below(greater(1, outline.form_count - 1));
+    const int border = int(outline.radius / tuning.stride) + 2, first = below(outline.orientation_count);
+    const int apart = 1 + below(greater(1, outline.orientation_count - 1));
     for (int visit = 0; visit < lesser(attempt.room_count, 2); visit++) {
       const int room = room_to_visit(present.pose.room, visit);
       const DepthMap depths = survey(part, room, present.cost, border);
-      for (int k = 0; k < lesser(outline.form_count, SCANNED_FORMS); k++) {
-        const int form = outline.first_form + (first + k * apart) % outline.form_count;
+      for (int k = 0; k < lesser(outline.orientation_count, SCANNED_ORIENTATIONS); k++) {
+        const int orientation = outline.first_orientation + (first + k * apart) % outline.orientation_count;
         const bool tilts = outline.tilts && fraction() < tuning.tilt_rate;
         const f32 tilt = tilts ? (2 * fraction() - 1) * 0.4142f : 0;  // Up to an eighth of a turn.
-        scan(depths, border, Pose{0, 0, tilt, form, room, FREE}, present, cells);
+        scan(depths, border, Pose{0, 0, tilt, orientation, room, FREE}, present, cells);
       }
     }
     for (int k = 0; k < tuning.candidates && cells[k].cost < best.cost * tuning.hope; k++) {

@@ -1,45 +1,47 @@
 // Patches: pair fields sampled every `stride` cells along the stock's axes, one byte a sample. Summing
 // the neighbours' patches scores every position of a part at once. One team fills all patches of one
-// moving form, and its lanes share the samples.
+// moving orientation, and its lanes share the samples.
 
-// A shape in one orientation. Forms with the same base differ by a whole number of turn steps, so one
-// field serves every pair of them that has the same relative turn.
-struct Form {
-  Box box;  // Around the form's reference point, without spacing.
+// A shape in one orientation. Orientations with the same reference differ by a whole number of turn steps, so
+// one field serves every pair of them that has the same relative turn.
+struct Orientation {
+  Box box;  // Around the orientation's reference point, without spacing.
   f32 cos;
   f32 sin;
-  f32 heft;  // Overlaps of large parts cost more.
-  i32 base;
+  f32 size_weight;  // Overlaps of large parts cost more.
+  i32 reference;
   i32 turn;
-  i32 family;
-  i32 stand_in;  // The row and column of the patches of the nearest form that has any.
+  i32 kind;
+  i32 proxy;  // The row and column of the patches of the nearest orientation that has any.
 };
 
 struct Patch {
   i32 offset;
   i16 width;
   i16 rows;
-  f32 x;  // The moving form's offset at the first sample.
+  f32 x;  // The moving orientation's offset at the first sample.
   f32 y;
 };
 
 // All that is needed to look up a depth.
 struct Atlas {
-  const Form* forms;
-  const Field* fields;  // [moving base][fixed base][relative turn], for moving base <= fixed base.
+  const Orientation* orientations;
+  const Field*
+      fields;  // [moving reference][fixed reference][relative turn], for moving reference <= fixed reference.
   const i16* depths;
-  i32 bases;
+  i32 references;
   i32 turns;
 };
 
 // The field between two parts. It is the same one whichever of them moves; `follows` breaks the tie.
-INLINE Neighbour neighbour(const Atlas& atlas, const Form& mine, const Form& other, bool follows, f32 x,
-                           f32 y) {
-  const bool swap = mine.base > other.base || (mine.base == other.base && follows);
-  const Form& moving = swap ? other : mine;
-  const Form& fixed = swap ? mine : other;
+INLINE Neighbour neighbour(const Atlas& atlas, const Orientation& mine, const Orientation& other,
+                           bool follows, f32 x, f32 y) {
+  const bool swap = mine.reference > other.reference || (mine.reference == other.reference && follows);
+  const Orientation& moving = swap ? other : mine;
+  const Orientation& fixed = swap ? mine : other;
   const int turn = moving.turn - fixed.turn + (moving.turn < fixed.turn ? atlas.turns : 0);
-  const Field field = atlas.fields[(moving.base * atlas.bases + fixed.base) * atlas.turns + turn];
+  const Field field =
+      atlas.fields[(moving.reference * atlas.references + fixed.reference) * atlas.turns + turn];
   const f32 sign = swap ? -1.0f : 1.0f;
   return Neighbour{x,
                    y,
@@ -55,15 +57,15 @@ INLINE Neighbour neighbour(const Atlas& atlas, const Form& mine, const Form& oth
 }
 
 struct PatchArgs {
-  const Form* forms;
+  const Orientation* orientations;
   const Field* fields;
   const i16* depths;
-  const i32* stand_ins;  // The form of each row and column.
+  const i32* proxies;    // The orientation of each row and column.
   const Patch* patches;  // [moving][fixed]
   u8* samples;
-  i32 bases;
+  i32 references;
   i32 turns;
-  i32 stand_in_count;
+  i32 proxy_count;
   i32 first_row;
   f32 stride;
   f32 slack;  // Depth that is forgiven, because a part can slide that far from a sample.
@@ -73,12 +75,12 @@ struct PatchArgs {
 constexpr int SAMPLE_UNIT = 32;  // Steps of depth in one step of a sample.
 
 INLINE void build_patches_team(Team team, const PatchArgs& job) {
-  const Atlas atlas = {job.forms, job.fields, job.depths, job.bases, job.turns};
+  const Atlas atlas = {job.orientations, job.fields, job.depths, job.references, job.turns};
   const int row = job.first_row + team.index();
-  for (int column = 0; column < job.stand_in_count; column++) {
-    const Patch patch = job.patches[i64(row) * job.stand_in_count + column];
-    const Neighbour other =
-        neighbour(atlas, job.forms[job.stand_ins[row]], job.forms[job.stand_ins[column]], false, 0, 0);
+  for (int column = 0; column < job.proxy_count; column++) {
+    const Patch patch = job.patches[i64(row) * job.proxy_count + column];
+    const Neighbour other = neighbour(atlas, job.orientations[job.proxies[row]],
+                                      job.orientations[job.proxies[column]], false, 0, 0);
     FOR_LANES(y, 0, patch.rows) {
       for (int x = 0; x < patch.width; x++) {
         const f32 depth =

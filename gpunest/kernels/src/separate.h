@@ -124,7 +124,8 @@ template <class Way> struct Separator : Way {
     const int count = queue_overlapping();
     int worst = 0;
     for (int k = 0; k < count; k++)
-      FOR_LANES(other, 0, attempt.part_count) worst = greater(losses[queue[k] * search.capacity + other], worst);
+      FOR_LANES(other, 0, attempt.part_count)
+        worst = greater(losses[queue[k] * search.capacity + other], worst);
     worst = 2 * MOST_LOSS - int(team.min(u64(2 * MOST_LOSS - worst)));
     const f32 scale = attempt.weight_scale * tuning.decay;
     const f32 slope = (tuning.most_growth - tuning.least_growth) / f32(worst);
@@ -178,7 +179,9 @@ template <class Way> INLINE void separate(Team team, const typename Way::Args& j
 }
 
 INLINE void separate_on_tables_team(Team team, const TableArgs& job) { separate<TableMover>(team, job); }
-INLINE void separate_on_outlines_team(Team team, const OutlineArgs& job) { separate<OutlineMover>(team, job); }
+INLINE void separate_on_outlines_team(Team team, const OutlineArgs& job) {
+  separate<OutlineMover>(team, job);
+}
 
 KERNEL(separate_on_tables, TableArgs)
 KERNEL(separate_on_outlines, OutlineArgs)

@@ -6,8 +6,8 @@ constexpr int FREE = 0;  // Any other pin holds a body still. Bodies with the sa
 struct Pose {
   f32 x;
   f32 y;
-  f32 tilt;  // A further turn from the form, as the tangent of half its angle. Pair tables have none.
-  i32 form;
+  f32 tilt;  // A further turn from the orientation, as the tangent of half its angle. Pair tables have none.
+  i32 orientation;
   i32 room;
   i32 pin;
 };

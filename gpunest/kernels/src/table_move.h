@@ -4,31 +4,31 @@
 //
 // Lanes share the neighbours, the probes and the cells of the map.
 
-constexpr int LOOK = 4;
+constexpr int SCAN_GROUP = 4;
 
-// The forms of one kind of part.
-struct Family {
-  i32 first_form;
-  i32 form_count;
-  i32 first_look;  // A look is a group of up to LOOK forms that one move scans for.
-  i32 look_count;
-  i32 swing;  // How many forms away a small turn may reach; 0 if its angles are far apart.
+// The orientations of one kind of part.
+struct Kind {
+  i32 first_orientation;
+  i32 orientation_count;
+  i32 first_scan_group;  // A scan group is up to SCAN_GROUP orientations that one move scans for.
+  i32 scan_group_count;
+  i32 turn_reach;  // How many orientations away a small turn may reach; 0 if its angles are far apart.
 };
 
 struct TableArgs : SearchArgs {
-  const Form* forms;
-  const Family* families;
-  const i32* looks;  // [look][LOOK] forms, -1 where there are fewer.
+  const Orientation* orientations;
+  const Kind* kinds;
+  const i32* scan_groups;  // [group][SCAN_GROUP] orientations, -1 where there are fewer.
   const Field* fields;
   const i16* depths;
   const Patch* patches;
   const u8* samples;
-  Neighbour* others;   // [team][capacity]
-  f32* crowd_places;   // [team][CROWD_PLACES][capacity]
-  i32* crowd_numbers;  // [team][CROWD_NUMBERS][capacity]
-  i32 bases;
+  Neighbour* others;           // [team][capacity]
+  f32* neighbourhood_places;   // [team][NEIGHBOURHOOD_PLACES][capacity]
+  i32* neighbourhood_numbers;  // [team][NEIGHBOURHOOD_NUMBERS][capacity]
+  i32 references;
   i32 turns;
-  i32 stand_in_count;
+  i32 proxy_count;
 };
 
 struct TableMover : Mover {
@@ -36,32 +36,35 @@ struct TableMover : Mover {
   const TableArgs& job;
   const Atlas atlas;
   Neighbour* const others;
-  Crowd crowd;
+  Neighbourhood neighbourhood;
 
   INLINE TableMover(Team team, const TableArgs& job)
       : Mover(team, job),
         job(job),
-        atlas{job.forms, job.fields, job.depths, job.bases, job.turns},
+        atlas{job.orientations, job.fields, job.depths, job.references, job.turns},
         others(job.others + row),
-        crowd(job.crowd_places + CROWD_PLACES * row, job.crowd_numbers + CROWD_NUMBERS * row, job.capacity) {}
+        neighbourhood(job.neighbourhood_places + NEIGHBOURHOOD_PLACES * row,
+                      job.neighbourhood_numbers + NEIGHBOURHOOD_NUMBERS * row, job.capacity) {}
 
   // The tables keep nothing about a layout.
   INLINE void prepare() {}
   INLINE void note_pose(int, Pose) {}
 
-  INLINE Box own_box(Pose pose) const { return job.forms[pose.form].box; }
+  INLINE Box own_box(Pose pose) const { return job.orientations[pose.orientation].box; }
 
   INLINE f32 pair_cost(int part, int other) const {
     const Pose pose = poses[part];
-    const Neighbour seen = view(part, pose.form, other);
+    const Neighbour seen = view(part, pose.orientation, other);
     if (seen.width == 0) return 0;
-    const f32 heft = job.forms[pose.form].heft * job.forms[poses[other].form].heft;
-    return charge(depth_at(seen, job.depths, pose.x, pose.y), tuning.tariff) * heft;
+    const f32 size_weight = job.orientations[pose.orientation].size_weight *
+                            job.orientations[poses[other].orientation].size_weight;
+    return charge(depth_at(seen, job.depths, pose.x, pose.y), tuning.tariff) * size_weight;
   }
 
-  INLINE Neighbour view(int part, int form, int other) const {
+  INLINE Neighbour view(int part, int orientation, int other) const {
     const Pose at = poses[other];
-    return neighbour(atlas, job.forms[form], job.forms[at.form], part > other, at.x, at.y);
+    return neighbour(atlas, job.orientations[orientation], job.orientations[at.orientation], part > other,
+                     at.x, at.y);
   }
 
   // Sets up the neighbours that the part can meet within `reach` of the pose.
@@ -71,11 +74,11 @@ struct TableMover : Mover {
     for (int first = 0; first < found; first += team.size()) {
       const int k = first + team.lane(), other = k < found ? near[k] : part;
       Neighbour seen = {};
-      if (other != part) seen = view(part, pose.form, other);
+      if (other != part) seen = view(part, pose.orientation, other);
       bool matters = seen.width > 0;
       if (matters && reach < BORDER)
         matters = depth_at(seen, job.depths, pose.x, pose.y) > -reach * DEPTH_UNIT;
-      seen.weight = weight(part, other) * job.forms[poses[other].form].heft;
+      seen.weight = weight(part, other) * job.orientations[poses[other].orientation].size_weight;
       team.append(others, count, matters, seen);
     }
     return count;
@@ -99,8 +102,7 @@ struct TableMover : Mover {
         xs[k] = clamped(pose.x + step * heading[k], inside.x0, inside.x1);
         ys[k] = clamped(pose.y + step * heading[PROBES + k], inside.y0, inside.y1);
       }
-      const u32 key =
-          cheapest_probe(team, others, count, job.depths, tuning.tariff, xs, ys, terms);
+      const u32 key = cheapest_probe(team, others, count, job.depths, tuning.tariff, xs, ys, terms);
       const bool better = cost_of(key) < cost;
       if (better) cost = cost_of(key), pose.x = xs[key % PROBES], pose.y = ys[key % PROBES];
       if (!better || (round == 0 && key % PROBES == 0)) step *= tuning.shrink;
@@ -124,18 +126,19 @@ struct TableMover : Mover {
     const int count = find_in_room(part, room);
     FOR_LANES(k, 0, count) {
       const Pose at = poses[near[k]];
-      const Form& form = job.forms[at.form];
-      crowd.x[k] = at.x, crowd.y[k] = at.y, crowd.stand_in[k] = form.stand_in;
-      crowd.factor[k] = int(clamped(weight(part, near[k]) * form.heft * scale, 1.0f, 257.0f) + 0.5f);
+      const Orientation& orientation = job.orientations[at.orientation];
+      neighbourhood.x[k] = at.x, neighbourhood.y[k] = at.y, neighbourhood.proxy[k] = orientation.proxy;
+      neighbourhood.factor[k] =
+          int(clamped(weight(part, near[k]) * orientation.size_weight * scale, 1.0f, 257.0f) + 0.5f);
     }
-    crowd.count = count;
+    neighbourhood.count = count;
     team.sync();
   }
 
-  // Adds the two cheapest places for the form among the crowd to `best`, which is kept sorted.
-  INLINE void scan(int form, int room, Candidate present, Candidate* best) {
+  // Adds the two cheapest places for the orientation among the neighbourhood to `best`, which is kept sorted.
+  INLINE void scan(int orientation, int room, Candidate present, Candidate* best) {
     SHARED u16 padded_cells[MAP_CELLS];
-    const Pose pose = {0, 0, 0, form, room, FREE};
+    const Pose pose = {0, 0, 0, orientation, room, FREE};
     const Box inside = range(own_box(pose), room);
     if (!roomy(inside)) return;
     CostMap map = {padded_cells + CELL_BLOCK, 0, 0, 1 / tuning.stride, 0, 0, 0};
@@ -143,19 +146,20 @@ struct TableMover : Mover {
     map.rows = sample_axis(inside.y0, inside.y1, MAP_ROWS, map.y0);
     map.pitch = (map.columns + 2 * CELL_BLOCK - 1) / CELL_BLOCK * CELL_BLOCK;
     map.clear(team, u16(draw() | 1));
-    const Patch* patches = job.patches + i64(job.forms[form].stand_in) * job.stand_in_count;
-    crowd.add_to(team, map, patches, job.samples, job.stand_in_count > CACHED_STAND_INS);
+    const Patch* patches = job.patches + i64(job.orientations[orientation].proxy) * job.proxy_count;
+    neighbourhood.add_to(team, map, patches, job.samples, job.proxy_count > CACHED_PROXIES);
     pick_cells(map, pose, inside, present, best);
   }
 
-  INLINE Candidate relocate(int part, Family family, Candidate best) {
+  INLINE Candidate relocate(int part, Kind kind, Candidate best) {
     Candidate cells[MAX_CANDIDATES];
     for (int k = 0; k < MAX_CANDIDATES; k++) cells[k] = Candidate{best.pose, best.cost * tuning.hope};
-    const i32* look = job.looks + (family.first_look + below(family.look_count)) * LOOK;
+    const i32* scan_group =
+        job.scan_groups + (kind.first_scan_group + below(kind.scan_group_count)) * SCAN_GROUP;
     for (int visit = 0; visit < lesser(attempt.room_count, 2); visit++) {
       const int room = room_to_visit(best.pose.room, visit);
       survey(part, room, best.cost);
-      for (int k = 0; k < LOOK && look[k] >= 0; k++) scan(look[k], room, best, cells);
+      for (int k = 0; k < SCAN_GROUP && scan_group[k] >= 0; k++) scan(scan_group[k], room, best, cells);
     }
     for (int k = 0; k < tuning.candidates && cells[k].cost < best.cost * tuning.hope; k++) {
       const Candidate refined =
@@ -166,13 +170,14 @@ struct TableMover : Mover {
   }
 
   // Small turns: one way for as long as it pays, or else the other way.
-  INLINE Candidate swing(int part, Family family, Candidate best) {
+  INLINE Candidate turn_slightly(int part, Kind kind, Candidate best) {
     const f32 share = fraction();
-    int turn = (1 + int(share * share * f32(family.swing))) * (2 * below(2) - 1);
+    int turn = (1 + int(share * share * f32(kind.turn_reach))) * (2 * below(2) - 1);
     for (int trial = 0; trial < 4 && best.cost > 0; trial++) {
       Pose pose = best.pose;
-      pose.form =
-          family.first_form + (pose.form - family.first_form + turn + family.form_count) % family.form_count;
+      pose.orientation = kind.first_orientation +
+                         (pose.orientation - kind.first_orientation + turn + kind.orientation_count) %
+                             kind.orientation_count;
       const Box inside = range(own_box(pose), pose.room);
       Candidate turned = {pose, 3e38f};
       if (roomy(inside)) {
@@ -187,11 +192,11 @@ struct TableMover : Mover {
   }
 
   INLINE Pose best_pose(int part) {
-    const Family family = job.families[job.forms[poses[part].form].family];
+    const Kind kind = job.kinds[job.orientations[poses[part].orientation].kind];
     const f32 first_step = fraction() * 0.7f * tuning.stride + 0.1f;
     Candidate best = descend(part, poses[part], first_step, tuning.rough_step, 3e37f);
-    if (wants_scan(best.cost)) best = relocate(part, family, best);
-    if (best.cost > 0 && family.swing) best = swing(part, family, best);
+    if (wants_scan(best.cost)) best = relocate(part, kind, best);
+    if (best.cost > 0 && kind.turn_reach) best = turn_slightly(part, kind, best);
     if (best.cost > 0) best = descend(part, best.pose, tuning.rough_step, tuning.fine_step, 3e37f);
     return best.pose;
   }

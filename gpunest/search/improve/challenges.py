@@ -1,4 +1,4 @@
-"""The objectives of the overlap search: each says which draft, once separated, would beat the lead."""
+"""The objectives of the overlap search: each says which candidate, once separated, would beat the incumbent."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -8,65 +8,73 @@ import numpy as np
 from gpunest.search.improve.disturb import Disturber
 from gpunest.search.job import Job
 from gpunest.search.job.layout import Layout
-from gpunest.search.overlap.forms import Draft, Forms
+from gpunest.search.overlap.orientations import Candidate, Orientations
 
 LEAP_RATE = 0.25  # How often a whole sheet is dropped or exchanged, where the areas allow it.
 EXCHANGES_TRIED = 8
 
 
 @dataclass(frozen=True)
-class Lead:
-    """The layout to beat. The raster is a little lenient, so it has a mark of its own to beat there."""
+class Incumbent:
+    """The layout to beat. The raster is a little lenient, so it has a length of its own to beat there."""
 
     layout: Layout
-    draft: Draft
-    standing: tuple[float, ...]
-    mark: float  # A length, in cells.
+    candidate: Candidate
+    major_rank: tuple[float, ...]
+    raster_length: float  # In cells.
 
     @property
     def rank(self) -> tuple[float, ...]:
-        return (*self.standing, self.mark, self.layout.length)
+        return (*self.major_rank, self.raster_length, self.layout.length)
 
 
 class Challenger:
-    def __init__(self, forms: Forms, disturb: Disturber, random: np.random.Generator) -> None:
-        self._forms, self._job, self._disturb, self._random = forms, forms.job, disturb, random
-        self._narrowest = np.minimum.reduceat(forms.extent[:, 0], forms.first)
+    def __init__(self, orientations: Orientations, disturb: Disturber, random: np.random.Generator) -> None:
+        self._orientations, self._job, self._disturb, self._random = (
+            orientations,
+            orientations.job,
+            disturb,
+            random,
+        )
+        self._narrowest = np.minimum.reduceat(orientations.extent[:, 0], orientations.first)
 
-    def unbeatable(self, lead: Lead) -> bool:
+    def unbeatable(self, incumbent: Incumbent) -> bool:
         """Whether there is nothing left to try: one sheet, as short as its longest part."""
-        layout = lead.layout
+        layout = incumbent.layout
         alone = (
             len(layout.stocks) == 1
             and not self._job.missing(layout.kind).any()
-            and not self._cheaper(lead.draft)
+            and not self._cheaper(incumbent.candidate)
         )
-        return alone and layout.length <= self._narrowest.max() * self._forms.cell * (1 + 1e-9)
+        return alone and layout.length <= self._narrowest.max() * self._orientations.cell * (1 + 1e-9)
 
-    def challenge(self, lead: Lead, step: float) -> Draft | None:
-        """A draft that is better than the lead by about `step` of all the stock in use."""
-        draft, missing = lead.draft, self._job.missing(self._forms.kind[lead.draft.poses["form"]])
+    def challenge(self, incumbent: Incumbent, step: float) -> Candidate | None:
+        """A candidate that is better than the incumbent by about `step` of all the stock in use."""
+        candidate, missing = (
+            incumbent.candidate,
+            self._job.missing(self._orientations.kind[incumbent.candidate.poses["orientation"]]),
+        )
         if missing.any():
-            return self._fuller(draft, missing, step)
-        cell, leaps = self._forms.cell, self._random.random() < LEAP_RATE
-        if leaps and (options := self._cheaper(draft)):
-            return self._disturb.restocked(draft, *options[self._random.integers(len(options))])
-        least = self._job.least_length(draft.stocks) / cell
-        before = sum(self._job.stocks[stock].width for stock in draft.stocks[:-1]) / cell
-        length = lead.mark - step * (lead.mark + before)
+            return self._fuller(candidate, missing, step)
+        cell, leaps = self._orientations.cell, self._random.random() < LEAP_RATE
+        if leaps and (options := self._cheaper(candidate)):
+            return self._disturb.restocked(candidate, *options[self._random.integers(len(options))])
+        least = self._job.least_length(candidate.stocks) / cell
+        before = sum(self._job.stocks[stock].width for stock in candidate.stocks[:-1]) / cell
+        length = incumbent.raster_length - step * (incumbent.raster_length + before)
         if not before:
-            return self._disturb.shortened(draft, max(length, least, self._narrowest.max()))
+            return self._disturb.shortened(candidate, max(length, least, self._narrowest.max()))
         if least <= 1e-6 and (leaps or length < self._narrowest.min()):
-            return self._disturb.without_last_sheet(draft)
-        return self._disturb.shortened(draft, max(length, least, self._narrowest.min()))
+            return self._disturb.without_last_sheet(candidate)
+        return self._disturb.shortened(candidate, max(length, least, self._narrowest.min()))
 
-    def _cheaper(self, draft: Draft) -> list[tuple[int, int]]:
+    def _cheaper(self, candidate: Candidate) -> list[tuple[int, int]]:
         """The sheets that could give way to a cheaper type, going by area, and those types."""
-        stocks, used = self._job.stocks, Counter(draft.stocks)
+        stocks, used = self._job.stocks, Counter(candidate.stocks)
         if len(stocks) == 1:
             return []
-        spare = sum(stocks[stock].area for stock in draft.stocks) - self._job.areas @ self._job.counts
-        last_of_type = {stock: sheet for sheet, stock in enumerate(draft.stocks)}
+        spare = sum(stocks[stock].area for stock in candidate.stocks) - self._job.areas @ self._job.counts
+        last_of_type = {stock: sheet for sheet, stock in enumerate(candidate.stocks)}
         return [
             (sheet, new)
             for old, sheet in last_of_type.items()
@@ -76,28 +84,30 @@ class Challenger:
             and stocks[old].area - stock.area <= spare * (1 + 1e-9)
         ]
 
-    def _fuller(self, draft: Draft, missing: np.ndarray, step: float) -> Draft | None:
+    def _fuller(self, candidate: Candidate, missing: np.ndarray, step: float) -> Candidate | None:
         """Add parts that were left out, perhaps in place of some that are worth less."""
-        job, random, used = self._job, self._random, Counter(draft.stocks)
+        job, random, used = self._job, self._random, Counter(candidate.stocks)
         if unused := [index for index, stock in enumerate(job.stocks) if used[index] < stock.count]:
             return self._on_new_sheet(
-                draft, int(random.choice(np.flatnonzero(missing))), int(random.choice(unused))
+                candidate, int(random.choice(np.flatnonzero(missing))), int(random.choice(unused))
             )
-        placed = self._forms.kind[draft.poses["form"]]
-        area = sum(job.stocks[stock].area for stock in draft.stocks)
+        placed = self._orientations.kind[candidate.poses["orientation"]]
+        area = sum(job.stocks[stock].area for stock in candidate.stocks)
         waiting = np.repeat(np.arange(len(missing)), missing)
         if (exchange := choose_exchange(job, placed, waiting, area, step, random)) is None:
             return None
         added, removed = exchange
-        return self._disturb.exchanged(draft, waiting[added].tolist(), removed)
+        return self._disturb.exchanged(candidate, waiting[added].tolist(), removed)
 
-    def _on_new_sheet(self, draft: Draft, kind: int, stock: int) -> Draft | None:
+    def _on_new_sheet(self, candidate: Candidate, kind: int, stock: int) -> Candidate | None:
         """Stock is left, so the part was too tight a fit for the decoder's grid."""
-        alone = self._disturb.exchanged(Draft(draft.poses[:0], (stock,), 0), [kind], np.empty(0, int))
-        if alone is None or (draft.stocks and self._random.random() < 0.5):
-            return self._disturb.exchanged(draft, [kind], np.empty(0, int)) if draft.stocks else None
-        alone.poses["room"] = len(draft.stocks)
-        return Draft(np.concatenate([draft.poses, alone.poses]), (*draft.stocks, stock), alone.length)
+        alone = self._disturb.exchanged(Candidate(candidate.poses[:0], (stock,), 0), [kind], np.empty(0, int))
+        if alone is None or (candidate.stocks and self._random.random() < 0.5):
+            return self._disturb.exchanged(candidate, [kind], np.empty(0, int)) if candidate.stocks else None
+        alone.poses["room"] = len(candidate.stocks)
+        return Candidate(
+            np.concatenate([candidate.poses, alone.poses]), (*candidate.stocks, stock), alone.length
+        )
 
 
 def choose_exchange(

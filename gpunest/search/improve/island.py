@@ -9,10 +9,10 @@ import numpy as np
 from gpunest.kernels.separator import FRESH, RUNNING, SEPARATED
 from gpunest.search.exact.downsize import downsized
 from gpunest.search.exact.repair import Repairer
-from gpunest.search.improve.challenges import Challenger, Lead
+from gpunest.search.improve.challenges import Challenger, Incumbent
 from gpunest.search.improve.disturb import Disturber
 from gpunest.search.overlap.engine import Engine
-from gpunest.search.overlap.forms import Draft
+from gpunest.search.overlap.orientations import Candidate
 from gpunest.search.run.context import Search
 
 FIRST_STEP = 0.02  # Of the stock in use. It halves at each failure, down to...
@@ -27,7 +27,9 @@ PICK = 0.3  # The deviation of the rank that is taken, as a share of them all.
 WANDER_AFTER = 80  # Failures for each team, after which a restless island starts a climb of its own...
 LOOSEN = 0.03  # ...from this much more length...
 SHUFFLE = 6  # ...and this many swaps.
-SLOP = 0.001  # A separated layout leads on even if compaction leaves it this much longer than the best.
+SLOP = (
+    0.001  # A separated layout is gone on from even if compaction leaves it this much longer than the best.
+)
 PINCHES = (0.15, 0.4, 1.0)  # Cells taken off a room whose parts jam in exact geometry, try after try.
 REPAIR_SHARE = 0.03  # Of the work, for compacting near misses.
 REPAIR_ROUNDS = 8
@@ -35,7 +37,7 @@ MOVE_WORK = 6  # A move in the compactor's units of work.
 
 
 class Task(NamedTuple):
-    draft: Draft
+    candidate: Candidate
     jams: tuple[int, ...] = ()  # The rooms in which compaction has failed, once for each time.
 
 
@@ -49,24 +51,35 @@ class Island:
     """One thread's share of the population. On a GPU, one island holds all of it."""
 
     def __init__(
-        self, search: Search, engine: Engine, repairer: Repairer, teams: int, lead: Lead, restless: bool
+        self,
+        search: Search,
+        engine: Engine,
+        repairer: Repairer,
+        teams: int,
+        incumbent: Incumbent,
+        restless: bool,
     ) -> None:
-        self._job, self._engine, self._forms, self._repairer = search.job, engine, engine.forms, repairer
+        self._job, self._engine, self._orientations, self._repairer = (
+            search.job,
+            engine,
+            engine.orientations,
+            repairer,
+        )
         self._random = search.random.spawn(1)[0]
-        self._disturb = Disturber(engine.forms, self._random)
-        self.challenger = Challenger(engine.forms, self._disturb, self._random)
-        self._separator = engine.separator(search.backend, teams, *engine.capacity(lead.draft))
-        self._shared = self._lead = lead
+        self._disturb = Disturber(engine.orientations, self._random)
+        self.challenger = Challenger(engine.orientations, self._disturb, self._random)
+        self._separator = engine.separator(search.backend, teams, *engine.capacity(incumbent.candidate))
+        self._shared = self._incumbent = incumbent
         self._wander_after = WANDER_AFTER * teams if restless else np.inf
         self._step, self._failures = FIRST_STEP, 0
         self._tasks: dict[int, Task] = {}
-        self._misses: list[tuple[int, Draft]] = []
+        self._misses: list[tuple[int, Candidate]] = []
         self._credit = 0.0
         self.teams, self.attempts = teams, 0
 
-    def advance(self, lead: Lead, progress: float, moves: int) -> Lead | None:
-        """Run one launch against `lead`, and return a better lead if one turns up."""
-        self._choose_lead(lead, progress)
+    def advance(self, incumbent: Incumbent, progress: float, moves: int) -> Incumbent | None:
+        """Run one launch against `incumbent`, and return a better incumbent if one turns up."""
+        self._choose_incumbent(incumbent, progress)
         for team in range(self.teams):
             if team not in self._tasks:
                 self._start(team, progress)
@@ -77,12 +90,12 @@ class Island:
         for rank, ending in enumerate(endings):
             if found := self._settle(ending, rank, progress):
                 self._follow(found)
-                return found if found.rank < lead.rank else None
+                return found if found.rank < incumbent.rank else None
         return None
 
-    def _choose_lead(self, shared: Lead, progress: float) -> None:
+    def _choose_incumbent(self, shared: Incumbent, progress: float) -> None:
         is_polishing = progress >= POLISHING_FROM
-        if shared is not self._shared or (is_polishing and self._lead is not shared):
+        if shared is not self._shared or (is_polishing and self._incumbent is not shared):
             self._shared = shared  # Winners replace losers.
             self._follow(shared)
         elif self._failures >= self._wander_after and not is_polishing:
@@ -95,23 +108,23 @@ class Island:
         endings = [Ending(team, int(losses[team]), status[team] == SEPARATED) for team in over]
         return sorted(endings, key=lambda ending: ending.loss)
 
-    def _settle(self, ending: Ending, rank: int, progress: float) -> Lead | None:
+    def _settle(self, ending: Ending, rank: int, progress: float) -> Incumbent | None:
         """Make an ending exact if it is worth that. Or else try it again tighter, or learn from its failure."""
         team, loss, separated = ending
-        draft, jams = self._tasks.pop(team)
-        draft = draft._replace(poses=self._separator.best_poses(team)[: len(draft.poses)])
+        candidate, jams = self._tasks.pop(team)
+        candidate = candidate._replace(poses=self._separator.best_poses(team)[: len(candidate.poses)])
         is_promising = not self._misses or loss < self._misses[0][0] or progress >= POLISHING_FROM
         if (separated and rank < 2) or (is_promising and self._credit > 0):
-            found, jammed = self._make_exact(draft, separated)
+            found, jammed = self._make_exact(candidate, separated)
             if found is not None:
                 if not separated:
                     self._halve_step()
                 return found
             if separated and jammed is not None and jams.count(jammed) < len(PINCHES):
-                self._assign(team, Task(draft, (*jams, jammed)), PATIENCE, STRIKES)
+                self._assign(team, Task(candidate, (*jams, jammed)), PATIENCE, STRIKES)
                 return None
         if self._step == EXPLORING_STEP and not separated:
-            bisect.insort(self._misses, (loss, draft), key=lambda miss: miss[0])
+            bisect.insort(self._misses, (loss, candidate), key=lambda miss: miss[0])
             del self._misses[NEAR_MISSES:]
         elif rank == 0:
             self._halve_step()
@@ -120,25 +133,27 @@ class Island:
     def _halve_step(self) -> None:
         self._step = max(EXPLORING_STEP, self._step / 2)
 
-    def _follow(self, lead: Lead) -> None:
-        self._lead = lead
+    def _follow(self, incumbent: Incumbent) -> None:
+        self._incumbent = incumbent
         self._misses.clear()
         self._tasks.clear()
         self._failures = 0
 
     def _wander(self) -> None:
-        """Leave a lead that will not yield, and climb again from a looser and shuffled copy of it."""
-        best, cell = self._shared, self._forms.cell
-        width = self._job.stocks[best.draft.stocks[-1]].width if best.draft.stocks else 0
+        """Leave an incumbent that will not yield, and climb again from a looser and shuffled copy of it."""
+        best, cell = self._shared, self._orientations.cell
+        width = self._job.stocks[best.candidate.stocks[-1]].width if best.candidate.stocks else 0
         length = min(width, best.layout.length + LOOSEN * self._extent(best))
-        draft = best.draft._replace(length=length / cell)
-        for _ in range(SHUFFLE if len(draft.poses) else 0):
-            draft = self._disturb.swapped(draft)
-        self._follow(Lead(replace(best.layout, length=length), draft, best.standing, draft.length))
+        candidate = best.candidate._replace(length=length / cell)
+        for _ in range(SHUFFLE if len(candidate.poses) else 0):
+            candidate = self._disturb.swapped(candidate)
+        self._follow(
+            Incumbent(replace(best.layout, length=length), candidate, best.major_rank, candidate.length)
+        )
         self._step = FIRST_STEP / 2
 
     def _start(self, team: int, progress: float) -> None:
-        draft, step, patience, strikes = None, self._step, PATIENCE, STRIKES
+        candidate, step, patience, strikes = None, self._step, PATIENCE, STRIKES
         if progress >= POLISHING_FROM:
             step = POLISHING_STEP * (1.02 - (progress - POLISHING_FROM) / (1 - POLISHING_FROM))
             patience = PATIENCE // 2
@@ -146,42 +161,53 @@ class Island:
             patience, strikes = PATIENCE // 4, 1
         elif self._misses and self._random.random() < RETRY_RATE:
             rank = int(min(0.999, abs(self._random.normal(0, PICK))) * len(self._misses))
-            draft = self._disturb.swapped(self._misses[rank][1])
-        if draft := draft or self.challenger.challenge(self._lead, step):
-            self._assign(team, Task(draft), patience, strikes)
+            candidate = self._disturb.swapped(self._misses[rank][1])
+        if candidate := candidate or self.challenger.challenge(self._incumbent, step):
+            self._assign(team, Task(candidate), patience, strikes)
         else:
             self._separator.rest(team)
 
     def _assign(self, team: int, task: Task, patience: int, strikes: int) -> None:
-        draft, rooms = task.draft, self._forms.rooms(task.draft)
+        candidate, rooms = task.candidate, self._orientations.rooms(task.candidate)
         for room in set(task.jams):
-            largest = self._forms.extent[draft.poses["form"][draft.poses["room"] == room]].max(
-                axis=0, initial=0
-            )
+            largest = self._orientations.extent[
+                candidate.poses["orientation"][candidate.poses["room"] == room]
+            ].max(axis=0, initial=0)
             rooms[room] = np.maximum(
                 rooms[room] - PINCHES[task.jams.count(room) - 1], np.minimum(largest, rooms[room])
             )
         if task.jams:
-            self._disturb.contained(draft, rooms)
+            self._disturb.contained(candidate, rooms)
         self._tasks[team] = task
         seed = int(self._random.integers(2**32))
-        self._separator.start(team, self._engine.with_obstacles(draft), rooms, seed, patience, strikes)
+        self._separator.start(team, self._engine.with_obstacles(candidate), rooms, seed, patience, strikes)
 
-    def _make_exact(self, draft: Draft, separated: bool) -> tuple[Lead | None, int | None]:
-        """A better lead, or else the room that jams, if that is why there is none."""
-        lead, layout = self._lead, self._forms.layout(draft).without_empty_sheets()
-        leaps = self._job.standing(layout.kind, layout.stocks) < lead.standing
-        limit = np.inf if leaps else lead.layout.length + (SLOP if separated else -1e-6) * self._extent(lead)
+    def _make_exact(self, candidate: Candidate, separated: bool) -> tuple[Incumbent | None, int | None]:
+        """A better incumbent, or else the room that jams, if that is why there is none."""
+        incumbent, layout = self._incumbent, self._orientations.layout(candidate).without_empty_sheets()
+        leaps = self._job.major_rank(layout.kind, layout.stocks) < incumbent.major_rank
+        limit = (
+            np.inf
+            if leaps
+            else incumbent.layout.length + (SLOP if separated else -1e-6) * self._extent(incumbent)
+        )
         exact, work, jammed = self._repairer.repair(layout, REPAIR_ROUNDS, limit)
         self._credit -= 0 if separated else work
         if exact is None or exact.length >= limit:
-            return None, None if jammed is None else int(np.unique(draft.poses["room"])[jammed])
+            return None, None if jammed is None else int(np.unique(candidate.poses["room"])[jammed])
         exact = downsized(self._job, exact)
-        mark = exact.length / self._forms.cell
+        raster_length = exact.length / self._orientations.cell
         if not leaps:
-            mark = min(mark, draft.length if separated else lead.mark)
-        best = min(exact, lead.layout, key=self._job.rank)
-        return Lead(best, self._forms.draft(exact), self._job.standing(exact.kind, exact.stocks), mark), None
+            raster_length = min(raster_length, candidate.length if separated else incumbent.raster_length)
+        best = min(exact, incumbent.layout, key=self._job.rank)
+        return Incumbent(
+            best,
+            self._orientations.candidate(exact),
+            self._job.major_rank(exact.kind, exact.stocks),
+            raster_length,
+        ), None
 
-    def _extent(self, lead: Lead) -> float:
-        return lead.layout.length + sum(self._job.stocks[stock].width for stock in lead.layout.stocks[:-1])
+    def _extent(self, incumbent: Incumbent) -> float:
+        return incumbent.layout.length + sum(
+            self._job.stocks[stock].width for stock in incumbent.layout.stocks[:-1]
+        )

@@ -7,10 +7,11 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from operator import methodcaller
 
 from gpunest.errors import BackendError
 from gpunest.search.exact.repair import Repairer
-from gpunest.search.improve.challenges import Lead
+from gpunest.search.improve.challenges import Incumbent
 from gpunest.search.improve.island import Island
 from gpunest.search.overlap.engine import Engine
 from gpunest.search.run.context import Search
@@ -22,9 +23,11 @@ MOVES_IN_ITERATION = 200  # For each team. It is short enough for one launch on 
 def run(search: Search, engine: Engine, repairer: Repairer) -> None:
     """Improve on search.best until the budget ends."""
     assert search.best is not None
-    draft = engine.forms.draft(search.best)
-    race = _Race(search, Lead(search.best, draft, search.job.rank(search.best)[:-1], draft.length))
-    islands = _populate(search, engine, repairer, race.lead)
+    candidate = engine.orientations.candidate(search.best)
+    race = _Race(
+        search, Incumbent(search.best, candidate, search.job.rank(search.best)[:-1], candidate.length)
+    )
+    islands = _populate(search, engine, repairer, race.incumbent)
     started = time.perf_counter()
     with ThreadPoolExecutor(min(len(islands), search.options.workers)) as pool:
         try:
@@ -38,7 +41,7 @@ def run(search: Search, engine: Engine, repairer: Repairer) -> None:
     search.tally.seconds += time.perf_counter() - started
 
 
-def _populate(search: Search, engine: Engine, repairer: Repairer, lead: Lead) -> list[Island]:
+def _populate(search: Search, engine: Engine, repairer: Repairer, incumbent: Incumbent) -> list[Island]:
     backend, options = search.backend, search.options
     size = options.population
     if size is None and options.iterations:
@@ -48,7 +51,11 @@ def _populate(search: Search, engine: Engine, repairer: Repairer, lead: Lead) ->
         size = size or threads
     size = size or backend.teams_in_step
     size = max(
-        1, min(size, 2 * backend.memory_budget() // engine.bytes_per_team(engine.capacity(lead.draft)[0]))
+        1,
+        min(
+            size,
+            2 * backend.memory_budget() // engine.bytes_per_team(engine.capacity(incumbent.candidate)[0]),
+        ),
     )
     count = 1 if backend.teams_in_step > 1 else min(size, 64 if options.iterations else threads)
     if count > 1:  # Each island has a thread of its own, and must start no more.
@@ -57,7 +64,7 @@ def _populate(search: Search, engine: Engine, repairer: Repairer, lead: Lead) ->
     while True:
         try:
             return [
-                Island(search, engine, repairer, len(range(k, size, count)), lead, k % 2 == 1)
+                Island(search, engine, repairer, len(range(k, size, count)), incumbent, k % 2 == 1)
                 for k in range(count)
             ]
         except MemoryError:  # CuPy's OutOfMemoryError is one.
@@ -69,44 +76,46 @@ def _populate(search: Search, engine: Engine, repairer: Repairer, lead: Lead) ->
 
 
 class _Race:
-    def __init__(self, search: Search, lead: Lead) -> None:
-        self._search, self.lead = search, lead
+    def __init__(self, search: Search, incumbent: Incumbent) -> None:
+        self._search, self.incumbent = search, incumbent
         self._lock = threading.Lock()
         self.over = threading.Event()
 
-    def _post(self, found: Lead | None) -> bool:
-        """Make a find the lead, unless another island has done better meanwhile."""
+    def _post(self, found: Incumbent | None) -> bool:
+        """Make a find the incumbent, unless another island has done better meanwhile."""
         with self._lock:
-            if found is None or found.rank >= self.lead.rank:
+            if found is None or found.rank >= self.incumbent.rank:
                 return False
-            best = min(found.layout, self.lead.layout, key=self._search.job.rank)
-            self.lead = replace(found, layout=best)
+            best = min(found.layout, self.incumbent.layout, key=self._search.job.rank)
+            self.incumbent = replace(found, layout=best)
             return True
 
     def in_lockstep(self, islands: list[Island], pool: ThreadPoolExecutor, iterations: int) -> None:
         """Every island makes one launch in each iteration, so the threads' timing changes nothing."""
         done = 0
         while self._search.budget.allows(done) and not (
-            self._search.solved or islands[0].challenger.unbeatable(self.lead)
+            self._search.solved or islands[0].challenger.unbeatable(self.incumbent)
         ):
-            lead, progress = self.lead, done / iterations
-            for found in pool.map(lambda island: island.advance(lead, progress, MOVES_IN_ITERATION), islands):  # noqa: B023
+            advance = methodcaller("advance", self.incumbent, done / iterations, MOVES_IN_ITERATION)
+            for found in pool.map(advance, islands):
                 if self._post(found):
-                    self._search.offer(self.lead.layout)
+                    self._search.offer(self.incumbent.layout)
             done += 1
 
     def against_the_clock(self, islands: list[Island], pool: ThreadPoolExecutor) -> None:
         """Islands run freely. This thread verifies their finds, and calls the user back."""
-        budget, news = self._search.budget, queue.SimpleQueue[Lead | None]()
+        budget, news = self._search.budget, queue.SimpleQueue[Incumbent | None]()
         seconds, backend = budget.seconds_left, self._search.backend
         # Teams that take turns on a core share one launch's moves, or a large population would overrun.
         moves = max(1, backend.moves_in_launch // -(-islands[0].teams // backend.teams_in_step))
 
         def roam(island: Island) -> None:
             try:
-                while not (budget.expired() or self.over.is_set() or island.challenger.unbeatable(self.lead)):
+                while not (
+                    budget.expired() or self.over.is_set() or island.challenger.unbeatable(self.incumbent)
+                ):
                     progress = 1 - budget.seconds_left / seconds if math.isfinite(seconds) else 0
-                    found = island.advance(self.lead, progress, moves)
+                    found = island.advance(self.incumbent, progress, moves)
                     if found is not None:
                         self._post(found)
                         news.put(found)

@@ -14,7 +14,7 @@ from gpunest.search.improve.disturb import Disturber
 from gpunest.search.improve.windows import Outcome, Window
 from gpunest.search.job.layout import Layout
 from gpunest.search.overlap.engine import Engine
-from gpunest.search.overlap.forms import Draft
+from gpunest.search.overlap.orientations import Candidate
 from gpunest.search.run.context import Search
 
 # A step is a share of the window's length, or under `fill` of its area. Larger steps fail too often, and
@@ -52,17 +52,22 @@ class WindowSearch:
     def __init__(
         self, search: Search, engine: Engine, repairer: Repairer, layout: Layout, window: Window, teams: int
     ) -> None:
-        self._search, self._job, self._forms, self._repairer = search, search.job, engine.forms, repairer
+        self._search, self._job, self._orientations, self._repairer = (
+            search,
+            search.job,
+            engine.orientations,
+            repairer,
+        )
         self._window, self._random = window, search.random
-        self._disturb = Disturber(engine.forms, search.random)
+        self._disturb = Disturber(engine.orientations, search.random)
         self._stocks = tuple(layout.stocks[one.sheet] for one in window.slices)
         self._heights = (
-            np.array([search.job.stocks[stock].height for stock in self._stocks]) / engine.forms.cell
+            np.array([search.job.stocks[stock].height for stock in self._stocks]) / engine.orientations.cell
         )
         self._free = self._local(layout, "free")
         self._at_start, self._at_end = self._local(layout, "at_start"), self._local(layout, "at_end")
-        lengths = np.array([one.length for one in window.slices]) / engine.forms.cell
-        self._first = Trial(engine.forms.draft(self._free).poses, lengths, window.waiting)
+        lengths = np.array([one.length for one in window.slices]) / engine.orientations.cell
+        self._first = Trial(engine.orientations.candidate(self._free).poses, lengths, window.waiting)
         self._pinned = self._pinned_poses(engine)
         self._least = self._least_lengths()
         backend = copy.copy(search.backend)
@@ -82,22 +87,25 @@ class WindowSearch:
 
     def _pinned_poses(self, engine: Engine) -> np.ndarray:
         slices = self._window.slices
-        at_start, at_end = self._forms.draft(self._at_start).poses, self._forms.draft(self._at_end).poses
+        at_start, at_end = (
+            self._orientations.candidate(self._at_start).poses,
+            self._orientations.candidate(self._at_end).poses,
+        )
         at_start["pin"] = AT_START
         at_end["pin"] = np.array([AT_END if one.shrinks else AT_START for one in slices])[at_end["room"]]
         obstacles = engine.obstacle_poses(self._stocks)
-        obstacles["x"] -= np.array([one.start for one in slices])[obstacles["room"]] / self._forms.cell
+        obstacles["x"] -= np.array([one.start for one in slices])[obstacles["room"]] / self._orientations.cell
         return np.concatenate([at_start, at_end, obstacles])
 
     def _least_lengths(self) -> np.ndarray:
         """The parts that are pinned to one end of a slice must not pass its other end."""
-        lengths = self._first.lengths * self._forms.cell
+        lengths = self._first.lengths * self._orientations.cell
         least = np.zeros(len(lengths))
         np.maximum.at(least, self._at_start.sheet, self._job.placed_boxes(self._at_start)[:, 2])
         room = self._at_end.sheet
         np.maximum.at(least, room, lengths[room] - self._job.placed_boxes(self._at_end)[:, 0])
         shrinks = [one.shrinks for one in self._window.slices]
-        return np.where(shrinks, np.minimum(least, lengths), lengths) / self._forms.cell
+        return np.where(shrinks, np.minimum(least, lengths), lengths) / self._orientations.cell
 
     def run(self, step: float, deadline: float, moves: float) -> Report:
         """Search until the deadline, or for that many moves; then repair."""
@@ -151,8 +159,8 @@ class WindowSearch:
         return self._contained(Trial(poses, lengths, trial.waiting))
 
     def _fuller(self, last: Trial, step: float) -> Trial | None:
-        job, cell = self._job, self._forms.cell
-        placed = self._forms.kind[last.poses["form"]]
+        job, cell = self._job, self._orientations.cell
+        placed = self._orientations.kind[last.poses["orientation"]]
         area = float(last.lengths @ self._heights) * cell**2
         exchange = choose_exchange(job, placed, last.waiting, area, step, self._random)
         if exchange is None:
@@ -163,17 +171,19 @@ class WindowSearch:
         return self._contained(Trial(poses, last.lengths, waiting))
 
     def _contained(self, trial: Trial) -> Trial | None:
-        return trial if self._disturb.contained(self._draft(trial), self._rooms(trial)) else None
+        return trial if self._disturb.contained(self._candidate(trial), self._rooms(trial)) else None
 
     def _closed_up(self, trial: Trial) -> Trial:
         """A tail that shrinks ends where its parts do."""
         ends = self._least.copy()
-        np.maximum.at(ends, trial.poses["room"], trial.poses["x"] + self._forms.boxes(trial.poses)[:, 2])
+        np.maximum.at(
+            ends, trial.poses["room"], trial.poses["x"] + self._orientations.boxes(trial.poses)[:, 2]
+        )
         is_tail = [one.is_tail for one in self._window.slices]
         return trial._replace(lengths=np.where(is_tail, np.minimum(ends, trial.lengths), trial.lengths))
 
-    def _draft(self, trial: Trial) -> Draft:
-        return Draft(trial.poses, self._stocks, 0)
+    def _candidate(self, trial: Trial) -> Candidate:
+        return Candidate(trial.poses, self._stocks, 0)
 
     def _rooms(self, trial: Trial) -> np.ndarray:
         return np.c_[trial.lengths, self._heights]
@@ -209,7 +219,7 @@ class WindowSearch:
             outcome, jammed = self._repaired(trial)
         if outcome is None or len(self._window.waiting):
             return outcome
-        gains = self._first.lengths * self._forms.cell - outcome.lengths
+        gains = self._first.lengths * self._orientations.cell - outcome.lengths
         # On a sheet, no slice may grow: there may be no room for what it would push along.
         may_grow = self._job.is_strip or gains.min() >= -1e-9 * self._job.height
         return outcome if gains.sum() > 1e-7 * self._job.height and may_grow else None
@@ -219,7 +229,7 @@ class WindowSearch:
         rooms = self._rooms(trial)
         rooms[room] -= pinch
         trial = trial._replace(poses=trial.poses.copy())
-        if self._search.budget.expired() or not self._disturb.contained(self._draft(trial), rooms):
+        if self._search.budget.expired() or not self._disturb.contained(self._candidate(trial), rooms):
             return None
         self._moves_left = PINCH_MOVES * len(trial.poses)
         trial, is_separated = self._separate(trial, np.inf, rooms)
@@ -227,7 +237,7 @@ class WindowSearch:
 
     def _repaired(self, trial: Trial) -> tuple[Outcome | None, int | None]:
         """The exact outcome, or else the room that jams."""
-        parts, cell = self._forms.layout(self._draft(trial)), self._forms.cell
+        parts, cell = self._orientations.layout(self._candidate(trial)), self._orientations.cell
         lengths = trial.lengths * cell
         for room, one in enumerate(self._window.slices):
             rows = np.flatnonzero(parts.sheet == room)

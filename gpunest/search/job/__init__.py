@@ -97,7 +97,7 @@ class Job:
     def missing(self, kinds: np.ndarray) -> np.ndarray:
         return self.counts - np.bincount(kinds, minlength=len(self.kinds))
 
-    def standing(self, kinds: np.ndarray, stocks: tuple[int, ...]) -> tuple[float, ...]:
+    def major_rank(self, kinds: np.ndarray, stocks: tuple[int, ...]) -> tuple[float, ...]:
         """What counts before length, less being better: the value left out at each priority, then cost."""
         missing = self.missing(kinds)
         shortfall = np.bincount(self.tiers, missing * np.maximum(self.values, 1e-7 * self.values.max() or 1))
@@ -106,7 +106,7 @@ class Job:
         return (*(float(f"{amount:.11g}") for amount in (*shortfall, cost)), len(stocks))
 
     def rank(self, layout: Layout) -> tuple[float, ...]:
-        return (*self.standing(layout.kind, layout.stocks), layout.length)
+        return (*self.major_rank(layout.kind, layout.stocks), layout.length)
 
     def least_length(self, stocks: tuple[int, ...]) -> float:
         """The last of these sheets needs this much for the area of the parts that the others cannot take."""

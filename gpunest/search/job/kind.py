@@ -66,7 +66,7 @@ class Kind:
         diagonal = math.hypot(*self.shape.bounds[2:])
         if diagonal <= self.rooms.min():
             return np.ones(len(self.rooms), bool)
-        return self.fits(self.bounds(self.turns())).any(axis=0)
+        return self.fits(self.bounds(self.turns())).sum(axis=0) > 0
 
     def turns(self, steps: int = 4) -> list[Turn]:
         """Distinct orientations that fit some stock: at most `steps` angles, and their mirror images."""

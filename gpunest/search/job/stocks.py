@@ -90,8 +90,8 @@ def _may_fit(kind: Kind, stock: Stock) -> bool:
     cell = max(stock.width, stock.height) / FIT_TEST_CELLS
     radius = shapely.minimum_bounding_radius(kind.shape)
     grid = math.ceil(stock.width / cell), math.ceil(stock.height / cell)
-    swing = radius * 2 * math.pi / FIT_TEST_ANGLES if kind.angle_count > FIT_TEST_ANGLES else 0
-    core: Shape = polygonal(kind.shape.buffer(-(3 * cell + swing)))
+    arc = radius * 2 * math.pi / FIT_TEST_ANGLES if kind.angle_count > FIT_TEST_ANGLES else 0
+    core: Shape = polygonal(kind.shape.buffer(-(3 * cell + arc)))
     if core.is_empty:
         return stock.obstacles[kind.grade].area < stock.width * stock.height - kind.shape.area * (1 - 1e-9)
     blocked = np.fft.rfft2(rasterise_within(stock.obstacles[kind.grade], cell, grid))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpunest.kernels.source import constant
-from gpunest.search.overlap.forms import Draft
+from gpunest.search.overlap.orientations import Candidate
 from gpunest.search.overlap.tables import Atlas
 from gpunest.search.run.context import Search
 from gpunest.search.run.parameters import within
@@ -26,9 +26,11 @@ class Weights:
 
 
 class Scorer:
-    def __init__(self, search: Search, atlas: Atlas, weights: Weights, size: int, draft: Draft) -> None:
+    def __init__(
+        self, search: Search, atlas: Atlas, weights: Weights, size: int, candidate: Candidate
+    ) -> None:
         self._search, self._atlas, self._weights = search, atlas, weights
-        bodies, rooms = atlas.capacity(draft)
+        bodies, rooms = atlas.capacity(candidate)
         self._teams = max(
             1,
             min(
@@ -39,12 +41,12 @@ class Scorer:
         )
         self._separator = atlas.separator(search.backend, self._teams, bodies, rooms)
 
-    def fitness(self, drafts: list[Draft]) -> np.ndarray:
+    def fitness(self, candidates: list[Candidate]) -> np.ndarray:
         """More is better. Each term is between 0 and 1."""
-        weights, batches = self._weights, range(0, len(drafts), self._teams)
+        weights, batches = self._weights, range(0, len(candidates), self._teams)
         terms = [
             (self._utilisation(batch), self._overlap(batch), *self._neighbourly(batch))
-            for batch in (drafts[k : k + self._teams] for k in batches)
+            for batch in (candidates[k : k + self._teams] for k in batches)
         ]
         signs = [
             weights.utilisation_weight,
@@ -54,29 +56,34 @@ class Scorer:
         ]
         return np.array(signs) @ np.hstack(terms)
 
-    def separated(self, draft: Draft, moves: int) -> Draft:
-        """The draft after a short run of the overlap search."""
-        self._load([draft], moves)
-        return draft._replace(poses=self._separator.best_poses(0)[: len(draft.poses)])
+    def separated(self, candidate: Candidate, moves: int) -> Candidate:
+        """The candidate after a short run of the overlap search."""
+        self._load([candidate], moves)
+        return candidate._replace(poses=self._separator.best_poses(0)[: len(candidate.poses)])
 
-    def _load(self, drafts: list[Draft], moves: int) -> None:
+    def _load(self, candidates: list[Candidate], moves: int) -> None:
         for team in range(self._teams):
             self._separator.rest(team)
-        for team, draft in enumerate(drafts):
+        for team, candidate in enumerate(candidates):
             seed = int(self._search.random.integers(2**32))
             self._separator.start(
-                team, self._atlas.with_obstacles(draft), self._atlas.forms.rooms(draft), seed, 50, 1
+                team,
+                self._atlas.with_obstacles(candidate),
+                self._atlas.orientations.rooms(candidate),
+                seed,
+                50,
+                1,
             )
         self._separator.run(moves)
 
-    def _utilisation(self, drafts: list[Draft]) -> np.ndarray:
-        job, forms, shares = self._search.job, self._atlas.forms, []
-        for poses, stocks, _ in drafts:
-            values = job.values[forms.kind[poses["form"]]]
-            ends = (poses["x"] + forms.box[poses["form"], 2])[poses["room"] == len(stocks) - 1]
+    def _utilisation(self, candidates: list[Candidate]) -> np.ndarray:
+        job, orientations, shares = self._search.job, self._atlas.orientations, []
+        for poses, stocks, _ in candidates:
+            values = job.values[orientations.kind[poses["orientation"]]]
+            ends = (poses["x"] + orientations.box[poses["orientation"], 2])[poses["room"] == len(stocks) - 1]
             used = (
                 sum(job.stocks[stock].area for stock in stocks[:-1])
-                + job.stocks[stocks[-1]].height * ends.max(initial=1) * forms.cell
+                + job.stocks[stocks[-1]].height * ends.max(initial=1) * orientations.cell
             )
             complete = len(poses) == len(job.copies)
             shares.append(
@@ -86,24 +93,28 @@ class Scorer:
             )
         return np.minimum(shares, 1)
 
-    def _overlap(self, drafts: list[Draft]) -> np.ndarray:
+    def _overlap(self, candidates: list[Candidate]) -> np.ndarray:
         """The pair fields' total depth, against that of every part lying its own size deep in another."""
-        self._load(drafts, 0)
-        size = self._search.job.typical_size / self._atlas.forms.cell * constant("DEPTH_UNIT")
-        counts = np.maximum(1, [len(draft.poses) for draft in drafts])
-        return np.minimum(self._separator.attempts["loss"][: len(drafts)] / (counts * size), 1)
+        self._load(candidates, 0)
+        size = self._search.job.typical_size / self._atlas.orientations.cell * constant("DEPTH_UNIT")
+        counts = np.maximum(1, [len(candidate.poses) for candidate in candidates])
+        return np.minimum(self._separator.attempts["loss"][: len(candidates)] / (counts * size), 1)
 
-    def _neighbourly(self, drafts: list[Draft]) -> tuple[np.ndarray, np.ndarray]:
+    def _neighbourly(self, candidates: list[Candidate]) -> tuple[np.ndarray, np.ndarray]:
         """Crowding and alignment, as means over pairs of neighbours."""
-        forms, weights, (xp, _) = self._atlas.forms, self._weights, self._search.backend.array_library()
-        count, size = len(self._search.job.copies), self._search.job.typical_size / forms.cell
-        table = np.zeros((4, len(drafts), count), np.float32)
+        orientations, weights, (xp, _) = (
+            self._atlas.orientations,
+            self._weights,
+            self._search.backend.array_library(),
+        )
+        count, size = len(self._search.job.copies), self._search.job.typical_size / orientations.cell
+        table = np.zeros((4, len(candidates), count), np.float32)
         table[3] = -1 - np.arange(count)  # An absent part is in a room of its own.
-        for row, (poses, _, _) in enumerate(drafts):
+        for row, (poses, _, _) in enumerate(candidates):
             table[:, row, : len(poses)] = (
                 poses["x"] / size,
                 poses["y"] / size,
-                np.radians(forms.angle[poses["form"]] % 360),
+                np.radians(orientations.angle[poses["orientation"]] % 360),
                 poses["room"],
             )
         table = xp.asarray(table)

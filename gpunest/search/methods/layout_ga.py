@@ -13,7 +13,7 @@ from gpunest.search.improve.disturb import Disturber
 from gpunest.search.job.layout import Layout
 from gpunest.search.methods.layout_fitness import Scorer, Weights
 from gpunest.search.methods.layout_genes import Breeder
-from gpunest.search.overlap.forms import Draft, Forms
+from gpunest.search.overlap.orientations import Candidate, Orientations
 from gpunest.search.overlap.table_plans import plan_fields
 from gpunest.search.overlap.tables import Atlas
 from gpunest.search.run.context import Record, Search
@@ -54,16 +54,16 @@ def run(search: Search, parameters: Parameters) -> None:
         )
     if plans is None or not constructed.stocks:
         return
-    forms, repairer = plans.forms, Repairer(search)
-    frame = forms.draft(constructed)
+    orientations, repairer = plans.orientations, Repairer(search)
+    frame = orientations.candidate(constructed)
     if not job.is_strip:
-        frame = Disturber(forms, random).at_full_length(frame)
+        frame = Disturber(orientations, random).at_full_length(frame)
     elif parameters.start == "grid":
         frame = frame._replace(length=GRID_SLACK * frame.length)
-    breeder = Breeder(search, forms, repairer)
+    breeder = Breeder(search, orientations, repairer)
     scorer = Scorer(search, Atlas(search.backend, plans, search.budget), parameters, size, frame)
 
-    def newcomer() -> Draft:
+    def newcomer() -> Candidate:
         return (
             breeder.on_grid(frame)
             if parameters.start == "grid"
@@ -75,7 +75,7 @@ def run(search: Search, parameters: Parameters) -> None:
     stale = parameters.patience
     diversity = 1.0
     for _ in search.rounds():
-        started, restarts, children = time.perf_counter(), stale >= parameters.patience, list[Draft]()
+        started, restarts, children = time.perf_counter(), stale >= parameters.patience, list[Candidate]()
         rate = parameters.mutation_rate * (1 + BOOST_WHEN_ALIKE * (1 - diversity))
         while len(children) < size and not search.budget.expired():
             child = (
@@ -85,7 +85,7 @@ def run(search: Search, parameters: Parameters) -> None:
             )
             children.append(breeder.repaired(child, parameters.repair_moves))
         if random.random() < parameters.local_search_rate:
-            children.append(scorer.separated(_squeezed(search, forms, people[0]), LOCAL_MOVES))
+            children.append(scorer.separated(_squeezed(search, orientations, people[0]), LOCAL_MOVES))
         people = children + people[: parameters.elites]
         fitness = scorer.fitness(people)
         people = [people[index] for index in np.argsort(-fitness, kind="stable")[:size]]
@@ -95,11 +95,11 @@ def run(search: Search, parameters: Parameters) -> None:
         stale = 0 if restarts else stale + 1
         if fitness.max() > record:
             record, stale = fitness.max(), 0
-            if layout := _legal(search, repairer, forms.layout(people[0])):
+            if layout := _legal(search, repairer, orientations.layout(people[0])):
                 search.offer(layout)
 
 
-def _crossed(search: Search, breeder: Breeder, ranked: list[Draft], parameters: Parameters) -> Draft:
+def _crossed(search: Search, breeder: Breeder, ranked: list[Candidate], parameters: Parameters) -> Candidate:
     mother, father = (ranked[int(draw**2 * len(ranked))] for draw in search.random.random(2))
     if parameters.crossover == "none" or search.random.random() >= parameters.crossover_rate:
         return mother
@@ -111,10 +111,13 @@ def _crossed(search: Search, breeder: Breeder, ranked: list[Draft], parameters: 
     return breeder.arithmetic(mother, father) if arithmetic else breeder.geometric(mother, father)
 
 
-def _squeezed(search: Search, forms: Forms, draft: Draft) -> Draft:
+def _squeezed(search: Search, orientations: Orientations, candidate: Candidate) -> Candidate:
     if not search.job.is_strip:
-        return draft
-    return Disturber(forms, search.random).shortened(draft, (1 - SQUEEZE) * draft.length) or draft
+        return candidate
+    return (
+        Disturber(orientations, search.random).shortened(candidate, (1 - SQUEEZE) * candidate.length)
+        or candidate
+    )
 
 
 def _legal(search: Search, repairer: Repairer, layout: Layout) -> Layout | None:

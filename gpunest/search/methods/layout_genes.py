@@ -1,4 +1,4 @@
-"""The operators of `layout-ga`. An individual is a draft; those of one search all have the same sheets."""
+"""The operators of `layout-ga`. An individual is a candidate; those of one search all have the same sheets."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from gpunest.geometry.rings import spread
 from gpunest.kernels.source import record
 from gpunest.search.exact.repair import Repairer
 from gpunest.search.improve.disturb import Disturber
-from gpunest.search.overlap.forms import Draft, Forms
+from gpunest.search.overlap.orientations import Candidate, Orientations
 from gpunest.search.run.context import Search
 
 JITTER = 0.15  # Of a typical part.
@@ -14,19 +14,24 @@ PUSH = 0.55  # Each of a pair moves by this share of their overlap.
 
 
 class Breeder:
-    def __init__(self, search: Search, forms: Forms, repairer: Repairer) -> None:
-        self._job, self._random, self._forms, self._repairer = search.job, search.random, forms, repairer
-        self._disturb = Disturber(forms, search.random)
-        self._size = search.job.typical_size / forms.cell
+    def __init__(self, search: Search, orientations: Orientations, repairer: Repairer) -> None:
+        self._job, self._random, self._orientations, self._repairer = (
+            search.job,
+            search.random,
+            orientations,
+            repairer,
+        )
+        self._disturb = Disturber(orientations, search.random)
+        self._size = search.job.typical_size / orientations.cell
 
-    def _inside(self, draft: Draft, poses: np.ndarray) -> Draft:
+    def _inside(self, candidate: Candidate, poses: np.ndarray) -> Candidate:
         """Poses are kept in order of kind, so that the copies of two individuals can be paired."""
-        poses = poses[np.argsort(self._forms.kind[poses["form"]], kind="stable")]
-        return self._disturb.contained(draft._replace(poses=poses)) or draft
+        poses = poses[np.argsort(self._orientations.kind[poses["orientation"]], kind="stable")]
+        return self._disturb.contained(candidate._replace(poses=poses)) or candidate
 
-    def on_grid(self, frame: Draft) -> Draft:
+    def on_grid(self, frame: Candidate) -> Candidate:
         """Random parts on a coarse grid in each room; under a shortage of stock, as many as it has cells."""
-        forms, rooms, cells = self._forms, self._forms.rooms(frame), []
+        orientations, rooms, cells = self._orientations, self._orientations.rooms(frame), []
         everything = len(frame.poses) == len(self._job.copies)
         pitch = np.sqrt(rooms.prod(axis=1).sum() / len(self._job.copies)) if everything else self._size
         for room, size in enumerate(rooms):
@@ -35,14 +40,14 @@ class Breeder:
         kinds = self._random.permutation(self._job.copies)[: len(cells)]
         poses = np.zeros(len(kinds), record("Pose"))
         poses["x"], poses["y"], poses["room"] = self._random.permutation(cells)[: len(kinds)].T
-        poses["form"] = forms.first[kinds] + self._random.integers(forms.counts[kinds])
+        poses["orientation"] = orientations.first[kinds] + self._random.integers(orientations.counts[kinds])
         return self._inside(frame, poses)
 
     def _copies(self, poses: np.ndarray) -> np.ndarray:
-        kinds = self._forms.kind[poses["form"]]
+        kinds = self._orientations.kind[poses["orientation"]]
         return (self._job.counts.cumsum() - self._job.counts)[kinds] + spread(np.bincount(kinds))[1]
 
-    def arithmetic(self, mother: Draft, father: Draft) -> Draft:
+    def arithmetic(self, mother: Candidate, father: Candidate) -> Candidate:
         """Each copy that both parents have in one room goes to a point between its two places."""
         poses, share = self._inside(mother, mother.poses).poses.copy(), self._random.random()
         theirs = self._inside(father, father.poses).poses
@@ -52,10 +57,10 @@ class Breeder:
         for axis in "xy":
             poses[axis][mine] += share * (other[axis] - poses[axis][mine])
         if share > 0.5:
-            poses["form"][mine] = other["form"]
+            poses["orientation"][mine] = other["orientation"]
         return self._inside(mother, poses)
 
-    def geometric(self, mother: Draft, father: Draft) -> Draft:
+    def geometric(self, mother: Candidate, father: Candidate) -> Candidate:
         """A connected cluster of the father's parts takes the place of the mother's there."""
         if not len(father.poses):
             return mother
@@ -69,7 +74,7 @@ class Breeder:
         cluster, away = father.poses[distance(father.poses) < radius], distance(mother.poses)
         # The cluster comes first, then the mother's parts from the farthest in, for as long as copies last.
         poses = np.concatenate([cluster, mother.poses[np.argsort(-away, kind="stable")]])
-        kinds = self._forms.kind[poses["form"]]
+        kinds = self._orientations.kind[poses["orientation"]]
         used = np.empty(len(poses), int)
         used[np.argsort(kinds, kind="stable")] = spread(np.bincount(kinds))[1]
         wanted = used < self._job.counts[kinds]
@@ -77,10 +82,10 @@ class Breeder:
             wanted[len(poses) - np.count_nonzero(away < radius) :] = False
         return self._inside(mother, poses[wanted])
 
-    def mutated(self, draft: Draft, rate: float) -> Draft:
+    def mutated(self, candidate: Candidate, rate: float) -> Candidate:
         """Jitter, small turns, and pushing a pair apart. A part that was left out may also come in."""
-        random, forms, poses = self._random, self._forms, draft.poses.copy()
-        missing = np.flatnonzero(self._job.missing(forms.kind[poses["form"]]))
+        random, orientations, poses = self._random, self._orientations, candidate.poses.copy()
+        missing = np.flatnonzero(self._job.missing(orientations.kind[poses["orientation"]]))
         for part in (
             random.integers(len(poses), size=1 + random.poisson(rate * len(poses))) if len(poses) else ()
         ):
@@ -88,10 +93,11 @@ class Breeder:
             if choice == 0:
                 pose["x"], pose["y"] = random.normal([pose["x"], pose["y"]], JITTER * self._size)
             elif choice == 1:
-                kind = forms.kind[pose["form"]]
-                pose["form"] = (
-                    forms.first[kind]
-                    + (pose["form"] - forms.first[kind] + random.choice([-1, 1])) % forms.counts[kind]
+                kind = orientations.kind[pose["orientation"]]
+                pose["orientation"] = (
+                    orientations.first[kind]
+                    + (pose["orientation"] - orientations.first[kind] + random.choice([-1, 1]))
+                    % orientations.counts[kind]
                 )
             else:
                 offsets = poses["x"] - pose["x"] + 1j * (poses["y"] - pose["y"])
@@ -101,13 +107,13 @@ class Breeder:
                 push = JITTER * self._size * np.exp(1j * np.angle(offsets[other])) * np.array([-0.5, 0.5])
                 poses["x"][[part, other]] += push.real
                 poses["y"][[part, other]] += push.imag
-        draft = self._inside(draft, poses)
+        candidate = self._inside(candidate, poses)
         if len(missing) and random.random() < 0.5:
-            return self._disturb.exchanged(draft, [random.choice(missing)], np.empty(0, int)) or draft
-        return draft
+            return self._disturb.exchanged(candidate, [random.choice(missing)], np.empty(0, int)) or candidate
+        return candidate
 
-    def repaired(self, draft: Draft, moves: int) -> Draft:
+    def repaired(self, candidate: Candidate, moves: int) -> Candidate:
         """A bounded run of small moves along the contact normals that the separating-axis test gives."""
-        return self._forms.draft(
-            self._repairer.pushed_apart(self._forms.layout(draft), moves, PUSH)
-        )._replace(length=draft.length)
+        return self._orientations.candidate(
+            self._repairer.pushed_apart(self._orientations.layout(candidate), moves, PUSH)
+        )._replace(length=candidate.length)

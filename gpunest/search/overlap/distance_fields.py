@@ -16,7 +16,7 @@ from gpunest.kernels.source import constant, record
 from gpunest.model.rigid import all_moved, matrices
 from gpunest.search.job import Job
 from gpunest.search.overlap.engine import SIMPLIFY, Engine, tuning_record
-from gpunest.search.overlap.forms import TiltingForms
+from gpunest.search.overlap.orientations import TiltingOrientations
 from gpunest.search.overlap.outline_points import BLOCK, outline_points, thicknesses
 from gpunest.search.run.budget import Budget
 
@@ -57,7 +57,7 @@ class DistanceFields(Engine):
     kernel = "separate_on_outlines"
 
     def __init__(self, backend: Backend, job: Job, budget: Budget, cell: float | None = None) -> None:
-        super().__init__(TiltingForms(job, cell or cell_size(job), budget))
+        super().__init__(TiltingOrientations(job, cell or cell_size(job), budget))
         shapes = self._shapes(budget)
         points = outline_points(shapes)
         outlines = self._outlines(shapes)
@@ -68,7 +68,7 @@ class DistanceFields(Engine):
         largest = self._radii[: len(job.kinds)].max()
         self._stride = max(TUNING["stride"], 2 * largest / MOST_STRIDES_ACROSS)
         nodes = self._build_nodes(backend, outlines, shapes, budget)
-        half_spacing = job.spacing / 2 / self.forms.cell
+        half_spacing = job.spacing / 2 / self.orientations.cell
         self.arguments = {
             "stances": backend.upload(self._stances(shapes)),
             "outlines": backend.upload(outlines),
@@ -83,13 +83,13 @@ class DistanceFields(Engine):
 
     def _shapes(self, budget: Budget) -> np.ndarray:
         """Of the kinds with their spacing, about their pivots, and then of the obstacles; in cells."""
-        job, cell = self._job, self.forms.cell
+        job, cell = self._job, self.orientations.cell
         shapes = []
         for kind in job.kinds:
             budget.check()
             shapes.append(kind.spaced)
         shapes += [job.stocks[stock].obstacles[grade] for stock, grade in self.obstacles]
-        shifts = np.r_[-self.forms.pivots, np.zeros((len(self.obstacles), 2))]
+        shifts = np.r_[-self.orientations.pivots, np.zeros((len(self.obstacles), 2))]
         scaled = all_moved(np.array(shapes), np.tile(np.eye(2) / cell, (len(shapes), 1, 1)), shifts)
         least_hole = 0.999 * float(job.areas.min()) / cell**2
         tolerances = np.minimum(SIMPLIFY, thicknesses(scaled) / 10)
@@ -101,7 +101,7 @@ class DistanceFields(Engine):
         return scaled
 
     def _outlines(self, shapes: np.ndarray) -> np.ndarray:
-        job, forms, kinds = self._job, self.forms, len(self._job.kinds)
+        job, orientations, kinds = self._job, self.orientations, len(self._job.kinds)
         outlines = np.zeros(len(shapes), record("Outline"))
         boxes = shapely.bounds(shapes)
         sizes = boxes[:, 2:] - boxes[:, :2]
@@ -121,22 +121,25 @@ class DistanceFields(Engine):
         outlines["pitch"], outlines["per_cell"] = pitch, 1 / pitch
         corners, owner = shapely.get_coordinates(shapes, return_index=True)
         np.maximum.at(outlines["radius"], owner, np.hypot(*corners.T).astype(np.float32))
-        outlines["heft"] = self._hefts()
+        outlines["size_weight"] = self._size_weights()
         outlines["grade"] = [kind.grade for kind in job.kinds] + [grade for _, grade in self.obstacles]
         outlines["is_obstacle"][kinds:] = 1
-        outlines["allowance"][kinds:] = job.spacing / 2 / forms.cell * constant("DEPTH_UNIT")
-        outlines["first_form"][:kinds], outlines["form_count"][:kinds] = forms.first, forms.counts
+        outlines["allowance"][kinds:] = job.spacing / 2 / orientations.cell * constant("DEPTH_UNIT")
+        outlines["first_orientation"][:kinds], outlines["orientation_count"][:kinds] = (
+            orientations.first,
+            orientations.counts,
+        )
         outlines["tilts"][:kinds] = [kind.rules.rotations is None for kind in job.kinds]
         return outlines
 
     def _stances(self, shapes: np.ndarray) -> np.ndarray:
-        forms, obstacles = self.forms, np.arange(len(self._job.kinds), len(shapes))
-        stances = np.zeros(len(forms.kind) + len(obstacles), record("Stance"))
-        stances["box"].view((np.float32, 4))[:] = np.r_[forms.box, shapely.bounds(shapes[obstacles])]
-        angles = np.r_[forms.angle, np.zeros(len(obstacles))]
+        orientations, obstacles = self.orientations, np.arange(len(self._job.kinds), len(shapes))
+        stances = np.zeros(len(orientations.kind) + len(obstacles), record("Stance"))
+        stances["box"].view((np.float32, 4))[:] = np.r_[orientations.box, shapely.bounds(shapes[obstacles])]
+        angles = np.r_[orientations.angle, np.zeros(len(obstacles))]
         stances["cos"], stances["sin"] = matrices(angles, np.zeros(len(angles), bool))[:, :, 0].T
-        stances["side"] = np.r_[np.where(forms.mirror, -1, 1), np.ones(len(obstacles))]
-        stances["outline"] = np.r_[forms.kind, obstacles]
+        stances["side"] = np.r_[np.where(orientations.mirror, -1, 1), np.ones(len(obstacles))]
+        stances["outline"] = np.r_[orientations.kind, obstacles]
         return stances
 
     def _build_nodes(self, backend: Backend, outlines: np.ndarray, shapes: np.ndarray, budget: Budget) -> Any:

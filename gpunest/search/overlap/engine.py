@@ -8,25 +8,25 @@ import numpy as np
 from gpunest.kernels.backend import Backend
 from gpunest.kernels.separator import AT_START, Scratch, Separator, whole_blocks
 from gpunest.kernels.source import constant, record
-from gpunest.search.overlap.forms import Draft, Forms
+from gpunest.search.overlap.orientations import Candidate, Orientations
 
 TOLERANCE = 0.02  # Cells of overlap that the search lets pass. It takes all, and compaction must undo it.
-HEFT_POWER = 0.65  # Of a part's size.
-OBSTACLE_HEFT = 2.0
+SIZE_WEIGHT_POWER = 0.65  # Of a part's size.
+OBSTACLE_SIZE_WEIGHT = 2.0
 SIMPLIFY = 0.05  # Cells. Compaction restores what this shaves off.
 
 
 class Engine(ABC):
-    """A job's geometry on a back end. Obstacles are forms after those of the parts."""
+    """A job's geometry on a back end. Obstacles are orientations after those of the parts."""
 
     kernel: str
-    forms: Forms
+    orientations: Orientations
     arguments: dict[str, Any]
     has_all_angles = True  # Whether a part can take every angle that it may.
 
-    def __init__(self, forms: Forms) -> None:
-        self.forms, self._job = forms, forms.job
-        self.obstacles = forms.job.obstacles
+    def __init__(self, orientations: Orientations) -> None:
+        self.orientations, self._job = orientations, orientations.job
+        self.obstacles = orientations.job.obstacles
 
     @abstractmethod
     def _scratch(self, capacity: int) -> tuple[Scratch, dict[str, int]]:
@@ -36,9 +36,13 @@ class Engine(ABC):
         self, backend: Backend, teams: int, bodies: int, rooms: int, widest: float = 0
     ) -> Separator:
         """`widest` is the width in cells of the widest room, if there are several that are not sheets."""
-        sheets = [] if self._job.is_strip else [stock.width / self.forms.cell for stock in self._job.stocks]
+        sheets = (
+            [] if self._job.is_strip else [stock.width / self.orientations.cell for stock in self._job.stocks]
+        )
         # Pinned parts stick out of their rooms, on either side.
-        pitch = max([widest, *sheets]) + 3 * float(self.forms.extent.max()) + self.arguments["gap"] + 64
+        pitch = (
+            max([widest, *sheets]) + 3 * float(self.orientations.extent.max()) + self.arguments["gap"] + 64
+        )
         scratch, sizes = self._scratch(whole_blocks(bodies))
         arguments = self.arguments | sizes | {"room_pitch": pitch}
         return Separator(backend, self.kernel, arguments, scratch, teams, bodies, rooms)
@@ -48,16 +52,16 @@ class Engine(ABC):
         own = sum(count * np.dtype(dtype).itemsize for count, dtype in scratch.values())
         return own + 8 * (bodies + 8) * (bodies + 32)
 
-    def capacity(self, draft: Draft) -> tuple[int, int]:
-        """The most bodies and rooms that any draft which follows from this one can have."""
+    def capacity(self, candidate: Candidate) -> tuple[int, int]:
+        """The most bodies and rooms that any candidate which follows from this one can have."""
         job = self._job
-        rooms = len(draft.stocks) + len(job.copies) - len(draft.poses)
+        rooms = len(candidate.stocks) + len(job.copies) - len(candidate.poses)
         rooms = int(min(rooms, sum(stock.count for stock in job.stocks)))
         return len(job.copies) + rooms * max(len(stock.obstacles) for stock in job.stocks), rooms
 
     def obstacle_poses(self, stocks: tuple[int, ...]) -> np.ndarray:
         """Of the obstacles in rooms that are whole sheets of these types."""
-        first = len(self.forms.kind)
+        first = len(self.orientations.kind)
         poses = [
             (0, 0, 0, first + index, room, AT_START)
             for room, stock in enumerate(stocks)
@@ -66,15 +70,15 @@ class Engine(ABC):
         ]
         return np.array(poses, record("Pose"))
 
-    def with_obstacles(self, draft: Draft) -> np.ndarray:
+    def with_obstacles(self, candidate: Candidate) -> np.ndarray:
         if not self.obstacles:
-            return draft.poses
-        return np.concatenate([draft.poses, self.obstacle_poses(draft.stocks)])
+            return candidate.poses
+        return np.concatenate([candidate.poses, self.obstacle_poses(candidate.stocks)])
 
-    def _hefts(self) -> np.ndarray:
+    def _size_weights(self) -> np.ndarray:
         """Of each kind, then of each obstacle."""
-        of_kinds = (self._job.sizes / self._job.typical_size) ** HEFT_POWER
-        return np.r_[of_kinds, np.full(len(self.obstacles), OBSTACLE_HEFT)]
+        of_kinds = (self._job.sizes / self._job.typical_size) ** SIZE_WEIGHT_POWER
+        return np.r_[of_kinds, np.full(len(self.obstacles), OBSTACLE_SIZE_WEIGHT)]
 
 
 def tuning_record(settings: dict[str, float], fee: float) -> np.ndarray:

@@ -13,7 +13,7 @@ from gpunest.raster.lattice import aligned_cell
 from gpunest.search.job import Job
 from gpunest.search.job.pieces import Outlines
 from gpunest.search.overlap.engine import SIMPLIFY
-from gpunest.search.overlap.table_forms import Base, TableForms
+from gpunest.search.overlap.table_orientations import Reference, TableOrientations
 from gpunest.search.run.context import Search
 
 CELLS_ACROSS_PART = (32, 26, 20)  # Tried in turn. Finer than the first gains nothing.
@@ -54,14 +54,16 @@ def _rough_cost(job: Job, angles: int, cells: int, outlines: Outlines) -> tuple[
 
 
 class FieldPlans:
-    """Every field between the bases of `forms`, and between those and the obstacles."""
+    """Every field between the references of `orientations`, and between those and the obstacles."""
 
-    def __init__(self, forms: TableForms, outlines: Outlines) -> None:
-        self.forms, self.obstacles = forms, forms.job.obstacles
-        self.base_count = len(forms.bases) + len(self.obstacles)
+    def __init__(self, orientations: TableOrientations, outlines: Outlines) -> None:
+        self.orientations, self.obstacles = orientations, orientations.job.obstacles
+        self.reference_count = len(orientations.references) + len(self.obstacles)
         groups = self._pieces(outlines)
         self.pieces = Pieces.joined(groups)
-        self.turn_matrices = matrices(360 * np.arange(forms.steps) / forms.steps, np.zeros(forms.steps, bool))
+        self.turn_matrices = matrices(
+            360 * np.arange(orientations.steps) / orientations.steps, np.zeros(orientations.steps, bool)
+        )
         self.boxes = np.array([turned_bounds(group.points, self.turn_matrices) for group in groups])
         self.meets = self._meetings()
         self.index = self._needed_fields()
@@ -75,41 +77,47 @@ class FieldPlans:
         self.seconds = nodes * SECONDS_A_NODE + piece_pairs * SECONDS_A_PIECE_PAIR
 
     def _pieces(self, outlines: Outlines) -> list[Pieces]:
-        """Of each base, of each obstacle, and if there are obstacles, of each base without its spacing."""
-        forms, scale = self.forms, outlines.cell / self.forms.cell
+        """Of each reference, of each obstacle, and if there are obstacles, of each reference without its spacing."""
+        orientations, scale = self.orientations, outlines.cell / self.orientations.cell
 
-        def about_pivot(pieces: Pieces, base: Base) -> Pieces:
-            turn = matrix(*base.turn)
-            return pieces.transformed(scale * turn, -forms.pivots[base.kind] @ turn.T)
+        def about_pivot(pieces: Pieces, reference: Reference) -> Pieces:
+            turn = matrix(*reference.turn)
+            return pieces.transformed(scale * turn, -orientations.pivots[reference.kind] @ turn.T)
 
-        groups = [about_pivot(outlines.spaced(base.kind), base) for base in forms.bases]
+        groups = [
+            about_pivot(outlines.spaced(reference.kind), reference) for reference in orientations.references
+        ]
         groups += [outlines.obstacle(*obstacle).transformed(scale * np.eye(2)) for obstacle in self.obstacles]
         if self.obstacles:
-            groups += [about_pivot(outlines.bare(base.kind), base) for base in forms.bases]
+            groups += [
+                about_pivot(outlines.bare(reference.kind), reference) for reference in orientations.references
+            ]
         return groups
 
     def _meetings(self) -> np.ndarray:
-        """Whether two bases stop each other. An obstacle stops only the parts of its grade."""
-        parts = len(self.forms.bases)
-        grades = np.array([self.forms.job.kinds[base.kind].grade for base in self.forms.bases])
-        meets = np.zeros((self.base_count, self.base_count), bool)
+        """Whether two references stop each other. An obstacle stops only the parts of its grade."""
+        parts = len(self.orientations.references)
+        grades = np.array(
+            [self.orientations.job.kinds[reference.kind].grade for reference in self.orientations.references]
+        )
+        meets = np.zeros((self.reference_count, self.reference_count), bool)
         meets[:parts, :parts] = True
         meets[:parts, parts:] = grades[:, None] == [grade for _, grade in self.obstacles]
         return meets | meets.T
 
     def _needed_fields(self) -> tuple[np.ndarray, ...]:
-        """The moving base, the fixed base and the relative turn of each."""
-        forms = self.forms
-        has_turn = np.zeros((self.base_count, forms.steps), np.float32)
-        has_turn[forms.base, forms.turn] = 1
-        has_turn[len(forms.bases) :, 0] = 1
-        occurs = [np.roll(has_turn, -turn, axis=1) @ has_turn.T > 0 for turn in range(forms.steps)]
+        """The moving reference, the fixed reference and the relative turn of each."""
+        orientations = self.orientations
+        has_turn = np.zeros((self.reference_count, orientations.steps), np.float32)
+        has_turn[orientations.reference, orientations.turn] = 1
+        has_turn[len(orientations.references) :, 0] = 1
+        occurs = [np.roll(has_turn, -turn, axis=1) @ has_turn.T > 0 for turn in range(orientations.steps)]
         one_way = np.triu(self.meets)  # A pair's field serves whichever of them moves.
         return np.nonzero(np.stack(occurs, axis=2) & one_way[:, :, None])
 
     def _plans(self, first_piece: np.ndarray) -> np.ndarray:
         moving, fixed, turn = self.index
-        shown = np.where(fixed < len(self.forms.bases), moving, self.base_count + moving)
+        shown = np.where(fixed < len(self.orientations.references), moving, self.reference_count + moving)
         border, block = constant("BORDER"), constant("NODE_BLOCK")
         low = np.floor(self.boxes[fixed, 0, :2] - self.boxes[shown, turn, 2:] + 1e-6) - border
         high = np.ceil(self.boxes[fixed, 0, 2:] - self.boxes[shown, turn, :2] - 1e-6) + border
@@ -145,10 +153,10 @@ def plan_fields(search: Search, fewest_angles: float = 0) -> FieldPlans | None:
         if rough_bytes > 2 * most_bytes or rough_seconds > 3 * share * seconds:
             continue
         search.budget.check()
-        forms = TableForms(job, _cell(job, cells), angles)
-        if len(forms.bases) ** 2 * forms.steps * record("Field").itemsize > most_bytes / 4:
+        orientations = TableOrientations(job, _cell(job, cells), angles)
+        if len(orientations.references) ** 2 * orientations.steps * record("Field").itemsize > most_bytes / 4:
             continue
-        plans = FieldPlans(forms, outlines)
+        plans = FieldPlans(orientations, outlines)
         if 2 * plans.nodes <= most_bytes and plans.seconds.sum() <= share * seconds:
             return plans
     return None

@@ -53,8 +53,8 @@ class Search:
     def improves(self, layout: Layout) -> bool:
         if self.best is None:
             return True
-        *standing, length = self.job.rank(self.best)
-        return self.job.rank(layout) < (*standing, length * (1 - 1e-9))
+        *major_rank, length = self.job.rank(self.best)
+        return self.job.rank(layout) < (*major_rank, length * (1 - 1e-9))
 
     def offer(self, layout: Layout) -> bool:
         """Keep the layout if it is better than the best and exactly valid."""

@@ -17,7 +17,7 @@ from gpunest.search.run.budget import Budget
 MOST_LISTED_ANGLES = 72
 
 
-class Draft(NamedTuple):
+class Candidate(NamedTuple):
     """A layout in the making. Its parts may overlap."""
 
     poses: np.ndarray
@@ -25,8 +25,8 @@ class Draft(NamedTuple):
     length: float  # Of the last room, in cells.
 
 
-class Forms(ABC):
-    """Arrays with an element for each form, kind by kind. Lengths are in cells."""
+class Orientations(ABC):
+    """Arrays with an element for each orientation, kind by kind. Lengths are in cells."""
 
     def __init__(self, job: Job, cell: float, turns: list[list[Turn]]) -> None:
         self.job, self.cell = job, cell
@@ -36,7 +36,7 @@ class Forms(ABC):
         self.angle = np.array([turn.angle for options in turns for turn in options], float)
         self.mirror = np.array([turn.mirror for options in turns for turn in options])
         self._centroids = shapely.get_coordinates(shapely.centroid([kind.shape for kind in job.kinds]))
-        # Forms turn about a point near the centroid, on the grid so that exact fits land on nodes.
+        # Orientations turn about a point near the centroid, on the grid so that exact fits land on nodes.
         self.pivots = np.rint(self._centroids / cell)
         pivots = _turned(self.pivots[self.kind], self.angle, self.mirror)
         self.box = job.turned_boxes(self.kind, self.angle, self.mirror) / cell - np.tile(pivots, 2)
@@ -44,53 +44,59 @@ class Forms(ABC):
 
     @abstractmethod
     def _matched(self, layout: Layout) -> tuple[np.ndarray, np.ndarray]:
-        """The form and the tilt that are most like each part's orientation."""
+        """The orientation and the tilt that are most like each part's orientation."""
 
     def of_kind(self, kind: int) -> np.ndarray:
         return np.arange(self.first[kind], self.first[kind] + self.counts[kind])
 
-    def draft(self, layout: Layout) -> Draft:
+    def candidate(self, layout: Layout) -> Candidate:
         poses = np.zeros(len(layout.kind), record("Pose"))
-        poses["form"], poses["tilt"] = self._matched(layout)
+        poses["orientation"], poses["tilt"] = self._matched(layout)
         poses["room"] = layout.sheet
-        angle, mirror = self._angles(poses), self.mirror[poses["form"]]
-        # A form that only looks the same, by a symmetry, is matched at the centroid.
+        angle, mirror = self._angles(poses), self.mirror[poses["orientation"]]
+        # An orientation that only looks the same, by a symmetry, is matched at the centroid.
         centroids = self._centroids[layout.kind]
         centres = layout.position + _turned(centroids, layout.angle, layout.mirror)
         to_pivots = _turned(self.pivots[layout.kind] * self.cell - centroids, angle, mirror)
         poses["x"], poses["y"] = (centres + to_pivots).T / self.cell
-        return Draft(poses, layout.stocks, layout.length / self.cell)
+        return Candidate(poses, layout.stocks, layout.length / self.cell)
 
-    def layout(self, draft: Draft) -> Layout:
-        poses = draft.poses
-        kind, angle, mirror = self.kind[poses["form"]], self._angles(poses), self.mirror[poses["form"]]
+    def layout(self, candidate: Candidate) -> Layout:
+        poses = candidate.poses
+        kind, angle, mirror = (
+            self.kind[poses["orientation"]],
+            self._angles(poses),
+            self.mirror[poses["orientation"]],
+        )
         position = (np.c_[poses["x"], poses["y"]] - _turned(self.pivots[kind], angle, mirror)) * self.cell
-        sheet, length = poses["room"].astype(int), draft.length * self.cell
-        return Layout(kind, angle, mirror, position, sheet, draft.stocks, length)
+        sheet, length = poses["room"].astype(int), candidate.length * self.cell
+        return Layout(kind, angle, mirror, position, sheet, candidate.stocks, length)
 
     def boxes(self, poses: np.ndarray) -> np.ndarray:
         """Around each pose's reference point."""
-        boxes = self.box[poses["form"]]
+        boxes = self.box[poses["orientation"]]
         if len(rows := np.flatnonzero(poses["tilt"])):
-            form, angle = poses["form"][rows], self._angles(poses[rows])
-            kind, mirror = self.kind[form], self.mirror[form]
+            orientation, angle = poses["orientation"][rows], self._angles(poses[rows])
+            kind, mirror = self.kind[orientation], self.mirror[orientation]
             pivots = _turned(self.pivots[kind], angle, mirror)
             boxes[rows] = self.job.turned_boxes(kind, angle, mirror) / self.cell - np.tile(pivots, 2)
         return boxes
 
-    def rooms(self, draft: Draft) -> np.ndarray:
+    def rooms(self, candidate: Candidate) -> np.ndarray:
         """[room, width and height]"""
         stocks = self.job.stocks
-        rooms = np.array([(stocks[stock].width, stocks[stock].height) for stock in draft.stocks]) / self.cell
-        rooms[-1, 0] = min(rooms[-1, 0], draft.length)
+        rooms = (
+            np.array([(stocks[stock].width, stocks[stock].height) for stock in candidate.stocks]) / self.cell
+        )
+        rooms[-1, 0] = min(rooms[-1, 0], candidate.length)
         return rooms
 
     def _angles(self, poses: np.ndarray) -> np.ndarray:
-        return self.angle[poses["form"]] + np.degrees(2 * np.arctan(poses["tilt"].astype(float)))
+        return self.angle[poses["orientation"]] + np.degrees(2 * np.arctan(poses["tilt"].astype(float)))
 
 
-class TiltingForms(Forms):
-    """A few forms of each kind. A pose reaches any angle between them by its tilt."""
+class TiltingOrientations(Orientations):
+    """A few orientations of each kind. A pose reaches any angle between them by its tilt."""
 
     def __init__(self, job: Job, cell: float, budget: Budget) -> None:
         turns = []
@@ -102,12 +108,12 @@ class TiltingForms(Forms):
     def _matched(self, layout: Layout) -> tuple[np.ndarray, np.ndarray]:
         counts = self.counts[layout.kind]
         part, place = spread(counts)
-        form = self.first[layout.kind][part] + place
-        rest = (layout.angle[part] - self.angle[form] + 180) % 360 - 180
-        apart = np.abs(rest) + 360 * (layout.mirror[part] != self.mirror[form])
+        orientation = self.first[layout.kind][part] + place
+        rest = (layout.angle[part] - self.angle[orientation] + 180) % 360 - 180
+        apart = np.abs(rest) + 360 * (layout.mirror[part] != self.mirror[orientation])
         best = np.lexsort((apart, part))[counts.cumsum() - counts]
         tilt = np.tan(np.radians(rest[best]) / 2)
-        return form[best], np.where(np.abs(tilt) < 1e-9, 0, tilt)
+        return orientation[best], np.where(np.abs(tilt) < 1e-9, 0, tilt)
 
 
 def _turned(points: np.ndarray, angles: np.ndarray, mirrors: np.ndarray) -> np.ndarray:

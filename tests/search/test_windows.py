@@ -1,0 +1,151 @@
+"""Jobs too large for one window. Each gain is measured against the same run with the loop switched off."""
+
+import threading
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import shapely
+from shapely import box
+
+import gpunest
+from gpunest import Part, Problem, Sheet, Strip
+from gpunest.search.construct import decoded, repeats
+from gpunest.search.construct.shelves import shelve
+from gpunest.search.improve import loop
+from gpunest.search.improve.windows import choose_windows
+from gpunest.search.job.convert import make_job
+from tests.search.test_strip import stars
+from tests.support.shapes import assert_sound, moves
+
+pytestmark = pytest.mark.usefixtures("native")
+ITERATIONS = 90
+
+
+def with_and_without_the_loop(problem, monkeypatch, iterations=ITERATIONS):
+    improved = gpunest.nest(problem, iterations=iterations, seed=1)
+    assert_sound(improved)
+    with monkeypatch.context() as patch:
+        patch.setattr(loop, "run", lambda search: None)
+        return improved, gpunest.nest(problem, iterations=iterations, seed=1)
+
+
+def sheets_used(result, width):
+    return len(result.sheets) - 1 + result.length / width
+
+
+@pytest.mark.parametrize(
+    ("kinds", "copies", "rotations", "spacing"),
+    [(6, 50, (0, 180), 0), (220, 1, (0, 180), 0.05), (220, 1, None, 0)],
+)
+def test_the_loop_shortens_a_long_strip(kinds, copies, rotations, spacing, monkeypatch):
+    problem = replace(stars(kinds, copies, 8, rotations), spacing=spacing)
+    improved, constructed = with_and_without_the_loop(problem, monkeypatch)
+    assert not improved.unplaced
+    assert improved.density > constructed.density + 0.02
+
+
+def test_the_loop_empties_the_last_of_many_sheets(monkeypatch):
+    problem = replace(stars(150, 1), stock=Sheet.rectangle(7, 7))
+    improved, constructed = with_and_without_the_loop(problem, monkeypatch)
+    assert not improved.unplaced
+    assert sheets_used(improved, 7) < 0.98 * sheets_used(constructed, 7)
+
+
+def test_the_loop_fills_an_irregular_sheet_further(monkeypatch):
+    monkeypatch.setattr(decoded, "select", lambda search: None)  # It is slow, and no part of the loop.
+    outline = shapely.Point(0, 0).buffer(10, quad_segs=4).difference(box(1, 1, 3, 4))
+    problem = replace(stars(220, 1), stock=Sheet(outline, count=1), objective="fill")
+    improved, constructed = with_and_without_the_loop(problem, monkeypatch)
+    assert len(constructed.placements) > loop.ONE_WINDOW
+    assert improved.density > constructed.density + 0.01
+
+
+def test_any_angle_is_continuous_and_pays_with_many_shapes():
+    quarter, free = (
+        gpunest.nest(stars(150, 1, 8, turns), iterations=200, seed=1) for turns in ((0, 90, 180, 270), None)
+    )
+    assert free.density > quarter.density + 0.01
+    assert len({round(placement.rotation % 1, 4) for placement in free.placements}) > 100
+
+
+def test_a_large_job_goes_on_from_its_start():
+    problem = stars(220, 1, 8)
+    first = gpunest.nest(problem, iterations=50, seed=1)
+    afresh = gpunest.nest(problem, iterations=50, seed=2)
+    continued = gpunest.nest(problem, iterations=50, seed=2, start=first)
+    assert_sound(continued)
+    assert continued.length < min(first.length, afresh.length)
+
+
+def test_windows_give_one_result_whatever_the_workers():
+    problem = stars(220, 1, 8, None)
+    one, two = (gpunest.nest(problem, iterations=20, seed=3, workers=count) for count in (1, 2))
+    assert moves(one) == moves(two)
+
+
+@pytest.mark.parametrize("stock", [Strip(8), Sheet.rectangle(7, 7), Sheet.rectangle(90, 8)])
+@pytest.mark.parametrize("seed", range(3))
+def test_windows_share_no_free_part_and_no_stock(stock, seed):
+    job, _ = make_job(replace(stars(400, 1), stock=stock))
+    layout = shelve(job)
+    windows = choose_windows(job, layout, 2, np.random.default_rng(seed))
+    slices = [one for window in windows for one in window.slices]
+    free = np.concatenate([one.free for one in slices])
+    pinned = np.concatenate([np.r_[one.at_start, one.at_end] for one in slices])
+    assert len(windows) >= 2
+    assert len(set(free)) == len(free) > 300
+    assert set(free) == set(range(400)) - set(pinned)
+    boxes = job.placed_boxes(layout)
+    for one in slices:
+        assert (boxes[one.free, 0] >= one.start - 1e-9).all()
+        assert (boxes[one.free, 2] <= one.end + 1e-9).all()
+
+
+@pytest.mark.parametrize(("kinds", "copies", "height"), [(6, 170, 12), (7, 203, 150)])
+def test_repeating_a_block_pays_where_the_demand_divides(kinds, copies, height, monkeypatch):
+    problem = stars(kinds, copies, height, (0,))
+    run = loop.run
+
+    def only_in_blocks(search):
+        if len(search.job.copies) < kinds * copies:
+            run(search)
+
+    monkeypatch.setattr(loop, "run", only_in_blocks)
+    repeated = gpunest.nest(problem, iterations=60, seed=1)
+    assert len(repeated.placements) == kinds * copies
+    assert gpunest.verify(repeated) == []
+    monkeypatch.setattr(repeats, "divide", lambda job: None)
+    assert repeated.density > gpunest.nest(problem, iterations=60, seed=1).density
+
+
+def test_blocks_hold_every_part_once():
+    job, _ = make_job(stars(7, 203, 150))
+    division = repeats.divide(job)
+    assert division.lanes > 1
+    assert (sum(counts * times for counts, times in division.blocks) == 203).all()
+    assert repeats.divide(make_job(stars(600, 1))[0]) is None
+
+
+def test_small_parts_go_into_the_gaps_of_far_larger_ones():
+    discs = [Part(shapely.Point(0, 0).buffer(50 - k / 100, quad_segs=8)) for k in range(4)]
+    chips = [Part(box(0, 0, 2 + k / 100, 3)) for k in range(150)]
+    result = gpunest.nest(Problem(discs + chips, Strip(100)), iterations=30, seed=1)
+    assert_sound(result)
+    assert result.length <= 400
+
+
+def test_a_hurried_first_grid_still_nests_on_an_irregular_sheet(monkeypatch):
+    monkeypatch.setattr(decoded, "SETUP_SECONDS", 1e9)
+    stop = threading.Event()
+    problem = replace(stars(220, 1, rotations=None), stock=Sheet(shapely.Point(0, 0).buffer(10), count=1))
+
+    def stop_at_the_first_nest(result):
+        if result.placements:
+            stop.set()
+
+    result = gpunest.nest(
+        replace(problem, objective="fill"), time=300, seed=1, callback=stop_at_the_first_nest, stop=stop
+    )
+    assert_sound(result)
+    assert result.density > 0.55
