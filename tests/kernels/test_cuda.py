@@ -68,7 +68,7 @@ def test_many_lanes_give_the_one_lane_result_bit_for_bit(fake_cupy, lanes):
     [
         ("team.sync();  // The next level reads this one.", "decoder"),
         ("team.sync();  // The terms are in.", "overlap search on tables"),
-        ("team.sync();  // The pairs' terms are in.", "overlap search on outlines"),
+        ("// The pairs' terms are in.\n    team.sync();", "overlap search on outlines"),
     ],
 )
 def test_removing_a_barrier_is_noticed(fake_cupy, monkeypatch, barrier, check):
@@ -103,7 +103,7 @@ def test_the_batch_shrinks_when_memory_runs_out(fake_cupy, form, capacity):
 
 def test_a_population_too_large_for_memory_shrinks(fake_cupy, monkeypatch):
     monkeypatch.setattr("gpunest.search.improve.race.MOVES_IN_ITERATION", 1)
-    fake_cupy.capacity = 500_000
+    fake_cupy.capacity = 1_500_000
     problem = gpunest.Problem(workshop(2).parts[2:4], gpunest.Strip(200))
     result = gpunest.nest(problem, backend="cuda", population=100_000, iterations=1, seed=1)
     assert (

@@ -16,6 +16,7 @@ from gpunest.search.improve import loop
 from gpunest.search.improve.windows import choose_windows
 from gpunest.search.job.convert import make_job
 from tests.search.test_strip import stars
+from tests.support.jobs import random_job
 from tests.support.shapes import assert_sound, moves
 
 pytestmark = pytest.mark.usefixtures("native")
@@ -149,3 +150,13 @@ def test_a_hurried_first_grid_still_nests_on_an_irregular_sheet(monkeypatch):
     )
     assert_sound(result)
     assert result.density > 0.55
+
+
+
+@pytest.mark.filterwarnings("ignore::gpunest.InputWarning")
+@pytest.mark.parametrize("seed", range(1000, 1016))
+def test_random_jobs_with_every_constraint_in_tiny_windows(seed, monkeypatch):
+    monkeypatch.setattr(loop, "is_one_window", lambda job, parts: False)
+    monkeypatch.setattr("gpunest.search.improve.windows.PARTS", 5)
+    monkeypatch.setattr("gpunest.search.improve.windows.NARROWEST", 1)
+    assert_sound(gpunest.nest(random_job(seed), iterations=6, seed=seed))

@@ -90,6 +90,7 @@ template <class To, class From> To same_bits(From from) {
 
 #define __CUDACC__
 #define __device__
+#define __noinline__
 #define __global__
 #define __shared__ static
 #define __launch_bounds__(lanes, blocks)

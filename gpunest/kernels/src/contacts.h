@@ -196,7 +196,7 @@ struct Toucher {
 
   INLINE const f32* block_of(int entry) const { return all.blocks + i64(entry / 2) * 2 * PROBES; }
 
-  INLINE void look_up() {
+  OUTLINED void look_up() {
     Places places[BATCH + PROBES];
     Readings readings[BATCH + PROBES];
     const int end = waiting;

@@ -142,7 +142,8 @@ struct OutlineMover : Mover {
       for (int k = 0; k < PROBES; k++)
         terms[pair * PROBES + k] = charge(depth[k], tuning.tariff) * touch.weight;
     }
-    team.sync();             // The pairs' terms are in.
+    // The pairs' terms are in.
+    team.sync();
     f32 costs[PROBES] = {};  // Every lane sums them in one order, because floats do not associate.
     for (int pair = 0; pair < count; pair++) {
       VECTOR_LOOP
@@ -158,7 +159,7 @@ struct OutlineMover : Mover {
   }
 
   // Pattern search within `reach` of the pose, down to `last_step`.
-  INLINE Proposal refine(int part, Pose pose, f32 reach, f32 last_step) {
+  OUTLINED Proposal refine(int part, Pose pose, f32 reach, f32 last_step) {
     const Box box = own_box(pose), inside = range(box, pose.room);
     const int count = gather(part, pose, box, reach);
     f32 cost = 0;

@@ -21,6 +21,7 @@ typedef double f64;
 
 #define INLINE __device__ inline
 #define ALWAYS_INLINE INLINE
+#define OUTLINED __device__ __noinline__  // NVRTC inlines all else, and takes long over many large copies.
 #define SHARED __shared__
 #define VECTOR_LOOP
 #define INDEPENDENT_LOOP
@@ -85,6 +86,7 @@ struct Team {
 
 #ifdef __GNUC__
 #define ALWAYS_INLINE inline __attribute__((always_inline))
+#define OUTLINED inline
 // GCC would unroll a short loop before it tries to vectorise it.
 #define VECTOR_LOOP _Pragma("GCC unroll 1")
 #define INDEPENDENT_LOOP _Pragma("GCC ivdep")
@@ -95,6 +97,7 @@ inline void prefetch(const void* address) { __builtin_prefetch(address); }
 #define VECTOR_LOOP
 #define INDEPENDENT_LOOP
 #define ALWAYS_INLINE __forceinline
+#define OUTLINED inline
 #define __restrict__ __restrict
 inline int count_bits(u64 bits) { return int(std::bitset<64>(bits).count()); }
 inline int lowest_bit(u64 bits) { return count_bits(~bits & (bits - 1)); }
