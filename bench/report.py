@@ -4,7 +4,9 @@ import numpy as np
 
 
 def report(rows, folder):
-    measures = ["fractional_sheets", "sheets", "density"] if "sheets" in rows[0] else ["density"]
+    measures = (
+        ["fractional_sheets", "sheets", "density"] if all("sheets" in row for row in rows) else ["density"]
+    )
     text = "\n\n".join([*(_table(rows, measure) for measure in measures), _conduct(rows)])
     (folder / "table.md").write_text(text + "\n")
     if measures == ["density"]:

@@ -152,7 +152,6 @@ def test_a_hurried_first_grid_still_nests_on_an_irregular_sheet(monkeypatch):
     assert result.density > 0.55
 
 
-
 @pytest.mark.filterwarnings("ignore::gpunest.InputWarning")
 @pytest.mark.parametrize("seed", range(1000, 1016))
 def test_random_jobs_with_every_constraint_in_tiny_windows(seed, monkeypatch):

@@ -48,7 +48,7 @@ GRACE_SECONDS = 0.6  # By which the first real layout may overrun the limit: box
 FINE_SHARE = 0.2  # Of the time, or up to...
 FINE_SECONDS, MOST_FINE_SHARE = 1.5, 0.8  # ...these: in a short run, this is the better use of it.
 OVERRUN = 1.4  # Of that time, at which a decoding is given up.
-PULLS = (0.7, 2.5)
+PULLS = (0.7, 2.5)  # Weaker finds snugger places, and leaves more holes behind.
 SELECTION_SHARE = 0.3  # Of the budget, for the genetic search when parts must be left out.
 SLOW_SHARE = 0.5  # The same, on a back end that makes too few moves to rely on the overlap search.
 

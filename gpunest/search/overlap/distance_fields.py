@@ -20,8 +20,9 @@ from gpunest.search.overlap.orientations import TiltingOrientations
 from gpunest.search.overlap.outline_points import BLOCK, outline_points, thicknesses
 from gpunest.search.run.budget import Budget
 
-CELLS_ACROSS_PART = 32
+CELLS_ACROSS_PART = 32  # The search's steps and its tolerance are in cells, so more is tighter and slower.
 MOST_CELLS_ACROSS = 3000  # Of the largest part, so that single precision can place it.
+# Lengths are in cells. src/state.h says what each one does.
 TUNING = {
     "stride": 5.0,
     "rough_step": 0.15,
@@ -37,7 +38,7 @@ TUNING = {
     "tilt_rate": 0.3,
     "candidates": 2,
 }
-FEE = 1.0
+FEE = 1.0  # For any overlap; see tuning_record.
 MOST_STRIDES_ACROSS = 120  # Of the largest part. Its stamp and its scans grow with the square of this.
 # A field's nodes lie a cell apart at most, and closer for a small or thin shape...
 NODES_ACROSS_SHAPE, NODES_ACROSS_THICKNESS = 28, 4
