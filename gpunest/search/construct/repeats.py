@@ -39,9 +39,8 @@ def divide(job: Job) -> Division | None:
     if not (repeats := _best_repeats(job, lanes)):
         return None
     share = job.counts // repeats
-    if (
-        job.counts % repeats
-    ).any():  # That rest joins a block in each lane, so that it has parts to fit among.
+    # What does not divide evenly joins a block in each lane, so that it has parts to fit among.
+    if (job.counts % repeats).any():
         repeats -= lanes
     rest = _dealt(job, job.counts - repeats * share, lanes)
     return Division([(share, repeats), *((counts, 1) for counts in rest if counts.any())], lanes)

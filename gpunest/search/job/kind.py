@@ -43,9 +43,8 @@ class Kind:
     @property
     def spaced(self) -> Shape:
         """The shape with half of the spacing around it: such shapes may touch."""
-        if "_spaced" not in vars(
-            self
-        ):  # Before Python 3.12, cached_property would lock all other threads out.
+        # Before Python 3.12, cached_property would lock all other threads out.
+        if "_spaced" not in vars(self):
             vars(self)["_spaced"] = grown(self.shape, self.spacing / 2)
         return vars(self)["_spaced"]
 

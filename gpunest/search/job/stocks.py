@@ -65,7 +65,7 @@ def misfit(kind: Kind, stocks: tuple[Stock, ...]) -> str | None:
     diameter = float(np.hypot(*kind.shape.bounds[2:]))
     if any(diameter <= stock.clear_diameters.get(kind.grade, 0) for stock in stocks):
         return None
-    if (turns := kind.turns()) and (kind.fits(kind.bounds(turns)).any(axis=0) & plain).any():
+    if (kind.fitting_stocks & plain).any():
         return None
     if turns := kind.turns(FIT_TEST_ANGLES):
         fits = kind.fits(kind.bounds(turns)).any(axis=0)

@@ -15,7 +15,7 @@ from gpunest.kernels.separator import Scratch
 from gpunest.kernels.source import constant, record
 from gpunest.model.rigid import all_moved, matrices
 from gpunest.search.job import Job
-from gpunest.search.overlap.engine import SIMPLIFY, Engine, tuning_record
+from gpunest.search.overlap.engine import LAUNCH_SECONDS, SIMPLIFY, Engine, tuning_record
 from gpunest.search.overlap.orientations import TiltingOrientations
 from gpunest.search.overlap.outline_points import BLOCK, outline_points, thicknesses
 from gpunest.search.run.budget import Budget
@@ -46,7 +46,6 @@ MOST_NODES = 200**2  # ...but no shape has many more than this,
 MOST_OBSTACLE_NODES = 600**2
 BORDER_NODES = 2.5
 SECONDS_A_NODE_AND_EDGE = 1e-9  # On one native core.
-LAUNCH_SECONDS = 0.05
 
 
 def cell_size(job: Job) -> float:

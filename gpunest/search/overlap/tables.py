@@ -7,7 +7,7 @@ import numpy as np
 from gpunest.kernels.backend import Backend
 from gpunest.kernels.separator import Scratch
 from gpunest.kernels.source import constant, record
-from gpunest.search.overlap.engine import Engine, tuning_record
+from gpunest.search.overlap.engine import LAUNCH_SECONDS, Engine, tuning_record
 from gpunest.search.overlap.table_orientations import TableOrientations
 from gpunest.search.overlap.table_plans import FieldPlans
 from gpunest.search.run.budget import Budget
@@ -32,7 +32,6 @@ SMALL_TURN_DEGREES = 12
 FEWEST_TO_TURN = 24  # With fewer angles, the next one is no small turn away.
 PROXY_ANGLES = (24, 12, 8)  # The most are scanned that keep the patches' rows below...
 MANY_PROXIES = 400
-LAUNCH_SECONDS = 0.05
 
 
 class Atlas(Engine):
