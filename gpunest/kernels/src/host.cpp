@@ -63,3 +63,4 @@ EXPORT int runs_avx2() {
 #include "outline_move.h"
 #include "separate.h"
 #include "gaps.h"
+#include "rectangles.h"

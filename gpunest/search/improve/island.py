@@ -143,7 +143,7 @@ class Island:
         """Leave an incumbent that will not yield, and climb again from a looser and shuffled copy of it."""
         best, cell = self._shared, self._orientations.cell
         width = self._job.stocks[best.candidate.stocks[-1]].width if best.candidate.stocks else 0
-        length = min(width, best.layout.length + LOOSEN * self._extent(best))
+        length = min(width, best.layout.length + LOOSEN * self._job.length_in_use(best.layout))
         candidate = best.candidate._replace(length=length / cell)
         for _ in range(SHUFFLE if len(candidate.poses) else 0):
             candidate = self._disturb.swapped(candidate)
@@ -189,7 +189,7 @@ class Island:
         limit = (
             np.inf
             if leaps
-            else incumbent.layout.length + (SLOP if separated else -1e-6) * self._extent(incumbent)
+            else incumbent.layout.length + (SLOP if separated else -1e-6) * self._job.length_in_use(incumbent.layout)
         )
         exact, work, jammed = self._repairer.repair(layout, REPAIR_ROUNDS, limit)
         self._credit -= 0 if separated else work
@@ -206,8 +206,3 @@ class Island:
             self._job.major_rank(exact.kind, exact.stocks),
             raster_length,
         ), None
-
-    def _extent(self, incumbent: Incumbent) -> float:
-        return incumbent.layout.length + sum(
-            self._job.stocks[stock].width for stock in incumbent.layout.stocks[:-1]
-        )

@@ -69,6 +69,11 @@ class Job:
         return np.sqrt(shapely.area(shapely.convex_hull([kind.shape for kind in self.kinds]))) + self.spacing
 
     @cached_property
+    def box_areas(self) -> np.ndarray:
+        """Of the least rectangle around each kind, at any angle."""
+        return shapely.area(shapely.oriented_envelope([kind.shape for kind in self.kinds]))
+
+    @cached_property
     def typical_size(self) -> float:
         return math.sqrt(np.average(self.sizes**2, weights=self.counts))
 
@@ -76,6 +81,12 @@ class Job:
     def values(self) -> np.ndarray:
         rules = [kind.rules for kind in self.kinds]
         return np.array([part.shape.area if part.value is None else part.value for part in rules])
+
+    @cached_property
+    def worths(self) -> np.ndarray:
+        """Value and priority in one positive number, for searches that can only add up."""
+        relative = self.values / (self.values.max() or 1) + 1e-7
+        return relative * 1e3 ** np.minimum(self.tiers.max() - self.tiers, 50)
 
     @cached_property
     def tiers(self) -> np.ndarray:
@@ -107,6 +118,10 @@ class Job:
 
     def rank(self, layout: Layout) -> tuple[float, ...]:
         return (*self.major_rank(layout.kind, layout.stocks), layout.length)
+
+    def length_in_use(self, layout: Layout) -> float:
+        """Of all sheets laid end to end, the last as far as it is used."""
+        return layout.length + sum(self.stocks[stock].width for stock in layout.stocks[:-1])
 
     def least_length(self, stocks: tuple[int, ...]) -> float:
         """The last of these sheets needs this much for the area of the parts that the others cannot take."""

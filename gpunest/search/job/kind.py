@@ -55,6 +55,12 @@ class Kind:
     def bounds(self, turns: list[Turn]) -> np.ndarray:
         return turned_bounds(self.hull, turn_matrices(turns))
 
+    def allows(self, turn: Turn) -> bool:
+        if turn.mirror and not self.rules.mirror:
+            return False
+        listed = self.rules.allowed_rotations(turn.mirror)
+        return listed is None or any(abs((turn.angle - angle + 180) % 360 - 180) < 1e-9 for angle in listed)
+
     def fits(self, bounds: np.ndarray) -> np.ndarray:
         """[box, stock]: whether it lies within the stock's box."""
         return ((bounds[:, 2:] - bounds[:, :2])[:, None] <= self.rooms * (1 + FIT)).all(axis=2)

@@ -79,11 +79,13 @@ class ContactGrid(SequenceDecoder):
             shapes = np.array([polygonal(shape) for shape in clipped])
         return rasterise_all(shapes, self.unit, boxes[:, :2])
 
+    def _board(self, sheets: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
+        spare = 2 * max(map(len, self._masks))
+        return lay_out(self.search.job, sheets, self._length, self.unit, self._rim, spare, self._flipped)
+
     def _lay_out(self, sheets: tuple[int, ...]) -> bool:
-        search, spare = self.search, 2 * max(map(len, self._masks))
-        self.starts, grids = lay_out(
-            search.job, sheets, self._length, self.unit, self._rim, spare, self._flipped
-        )
+        search = self.search
+        self.starts, grids = self._board(sheets)
         layers = np.array([1 + kind.grade for kind in search.job.kinds])[self._kind]
         layers[layers >= len(grids)] = 0
         self.span = grids.shape[1]

@@ -64,11 +64,7 @@ class SequenceDecoder(ABC):
         self._bounds = np.concatenate([kind.bounds(options) for kind, options in zip(job.kinds, turns)])
         self._size = self._bounds[:, 2:] - self._bounds[:, :2]
         self.stock_orders = stock_orders(job)
-        if job.is_strip:
-            self._length = 1.5 * shelve(job).length + 2 * (self._size[:, 0].max() + job.spacing)
-        else:
-            sheets = choose_sheets(job, self.stock_orders[0], ALLOWANCE)
-            self._length = sum(job.stocks[stock].width + job.spacing for stock in sheets)
+        self._length = self._board_length()
         self._cache = (
             PrefixCache(int(parameters.cache * 2**20), search.tally.cache) if parameters.cache else None
         )
@@ -76,6 +72,13 @@ class SequenceDecoder(ABC):
         self._random = (
             search.random.spawn(1)[0] if parameters.cache or parameters.ties == "random" else search.random
         )
+
+    def _board_length(self) -> float:
+        job = self.search.job
+        if job.is_strip:
+            return 1.5 * shelve(job).length + 2 * (self._size[:, 0].max() + job.spacing)
+        sheets = choose_sheets(job, self.stock_orders[0], ALLOWANCE)
+        return sum(job.stocks[stock].width + job.spacing for stock in sheets)
 
     @abstractmethod
     def _lay_out(self, sheets: tuple[int, ...]) -> bool:
@@ -90,10 +93,16 @@ class SequenceDecoder(ABC):
     def open_stock(self, order: list[int], allowance: float = ALLOWANCE) -> None:
         """From now on, decode onto sheets of the types in this order."""
         job, self.order, self._allowance = self.search.job, order, allowance
-        self._sheets = (0,) if job.is_strip else choose_sheets(job, order, allowance)
+        self._sheets = (0,) if job.is_strip else self._choose_sheets(allowance)
         self._can_grow = self._lay_out(self._sheets) and not job.is_strip
         if self._cache:
             self._cache.clear()
+
+    def _choose_sheets(self, allowance: float) -> tuple[int, ...]:
+        return choose_sheets(self.search.job, self.order, allowance)
+
+    def _offer(self, layout: Layout) -> None:
+        self.search.offer(downsized(self.search.job, layout.without_empty_sheets()))
 
     def evaluate(self, genomes: Genomes) -> np.ndarray:
         """Decode, offer the best layout, and return fitness (less is better). Time may cut the list short."""
@@ -108,7 +117,7 @@ class SequenceDecoder(ABC):
             return fitness
         best = spots[lengths.argmin()]
         if (best["stencil"] >= 0).all() or not job.is_strip:
-            search.offer(downsized(job, self._layout(best[best["stencil"] >= 0])))
+            self._offer(self._layout(best[best["stencil"] >= 0]))
         if (best["stencil"] < 0).any() and self._open_more_sheets():
             return self.evaluate(genomes)
         return fitness
@@ -135,7 +144,7 @@ class SequenceDecoder(ABC):
     def _open_more_sheets(self) -> bool:
         allowance = self._allowance
         while self._can_grow and (allowance := 2 * allowance) < 100:
-            if choose_sheets(self.search.job, self.order, allowance) != self._sheets:
+            if self._choose_sheets(allowance) != self._sheets:
                 self.open_stock(self.order, allowance)
                 return True
         return False
@@ -179,7 +188,7 @@ class SequenceDecoder(ABC):
         position = corners - self._bounds[stencil, :2]
         return Layout(
             self._kind[stencil], angle, mirror, position, sheet, self._sheets, length
-        ).without_empty_sheets()
+        )
 
     def _in_sheet(self, corners: np.ndarray, stencil: np.ndarray, sheet: np.ndarray) -> np.ndarray:
         """The corners of the parts' boxes, for a decoder that works in another frame than the sheet's."""

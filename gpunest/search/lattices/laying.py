@@ -1,0 +1,119 @@
+"""Lays lattices in a rectangle: the offset at which most parts fit, and a second lattice in what is left."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpunest.search.job.kind import Kind
+from gpunest.search.lattices.lattice import Lattice, steps_within
+
+OFFSETS = 40  # That are tried along each side.
+CUTS = 5  # The last few rows or columns may give way to a second lattice.
+SECOND_TRIED = 8  # Of the lattices, for that.
+BORDER_YIELD = 0.7  # The share of a free border that other copies are expected to fill.
+FIT = 1e-9  # Of the room's height.
+
+
+@dataclass(frozen=True)
+class Laid:
+    """Copies of one kind, in the order of their right ends."""
+
+    turns: np.ndarray  # [copy, angle and mirror]
+    positions: np.ndarray
+    ends: np.ndarray  # The upper right corners of their boxes.
+
+    def __getitem__(self, rows: np.ndarray | slice) -> "Laid":
+        return Laid(self.turns[rows], self.positions[rows], self.ends[rows])
+
+    @property
+    def count(self) -> int:
+        return len(self.turns)
+
+    @property
+    def rank(self) -> tuple[int, float]:
+        return -self.count, float(self.ends[:, 0].max(initial=0))
+
+    def beside(self, other: "Laid", shift: np.ndarray) -> "Laid":
+        both = Laid(
+            np.r_[self.turns, other.turns],
+            np.r_[self.positions, other.positions + shift],
+            np.r_[self.ends, other.ends + shift],
+        )
+        return both[both.ends[:, 0].argsort(kind="stable")]
+
+
+def laid(kind: Kind, lattice: Lattice, room: np.ndarray, most: int) -> Laid:
+    """As many as fit a room of [width, height], but of more than `most` only the leftmost."""
+    boxes = kind.bounds(lattice.turns)
+    sizes = boxes[0, 2:] - boxes[0, :2]
+    basis = np.array([lattice.along, lattice.across])
+    period = np.abs(basis).sum(axis=0)
+    rows = max(1.0, (room[1] - sizes[1]) / period[1])
+    enough = sizes[0] + 2 * period[0] + 1.1 * most * lattice.area_per_part / (rows * period[1])
+    spare = np.minimum(room, (enough, np.inf)) - sizes + FIT * room[1]
+    starts = [np.zeros(2)] if lattice.partner is None else [np.zeros(2), lattice.partner]
+    corners = [
+        steps_within(basis, -start - box[:2], spare + period - start - box[:2]) @ basis + start + box[:2]
+        for start, box in zip(starts, boxes)
+    ]
+    member = np.repeat(np.arange(len(corners)), list(map(len, corners)))
+    inside, placed = _best_offset(np.concatenate(corners), spare, period, FIT * room[1])
+    member = member[inside]
+    found = Laid(np.array(lattice.turns, float)[member], placed - boxes[member, :2], placed + sizes)
+    return found[np.argsort(placed[:, 0], kind="stable")[:most]]
+
+
+def _best_offset(
+    corners: np.ndarray, spare: np.ndarray, period: np.ndarray, slack: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Which corners lie within `spare` of the best origin, and where. Some part touches each near wall."""
+    origins, within = [], []
+    for values, length, cycle in zip(corners.T, spare, period):
+        near = np.unique(np.round(values[values <= cycle] / slack)) * slack
+        near = near[:: max(1, len(near) // OFFSETS), None] if len(near) else np.zeros((1, 1))
+        origins.append(near[:, 0])
+        within.append((values >= near - slack) & (values <= near + length))
+    counts = within[0].astype(np.float32) @ within[1].astype(np.float32).T
+    column, row = np.unravel_index(counts.argmax(), counts.shape)
+    inside = within[0][column] & within[1][row]
+    return inside, corners[inside] - corners[inside].min(axis=0, initial=np.inf)
+
+
+def best_layings(
+    kind: Kind, lattices: list[Lattice], room: np.ndarray, most: int, has_time: Callable[[], bool]
+) -> list[Laid]:
+    """The best laying of one lattice or two. If parts are left over, others follow whose borders may take more."""
+    found = [laid(kind, lattice, room, most) for lattice in lattices]
+    order = sorted(range(len(found)), key=lambda index: found[index].rank)
+    # Rows along one side suit the strip that is left along it, so both directions must be among these.
+    seconds = [lattices[index] for index in order[:SECOND_TRIED]]
+    for first in [found[index] for index in order[:3] if 0 < found[index].count < most]:
+        for axis in (0, 1):
+            for cut in np.unique(first.ends[:, axis].round(9))[-CUTS:]:
+                if has_time():
+                    found.append(_with_second(kind, first, axis, cut, seconds, room, most))
+    best = min(found, key=lambda laying: laying.rank)
+    if best.count in (0, most):
+        return [best]
+    area_per_part = min(lattice.area_per_part for lattice in lattices)
+
+    def promise(laying: Laid) -> float:
+        unused = room.prod() - laying.ends.max(axis=0, initial=0).prod()
+        return round(laying.count + BORDER_YIELD * unused / area_per_part, 2)
+
+    by_promise = {promise(laying): laying for laying in [*found, best]}
+    others = [by_promise[key] for key in sorted(by_promise, reverse=True)]
+    return [best, *(laying for laying in others if laying is not best)]
+
+
+def _with_second(
+    kind: Kind, first: Laid, axis: int, cut: float, lattices: list[Lattice], room: np.ndarray, most: int
+) -> Laid:
+    kept = first[first.ends[:, axis] <= cut + 1e-9]
+    shift = np.zeros(2)
+    shift[axis] = kept.ends[:, axis].max() + kind.spacing
+    if room[axis] <= shift[axis]:
+        return kept
+    options = [laid(kind, lattice, room - shift, most - kept.count) for lattice in lattices]
+    return kept.beside(min(options, key=lambda laying: laying.rank), shift)

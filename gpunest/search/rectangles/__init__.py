@@ -1,0 +1,1 @@
+"""Parts that nearly fill their boxes are packed as rectangles, which needs no grid."""
