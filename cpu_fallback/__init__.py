@@ -10,6 +10,7 @@ from typing import Any
 from cpu_fallback.contacts import build_distances
 from cpu_fallback.fields import build_fields, build_patches
 from cpu_fallback.gaps import find_gaps
+from cpu_fallback.rectangles import pack_rectangles
 from cpu_fallback.separate import separate_on_outlines, separate_on_tables
 
 KERNELS: dict[str, Callable[[int, Any], None]] = {
@@ -19,4 +20,5 @@ KERNELS: dict[str, Callable[[int, Any], None]] = {
     "separate_on_tables": separate_on_tables,
     "separate_on_outlines": separate_on_outlines,
     "find_gaps": find_gaps,
+    "pack_rectangles": pack_rectangles,
 }

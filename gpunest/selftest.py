@@ -13,6 +13,7 @@ from gpunest.kernels.backend import Backend
 from gpunest.kernels.decoder import PopulationDecoder
 from gpunest.kernels.fallback import NumpyBackend
 from gpunest.kernels.gaps import gap_finder
+from gpunest.kernels.packer import Packer
 from gpunest.kernels.separator import AT_END, AT_START
 from gpunest.kernels.source import record
 from gpunest.model import Problem, Sheet
@@ -108,12 +109,27 @@ def gaps(backend: Backend) -> list[np.ndarray]:
     ]
 
 
+def packed(backend: Backend, seed: int = 0) -> list[np.ndarray]:
+    """Two launches of two teams, with more rectangles than three bins hold."""
+    random, blocks = np.random.default_rng(seed), np.zeros(9, record("Block"))
+    blocks["width"], blocks["height"] = random.uniform(1, 5, 9), random.integers(1, 5, 9)
+    blocks["worth"], blocks["may_turn"] = blocks["width"] * blocks["height"], np.arange(9) % 2
+    sizes = np.array([(10, 8), (9.5, 7), (6, 6)])
+    packer = Packer(backend, blocks, np.full(9, 4), sizes, 12, random.integers(2**32, size=2))
+    packer.packings["temperature"] = 0.5, 4
+    for _ in range(2):
+        orders = random.random((4, 9)).argsort(axis=1)
+        packer.run(25, np.tile(blocks["worth"], (2, 1)), orders, reach=3.0, focus=0.5)
+    return [packer.packings, packer.waiting, *packer.best(0), *packer.best(1)]
+
+
 CHECKS: dict[str, Callable[[Backend], list[np.ndarray]]] = {
     "decoder": decoded,
     "FFT decoder": lambda backend: decoded(backend, "fft"),
     "overlap search on tables": separated_on_tables,
     "overlap search on outlines": separated_on_outlines,
     "gap finder": gaps,
+    "rectangle search": packed,
 }
 
 

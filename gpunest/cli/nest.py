@@ -25,7 +25,8 @@ def nest(
         Option(
             "--output",
             "-o",
-            help=".json, .svg, .dxf, .png, .pdf or .csv; {sheet} in the name gives a file for each sheet. May repeat.",
+            help=".json, .svg, .dxf, .png, .pdf or .csv; {sheet} in the name gives a file for each sheet, "
+            "and {layout} one for each different sheet. May repeat.",
         ),
     ] = None,
     strip: values.StripHeight = None,

@@ -12,10 +12,10 @@ from gpunest.cli.saver import SECONDS_TO_WRITE_A_PART, Saver
 from gpunest.cli.terminal import progress_line, report, say
 from gpunest.errors import InputError, MisfitError
 from gpunest.interrupts import stopping_on
-from gpunest.io.writers import EACH_SHEET, check_output, sheet_file, write_verified
+from gpunest.io.writers import check_output, is_series, series_files, write_verified
+from gpunest.io.writers.layout_scene import count_sheets
 from gpunest.kernels import open_backend
 from gpunest.model import Problem, Result, checks
-from gpunest.model.checks import plural
 from gpunest.search.run.options import chosen_time, chosen_workers
 from gpunest.solve import nest
 
@@ -23,7 +23,7 @@ from gpunest.solve import nest
 def check_outputs(outputs: list[Path], inputs: list[Path]) -> None:
     for path in outputs:
         check_output(path)
-        files = [sheet_file(path, sheet) for sheet in range(1000)] if EACH_SHEET in path.name else [path]
+        files = series_files(path) if is_series(path) else [path]
         if any(
             source.exists() and file.samefile(source) for file in files if file.exists() for source in inputs
         ):
@@ -50,7 +50,7 @@ def describe(result: Result) -> str:
     length = f"{result.length:.6g} {result.problem.units or ''}".strip()
     if result.problem.strip:
         return f"length {length}, density {result.density:.2%}"
-    sheets = f"{plural(len(result.sheets), 'sheet')}, the last used to {length}"
+    sheets = f"{count_sheets(result)}, the last used to {length}"
     unplaced = f", {len(result.unplaced)} unplaced" if result.unplaced else ""
     return f"{sheets}, density {result.density:.2%}{unplaced}"
 
@@ -76,7 +76,7 @@ def run_search(
             raise InputError(f"{source}: {error}") from None
         finally:
             saver.finish()
-        written = [file for path in outputs for file in write_verified(result, path)]
+        written = [entry for path in outputs for entry in write_verified(result, path).items()]
     ending = "stopped after" if result.run.interrupted else "in"
     summary = f"{len(result.placements)} parts, {describe(result)}"
     summary += f", utility factor {result.utility_factor:.2%}, verified"
@@ -88,8 +88,8 @@ def run_search(
         )
     for label, count in Counter(part.label for part in result.unplaced).items():
         report(f"unplaced: {count} x {label}")
-    for path in written:
-        report(f"wrote {path}")
+    for path, count in written:
+        report(f"wrote {path}" + f" (cut {count} times)" * (count > 1))
     return result
 
 

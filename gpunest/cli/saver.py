@@ -7,7 +7,7 @@ from pathlib import Path
 
 from gpunest.cli.terminal import say
 from gpunest.errors import InputError
-from gpunest.io.writers import EACH_SHEET, write_verified
+from gpunest.io.writers import is_series, write_verified
 from gpunest.model import Result
 
 SECONDS_TO_WRITE_A_PART = 1.2e-4
@@ -22,7 +22,7 @@ class Saver(threading.Thread):
         super().__init__(daemon=True)
         self.latest: Result | None = None
         # Files for single sheets wait for the end, or the sheets that a better layout saves would stay behind.
-        self._outputs = [path for path in outputs if EACH_SHEET not in path.name]
+        self._outputs = [path for path in outputs if not is_series(path)]
         self._finished = threading.Event()
         self._deadline = time.monotonic() + (seconds or math.inf)
 

@@ -22,6 +22,7 @@ TOUCHING = 2e-7
 OVERLAP_PRICE = 200.0  # Against length: repair comes first.
 TRAVEL_PRICE = 1e-5  # Parts that need not move stay put, which spares the simplex method most pivots.
 FIRST_ROWS = 3  # Of each pair, the narrowest, which the program starts with.
+SETTLING_STEP, SETTLING_ROUNDS = 10.0, 16  # Longer steps bring in many more pairs of pieces.
 WORTHWHILE = 2e-3  # A round that gains less length ends the compaction.
 
 
@@ -112,6 +113,21 @@ class Compactor:
                 break
         return best
 
+    def settle(self, positions: np.ndarray) -> np.ndarray:
+        """Positions without overlap, as far to the left and down as the bodies can slide."""
+        best = positions
+        for _ in range(SETTLING_ROUNDS):
+            rows = self._rows(positions, SETTLING_STEP)
+            if (solved := self._solve(positions, rows, SETTLING_STEP, 1 / len(positions))) is None:
+                break
+            shifts, overlap = solved
+            positions = np.clip(positions + shifts, self.bodies.low, self.bodies.high)
+            if overlap <= TOUCHING:
+                best = positions
+            if np.abs(shifts).max() < SETTLING_STEP / 4:
+                break
+        return best
+
     def overlaps(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The pairs of bodies that overlap, and the move of the second that parts their deepest pieces."""
         rows = self._rows(positions, 0.0)
@@ -157,7 +173,9 @@ class Compactor:
         near = _meeting(self._piece_boxes, piece, boxes, pair)
         return pair[near], piece[near]
 
-    def _solve(self, positions: np.ndarray, rows: _Rows, step: float) -> tuple[np.ndarray, float] | None:
+    def _solve(
+        self, positions: np.ndarray, rows: _Rows, step: float, gravity: float = 0.0
+    ) -> tuple[np.ndarray, float] | None:
         """The shifts, and the overlap that they leave. Curves give many rows, so they join as needed."""
         starts_pair = rows.starts_pair
         pair = starts_pair.cumsum() - 1
@@ -166,7 +184,7 @@ class Compactor:
         excess_column = np.where(overlapping, columns.first_excess + overlapping.cumsum() - 1, -1)[pair]
         has_excess = excess_column >= 0
         width = np.where(has_excess, rows.width, np.maximum(rows.width, 0))
-        program = self._program(positions, columns, step)
+        program = self._program(positions, columns, step, gravity)
 
         joined = np.zeros(len(width), bool)
         place_in_pair = np.arange(len(width)) - np.flatnonzero(starts_pair)[pair]
@@ -195,12 +213,15 @@ class Compactor:
             if len(joining) > len(positions):  # Then only the worst of each pair.
                 joining = joining[np.unique(pair[joining], return_index=True)[1]]
 
-    def _program(self, positions: np.ndarray, columns: _Columns, step: float) -> LinearProgram:
+    def _program(
+        self, positions: np.ndarray, columns: _Columns, step: float, gravity: float
+    ) -> LinearProgram:
         """With the bounds on each shift and the rows that tie bodies to the length, but none between bodies."""
         bodies = self.bodies
         travel = np.minimum(step, np.r_[bodies.high - positions, positions - bodies.low]).ravel()
+        travel_prices = TRAVEL_PRICE + np.repeat([gravity, -gravity], columns.backward)
         program = LinearProgram(
-            cost=np.r_[np.full(len(travel), TRAVEL_PRICE), 1.0, np.full(columns.excesses, OVERLAP_PRICE)],
+            cost=np.r_[travel_prices, 1.0, np.full(columns.excesses, OVERLAP_PRICE)],
             lower=np.r_[np.zeros(len(travel)), -step, np.zeros(columns.excesses)],
             upper=np.r_[travel, np.full(1 + columns.excesses, np.inf)],
             tolerance=TOUCHING / 10,

@@ -1,4 +1,4 @@
-"""The little of HiGHS that compaction needs."""
+"""The little of HiGHS that the search needs."""
 
 import highspy
 import numpy as np
@@ -35,3 +35,7 @@ class LinearProgram:
         if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
         return np.array(self._highs.getSolution().col_value)
+
+    def prices(self) -> np.ndarray:
+        """What the last solution would cost more for each unit that a row required more."""
+        return np.array(self._highs.getSolution().row_dual)

@@ -38,7 +38,11 @@ class Verifier:
         on_sheet = defaultdict(list)
         for row, placement in enumerate(result.placements):
             on_sheet[placement.sheet].append(row)
+        passed = set()
+        first_alike = {sheet: sheets[0] for sheets in result.layouts for sheet in sheets}
         for sheet, rows in sorted(on_sheet.items()):
+            if first_alike.get(sheet) in passed:
+                continue
             if not 0 <= sheet < len(outlines):
                 faults.append(f"{len(rows)} parts are on a sheet that the layout does not have")
                 continue
@@ -52,7 +56,10 @@ class Verifier:
                 _zone_faults(placements, cores, zones),
                 _overlap_faults(placements, cores, self._problem.spacing),
             )
-            faults += [f"sheet {sheet + 1}: {fault}" if result.sheets else fault for fault in found]
+            named = [f"sheet {sheet + 1}: {fault}" if result.sheets else fault for fault in found]
+            faults += named
+            if not named:
+                passed.add(sheet)
         return faults
 
     def _core(self, part: Part, height: float) -> Shape:

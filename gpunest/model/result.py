@@ -103,16 +103,39 @@ class Result(Drawable):
         return sum(sheet.price for sheet in self.sheets)
 
     @property
+    def layouts(self) -> list[tuple[int, ...]]:
+        """For each different layout, the sheets that have it: the same parts, lying the same, on the same type."""
+        if len(self.outlines) == 1:
+            return [(0,)]
+        contents: list[list[tuple[object, ...]]] = [[] for _ in self.outlines]
+        for placed in self.placements:
+            if 0 <= placed.sheet < len(contents):
+                move = placed.rotation, placed.mirror, *placed.translation
+                contents[placed.sheet].append((id(placed.part), *move))
+        groups: dict[object, list[int]] = {}
+        for sheet, parts in enumerate(contents):
+            stock = id(self.sheets[sheet]) if self.sheets else None
+            groups.setdefault((stock, *sorted(parts)), []).append(sheet)
+        return [tuple(sheets) for sheets in groups.values()]
+
+    @property
     def offcut(self) -> Sheet | None:
-        """What is left of the last sheet beyond its parts, clear of them by the spacing and the margin."""
+        """What is left of the last sheet, to the right of its parts or above them, whichever is larger.
+
+        It keeps clear of them by the spacing and the margin.
+        """
         if not self.sheets:
             return None
         sheet, problem = self.sheets[-1], self.problem
         x0, y0, x1, y1 = sheet.shape.bounds
-        cut = x0 + self.length + max(0, problem.spacing - problem.margin)
-        if cut >= x1 - 1e-6 * (x1 - x0):
+        parts = all_placed([placed for placed in self.placements if placed.sheet == len(self.sheets) - 1])
+        top = shapely.bounds(parts).reshape(-1, 4)[:, 3].max(initial=y0) + problem.margin
+        clearance = max(0, problem.spacing - problem.margin)
+        sides = [(min(x1, x0 + self.length + clearance), y0), (x0, min(y1, top + clearance))]
+        rests = [polygonal(sheet.shape.intersection(shapely.box(*corner, x1, y1))) for corner in sides]
+        rest = rests[1] if rests[1].area > rests[0].area * (1 + 1e-9) else rests[0]
+        if rest.area <= 1e-6 * sheet.shape.area:
             return None
-        rest = polygonal(sheet.shape.intersection(shapely.box(cut, y0, x1, y1)))
         zones = [(polygonal(zone.shape.intersection(rest)), zone.quality) for zone in sheet.zones]
         kept = [Zone(shape, quality) for shape, quality in zones if shape.area > 1e-12 * rest.area]
         cost = sheet.cost and sheet.cost * rest.area / sheet.shape.area

@@ -44,6 +44,13 @@ def test_the_overlap_search_matches_numpy(backend, separated, seed):
         assert np.array_equal(found, expected)
 
 
+@pytest.mark.parametrize("seed", range(1, 6))
+def test_the_rectangle_search_matches_numpy(backend, seed):
+    found, expected = selftest.packed(backend, seed), selftest.packed(NumpyBackend(1), seed)
+    assert all(map(np.array_equal, found, expected))
+    assert len(found[2]) > 10
+
+
 def test_ga_is_the_same_on_numpy_and_for_any_number_of_workers(backend):
     options = {"method": "ga", "iterations": 3, "population": 6, "cells": 96, "seed": 1}
     expected = moves(gpunest.nest(workshop(1), backend="numpy", **options))

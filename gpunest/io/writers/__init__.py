@@ -1,5 +1,6 @@
 """Writes results. The suffix picks the format."""
 
+import re
 from importlib import import_module
 from pathlib import Path
 
@@ -18,41 +19,61 @@ WRITERS = {
     ".pdf": "pdf",
     ".csv": "csv",
 }
-EACH_SHEET = "{sheet}"  # In a file name, it stands for the sheet's number.
+# In a file name: the number of a sheet, that of a layout, and how many sheets have that layout.
+EACH_SHEET, EACH_LAYOUT, COUNT = "{sheet}", "{layout}", "{count}"
 PICTURES = (".svg", ".dxf", ".png", ".pdf")
 
 
 def check_output(path: Path) -> None:
     if path.suffix.lower() not in WRITERS:
         raise InputError(f"{path}: unknown output format; use {', '.join(WRITERS)}")
-    if EACH_SHEET in path.name and path.suffix.lower() not in PICTURES:
+    if EACH_SHEET in path.name and EACH_LAYOUT in path.name:
+        raise InputError(f"{path}: a name may have {EACH_SHEET} or {EACH_LAYOUT}, but not both")
+    if is_series(path) and path.suffix.lower() not in PICTURES:
         raise InputError(f"{path}: only {', '.join(PICTURES)} can be written one sheet to a file")
     check_writable(path)
 
 
-def sheet_file(pattern: Path, sheet: int) -> Path:
-    return pattern.with_name(pattern.name.replace(EACH_SHEET, str(sheet + 1)))
+def is_series(path: Path) -> bool:
+    """Whether the name stands for several files."""
+    return EACH_SHEET in path.name or EACH_LAYOUT in path.name
 
 
-def write_verified(result: Result | CoverResult, path: Path) -> list[Path]:
-    """Write a result that has passed verification, and name the files written."""
+def series_files(pattern: Path) -> list[Path]:
+    """The files that exist already and that a series may replace."""
+    names = re.compile(re.sub(r"\\\{(sheet|layout|count)\\\}", r"\\d+", re.escape(pattern.name)))
+    return sorted(file for file in pattern.parent.iterdir() if names.fullmatch(file.name))
+
+
+def _series_file(pattern: Path, number: int, count: int) -> Path:
+    if EACH_SHEET in pattern.name:
+        return pattern.with_name(pattern.name.replace(EACH_SHEET, str(number)))
+    return pattern.with_name(pattern.name.replace(EACH_LAYOUT, str(number)).replace(COUNT, str(count)))
+
+
+def write_verified(result: Result | CoverResult, path: Path) -> dict[Path, int]:
+    """Write a result that has passed verification. Gives the files written, and how often each is to be cut."""
     if isinstance(result, CoverResult):
         write_atomically(path, cover_plans.render(result, path.suffix.lower()))
-        return [path]
+        return {path: 1}
     writer = import_module(f"gpunest.io.writers.{WRITERS[path.suffix.lower()]}")
-    if EACH_SHEET not in path.name:
+    if not is_series(path):
         with naming(path):
             data = writer.render(result)
         write_atomically(path, data)
-        return [path]
-    paths = [sheet_file(path, sheet) for sheet in range(len(result.outlines))]
+        return {path: 1}
+    layouts = (
+        [(sheet,) for sheet in range(len(result.outlines))] if EACH_SHEET in path.name else result.layouts
+    )
+    counts = {_series_file(path, index + 1, len(sheets)): len(sheets) for index, sheets in enumerate(layouts)}
     with naming(path):  # All first, so that a sheet that fails its check leaves no partial set.
-        rendered = [writer.render(result, [sheet]) for sheet in range(len(paths))]
-    for file, data in zip(paths, rendered):
+        rendered = [writer.render(result, [sheets]) for sheets in layouts]
+    for file, data in zip(counts, rendered):
         write_atomically(file, data)
-    if (stale := sheet_file(path, len(paths))).exists():
-        warn(stale, "this file is from another layout: the new one has no such sheet")
-    return paths
+    if stale := [file for file in series_files(path) if file not in counts]:
+        others = f", nor {len(stale) - 1} more like it" * (len(stale) > 1)
+        warn(stale[0], f"this file is from another layout: the new one has no such sheet{others}")
+    return counts
 
 
 def check_picture(path: Path) -> None:

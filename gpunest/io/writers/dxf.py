@@ -3,7 +3,6 @@
 import math
 import re
 import warnings
-from collections.abc import Sequence
 from io import StringIO
 from itertools import groupby
 from typing import Any
@@ -16,7 +15,7 @@ from ezdxf.math import Matrix44
 from gpunest.errors import InputWarning
 from gpunest.geometry.rings import rings
 from gpunest.io.conventions import NOTES_LAYER, STOCK_LAYER
-from gpunest.io.writers.layout_scene import cutting_scene
+from gpunest.io.writers.layout_scene import Layouts, cutting_scene
 from gpunest.io.writers.scene import Patch, Scene
 from gpunest.model import Result
 from gpunest.model.artwork import Arc, Curve, Lines, Segment, Spline, Style, Text
@@ -25,8 +24,8 @@ _UNITS = {"in": 1, "ft": 2, "mm": 4, "cm": 5, "m": 6, "yd": 10}
 _BASIC_COLOURS = {"#" + bytes(colors.aci2rgb(index)).hex(): index for index in range(1, 7)} | {"#000000": 7}
 
 
-def render(result: Result, sheets: Sequence[int] | None = None) -> bytes:
-    return render_scene(cutting_scene(result, sheets))
+def render(result: Result, layouts: Layouts | None = None) -> bytes:
+    return render_scene(cutting_scene(result, layouts))
 
 
 def render_scene(scene: Scene) -> bytes:

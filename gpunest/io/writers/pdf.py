@@ -3,7 +3,6 @@
 import textwrap
 import warnings
 from collections import Counter
-from collections.abc import Sequence
 from io import BytesIO
 
 import numpy as np
@@ -14,7 +13,7 @@ from matplotlib.path import Path
 from matplotlib.textpath import TextPath
 
 from gpunest.geometry.rings import rings
-from gpunest.io.writers.layout_scene import layout_panes, layout_title
+from gpunest.io.writers.layout_scene import Layouts, layout_panes, layout_title
 from gpunest.io.writers.scene import INK, Scene, arrange
 from gpunest.model import Result
 from gpunest.model.artwork import CAP_HEIGHT, Text
@@ -24,8 +23,8 @@ BORDER = 0.4
 LISTED = 24  # Parts that a page's footer names.
 
 
-def render(result: Result, sheets: Sequence[int] | None = None) -> bytes:
-    title, units, panes = layout_title(result), result.problem.units, layout_panes(result, sheets)
+def render(result: Result, layouts: Layouts | None = None) -> bytes:
+    title, units, panes = layout_title(result), result.problem.units, layout_panes(result, layouts)
     footers = [_tally([patch.title for patch in pane.parts]) for pane in panes] or [""]
     if result.unplaced:
         footers[-1] += "\nUnplaced: " + _tally([part.label for part in result.unplaced])

@@ -1,6 +1,5 @@
 """Layouts as PNG."""
 
-from collections.abc import Sequence
 from functools import cache
 from io import BytesIO
 
@@ -8,7 +7,7 @@ import numpy as np
 import shapely
 from PIL import Image, ImageDraw, ImageFont
 
-from gpunest.io.writers.layout_scene import layout_scene
+from gpunest.io.writers.layout_scene import Layouts, layout_scene
 from gpunest.io.writers.scene import INK, STOCK, Scene
 from gpunest.model import Result
 from gpunest.model.artwork import CAP_HEIGHT, Text
@@ -19,8 +18,8 @@ TILE_FONT = 32
 OVERSAMPLING = 2  # Pillow draws polygons without smoothing.
 
 
-def render(result: Result, sheets: Sequence[int] | None = None) -> bytes:
-    return render_scene(layout_scene(result, sheets))
+def render(result: Result, layouts: Layouts | None = None) -> bytes:
+    return render_scene(layout_scene(result, layouts))
 
 
 def render_scene(scene: Scene) -> bytes:

@@ -10,7 +10,7 @@ import numpy as np
 from gpunest.geometry.curves import beziers, halved
 from gpunest.geometry.rings import rings
 from gpunest.io.conventions import NOTES_LAYER, STOCK_LAYER
-from gpunest.io.writers.layout_scene import cutting_scene, layout_scene
+from gpunest.io.writers.layout_scene import Layouts, cutting_scene, layout_scene
 from gpunest.io.writers.scene import INK, Label, Patch, Scene
 from gpunest.model import Result
 from gpunest.model.artwork import CAP_HEIGHT, LINE_PITCH, Arc, Curve, Entity, Lines, Segment, Text
@@ -24,9 +24,9 @@ _NAMESPACES = (
 HAIRLINE = 0.025  # Millimetres. Laser drivers engrave thicker lines instead of cutting them.
 
 
-def render(result: Result, sheets: Sequence[int] | None = None) -> bytes:
+def render(result: Result, layouts: Layouts | None = None) -> bytes:
     for_cutting = any(part.artwork for part in result.problem.parts)
-    scene = cutting_scene(result, sheets) if for_cutting else layout_scene(result, sheets)
+    scene = cutting_scene(result, layouts) if for_cutting else layout_scene(result, layouts)
     return render_scene(scene, for_cutting)
 
 

@@ -49,7 +49,10 @@ FINE_SHARE = 0.2  # Of the time, or up to...
 FINE_SECONDS, MOST_FINE_SHARE = 1.5, 0.8  # ...these: in a short run, this is the better use of it.
 OVERRUN = 1.4  # Of that time, at which a decoding is given up.
 PULLS = (0.7, 2.5)  # Weaker finds snugger places, and leaves more holes behind.
-SELECTION_SHARE = 0.3  # Of the budget, for the genetic search when parts must be left out.
+CHOOSING_SHARE, CHOOSING_CELLS, CHOOSING_PULLS = 0.6, 56, (0.2, 0.5)  # The same, when parts must be left out.
+CHOICE_GROWTH = 6
+SELECTION_SHARE = 0.15  # Of the budget, for the genetic search when parts must be left out.
+MOST_SELECTED = 250  # Parts. With more, it makes too few generations.
 SLOW_SHARE = 0.5  # The same, on a back end that makes too few moves to rely on the overlap search.
 
 
@@ -60,7 +63,7 @@ class Decoded(NamedTuple):
 
 def quickly(search: Search, is_large: bool) -> Decoded:
     budget, is_timed = search.budget, search.budget.iterations is None
-    search = replace(search, budget=replace(budget, deadline=budget.deadline + GRACE_SECONDS))
+    search = replace(search, budget=budget.extended(GRACE_SECONDS))
     effort, angles = Effort(COARSE_CELLS, 1), ANGLES
     if is_timed and budget.seconds_left < SETUP_SECONDS * len(search.job.kinds):
         effort, angles = Effort(HURRIED_CELLS, 1), HURRIED_ANGLES
@@ -84,6 +87,9 @@ def finely(search: Search, quick: Decoded) -> None:
     if search.budget.iterations is not None:
         if search.budget.iterations >= REPEATABLE_FROM:
             _decode(search, _with_effort(search, quick, REPEATABLE_EFFORT).grid, 2)
+    elif search.decoder == "direct" and search.job.is_overfull:
+        with search.stage(CHOOSING_SHARE) as stage:
+            _choose_widely(stage, quick)
     elif search.decoder == "direct" and (left := search.budget.seconds_left) > 0:
         seconds = max(FINE_SHARE * left, min(FINE_SECONDS, MOST_FINE_SHARE * left))
         with search.stage(min(1.0, OVERRUN * seconds / left)) as stage:
@@ -106,6 +112,18 @@ def _climb(search: Search, last: Decoded, end: float) -> None:
         _decode(search, last.grid, search.options.workers)
 
 
+def _choose_widely(search: Search, last: Decoded) -> None:
+    """With parts to spare, a step can pick the one that fits best from many. More choices, for as long as they pay."""
+    choices = 4
+    while not search.solved:
+        last, before = _with_effort(search, last, Effort(CHOOSING_CELLS, choices)), search.best
+        _decode(search, last.grid, search.options.workers, CHOOSING_PULLS)
+        growth = min(CHOICE_GROWTH, search.budget.seconds_left / OVERRUN / last.grid.last_seconds)
+        if search.best is before or growth < 1.5 or choices >= len(search.job.kinds):
+            return
+        choices = int(choices * growth)
+
+
 def _with_effort(search: Search, last: Decoded, effort: Effort) -> Decoded:
     grid = last.grid
     if effort.cells != last.effort.cells:
@@ -114,20 +132,21 @@ def _with_effort(search: Search, last: Decoded, effort: Effort) -> Decoded:
     return Decoded(grid, effort)
 
 
-def _decode(search: Search, grid: ContactGrid, count: int) -> None:
+def _decode(search: Search, grid: ContactGrid, count: int, pulls: tuple[float, float] = PULLS) -> None:
     genomes = newcomers(search, count, most_noise=0.05)
-    low, high = np.log(PULLS)
+    low, high = np.log(pulls)
     genomes.pull[:] = np.exp(search.random.uniform(low, high, count))
     grid.evaluate(genomes)
 
 
 def select(search: Search) -> None:
-    """Which parts to take is a matter of their order, which is the genetic search's strength."""
+    """Which parts to take is a matter of their order, which is the genetic search's strength in a small job."""
     if search.solved:
         return
+    is_small = len(search.job.copies) <= MOST_SELECTED
     if search.budget.iterations is None and search.backend.speed < 1:
         _evolve(search, SLOW_SHARE)
-    elif search.best is None or search.job.missing(search.best.kind).any():
+    elif search.best is None or (is_small and search.job.missing(search.best.kind).any()):
         _evolve(search, SELECTION_SHARE)
 
 

@@ -30,6 +30,7 @@ class Site(NamedTuple):
     least_length: float | None  # None if it keeps its length.
     at_start: Layout
     at_end: Layout
+    height: float | None = None  # If not all of the stock's.
 
     @property
     def shortens(self) -> bool:
@@ -81,6 +82,14 @@ class Repairer:
             float((moved[:, 0] + compactor.bodies.reach).max()) * self._unit if site.shortens else site.length
         )
         return moved[: len(parts.kind)] * self._unit, length
+
+    def settled(self, parts: Layout, stock: int) -> np.ndarray:
+        """The positions of one sheet's parts once they have slid to the left and down. They reach no farther."""
+        nothing = parts.subset(np.empty(0, int))
+        width, height = self._job.far_corners(parts).max(axis=0)
+        compactor, start = self._compactor(parts, Site(stock, 0.0, width, None, nothing, nothing, height))
+        moved = compactor.settle(start)
+        return parts.position if moved is start else moved[: len(parts.kind)] * self._unit
 
     def pushed_apart(self, layout: Layout, moves: int, share: float) -> Layout:
         """The layout after some rounds in which overlapping parts each give way by a share of the depth."""
@@ -138,7 +147,9 @@ class Repairer:
         longest = stock.width - site.start if site.shortens else site.length
         low, high = positions.copy(), positions.copy()
         low[is_free] = -boxes[: len(free.kind), :2]
-        high[is_free] = np.maximum([longest, stock.height] - boxes[: len(free.kind), 2:], low[is_free])
+        high[is_free] = np.maximum(
+            [longest, site.height or stock.height] - boxes[: len(free.kind), 2:], low[is_free]
+        )
         reach = np.full(len(shown), -np.inf)
         if site.least_length is not None:
             reach[~is_obstacle] = boxes[:, 2]

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpunest.search.improve.disturb import Disturber
-from gpunest.search.job import Job
+from gpunest.search.improve.exchanges import choose_exchange
 from gpunest.search.job.layout import Layout
 from gpunest.search.overlap.orientations import Candidate, Orientations
 
 LEAP_RATE = 0.25  # How often a whole sheet is dropped or exchanged, where the areas allow it.
-EXCHANGES_TRIED = 8
 
 
 @dataclass(frozen=True)
@@ -36,7 +35,8 @@ class Challenger:
             disturb,
             random,
         )
-        self._narrowest = np.minimum.reduceat(orientations.extent[:, 0], orientations.first)
+        narrowest = np.minimum.reduceat(orientations.extent[:, 0], orientations.first)
+        self._narrowest = narrowest[self._job.counts > 0]
 
     def unbeatable(self, incumbent: Incumbent) -> bool:
         """Whether there is nothing left to try: one sheet, as short as its longest part."""
@@ -55,7 +55,7 @@ class Challenger:
             self._job.missing(self._orientations.kind[incumbent.candidate.poses["orientation"]]),
         )
         if missing.any():
-            return self._fuller(candidate, missing, step)
+            return self._fuller(candidate, missing)
         cell, leaps = self._orientations.cell, self._random.random() < LEAP_RATE
         if leaps and (options := self._cheaper(candidate)):
             return self._disturb.restocked(candidate, *options[self._random.integers(len(options))])
@@ -84,7 +84,7 @@ class Challenger:
             and stocks[old].area - stock.area <= spare * (1 + 1e-9)
         ]
 
-    def _fuller(self, candidate: Candidate, missing: np.ndarray, step: float) -> Candidate | None:
+    def _fuller(self, candidate: Candidate, missing: np.ndarray) -> Candidate | None:
         """Add parts that were left out, perhaps in place of some that are worth less."""
         job, random, used = self._job, self._random, Counter(candidate.stocks)
         if unused := [index for index, stock in enumerate(job.stocks) if used[index] < stock.count]:
@@ -94,7 +94,7 @@ class Challenger:
         placed = self._orientations.kind[candidate.poses["orientation"]]
         area = sum(job.stocks[stock].area for stock in candidate.stocks)
         waiting = np.repeat(np.arange(len(missing)), missing)
-        if (exchange := choose_exchange(job, placed, waiting, area, step, random)) is None:
+        if (exchange := choose_exchange(job, placed, waiting, area, random)) is None:
             return None
         added, removed = exchange
         return self._disturb.exchanged(candidate, waiting[added].tolist(), removed)
@@ -108,28 +108,3 @@ class Challenger:
         return Candidate(
             np.concatenate([candidate.poses, alone.poses]), (*candidate.stocks, stock), alone.length
         )
-
-
-def choose_exchange(
-    job: Job, placed: np.ndarray, waiting: np.ndarray, area: float, step: float, random: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray] | None:
-    """Which of the waiting kinds to add, and which of the placed ones to remove, for a gain in value.
-
-    Of a few such exchanges it is the one that comes nearest to taking `step` more of the area.
-    """
-    free_area = area * (1 + 1e-9) - job.areas[placed].sum()
-    best, least_misfit = None, np.inf
-    for _ in range(EXCHANGES_TRIED):
-        added = random.choice(len(waiting), min(len(waiting), int(random.integers(1, 3))), replace=False)
-        kinds = waiting[added]
-        tier = job.tiers[kinds].min()
-        gained = job.values[kinds] @ (job.tiers[kinds] == tier)
-        others = random.permutation(np.flatnonzero(job.tiers[placed] >= tier))
-        lost = np.where(job.tiers[placed[others]] == tier, job.values[placed[others]], 0)
-        others, lost = others[lost < gained], lost[lost < gained]
-        affordable = np.count_nonzero(lost.cumsum() < gained * (1 - 1e-9))
-        growth = job.areas[kinds].sum() - np.r_[0, job.areas[placed[others[:affordable]]].cumsum()]
-        misfit = np.where(growth <= free_area, np.abs(growth - step * area), np.inf)
-        if misfit.min() < least_misfit:
-            best, least_misfit = (added, others[: misfit.argmin()]), misfit.min()
-    return best

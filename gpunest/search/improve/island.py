@@ -189,7 +189,8 @@ class Island:
         limit = (
             np.inf
             if leaps
-            else incumbent.layout.length + (SLOP if separated else -1e-6) * self._job.length_in_use(incumbent.layout)
+            else incumbent.layout.length
+            + (SLOP if separated else -1e-6) * self._job.length_in_use(incumbent.layout)
         )
         exact, work, jammed = self._repairer.repair(layout, REPAIR_ROUNDS, limit)
         self._credit -= 0 if separated else work

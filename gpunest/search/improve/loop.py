@@ -15,7 +15,7 @@ import numpy as np
 
 from gpunest.search.exact.downsize import downsized
 from gpunest.search.exact.repair import Repairer
-from gpunest.search.improve import race
+from gpunest.search.improve import race, transfers
 from gpunest.search.improve.window_search import FIRST_STEP, Report, WindowSearch
 from gpunest.search.improve.windows import Window, choose_windows, merged
 from gpunest.search.job import Job
@@ -33,6 +33,7 @@ FIRST_SECONDS = 0.3  # For a window in the first round, which gains much and qui
 ROUND_GROWTH = 1.5
 LONGEST_SECONDS = 1.2  # ...up to this, or to this many times what a repair takes.
 REPAIRS_IN_VISIT = 7
+TRANSFER_RATE = 0.5  # How often a window of sheets moves parts from its emptiest, instead of shortening that.
 FIRST_ITERATIONS, MOST_ITERATIONS = 20, 200  # The same under a work budget.
 
 
@@ -41,15 +42,15 @@ def is_one_window(job: Job, parts: int) -> bool:
     return parts <= most and len(job.copies) <= MOST_BODIES
 
 
-def run(search: Search) -> None:
+def run(search: Search, engine: Engine | None = None) -> None:
     """Improve on search.best until the budget ends."""
     if search.solved or search.best is None:
         return
     repairer = Repairer(search)
     if not is_one_window(search.job, len(search.best.kind)):
-        _Rounds(search, choose_engine(search, has_pins=True), repairer).run()
+        _Rounds(search, engine or choose_engine(search, has_pins=True), repairer).run()
         return
-    engine = choose_engine(search, has_pins=False)
+    engine = engine or choose_engine(search, has_pins=False)
     if engine.has_all_angles:
         race.run(search, engine, repairer)
         return
@@ -137,7 +138,24 @@ class _Rounds:
         if self._is_timed:
             seconds = max((end - now) / turns_left, min(end - now, 2 * self._repair_seconds))
             deadline, moves = now + seconds - self._repair_seconds, math.inf
-        prepare = partial(WindowSearch, search, self._engine, self._repairer, layout, window)
+        visit = partial(self._search_window, search, layout, teams)
+        if transfers.donor_of(window) and search.random.random() < TRANSFER_RATE:
+            return transfers.transfer(search.job, layout, window, visit, deadline, moves)
+        return visit(search.job, window, deadline, moves)
+
+    def _search_window(
+        self,
+        search: Search,
+        layout: Layout,
+        teams: int,
+        job: Job,
+        window: Window,
+        deadline: float,
+        moves: float,
+    ) -> Report:
+        prepare = partial(
+            WindowSearch, replace(search, job=job), self._engine, self._repairer, layout, window
+        )
         try:
             window_search = prepare(teams)
         except MemoryError:  # CuPy's OutOfMemoryError is one.

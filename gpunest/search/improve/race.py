@@ -54,7 +54,7 @@ def _populate(search: Search, engine: Engine, repairer: Repairer, incumbent: Inc
         1,
         min(
             size,
-            2 * backend.memory_budget() // engine.bytes_per_team(engine.capacity(incumbent.candidate)[0]),
+            2 * backend.memory_budget() // engine.bytes_per_team(*engine.capacity(incumbent.candidate)),
         ),
     )
     count = 1 if backend.teams_in_step > 1 else min(size, 64 if options.iterations else threads)

@@ -9,19 +9,20 @@ import numpy as np
 
 from gpunest.kernels.separator import AT_END, AT_START, FRESH, RUNNING, SEPARATED
 from gpunest.search.exact.repair import Repairer, Site
-from gpunest.search.improve.challenges import choose_exchange
 from gpunest.search.improve.disturb import Disturber
+from gpunest.search.improve.exchanges import choose_exchange
 from gpunest.search.improve.windows import Outcome, Window
 from gpunest.search.job.layout import Layout
 from gpunest.search.overlap.engine import Engine
 from gpunest.search.overlap.orientations import Candidate
 from gpunest.search.run.context import Search
 
-# A step is a share of the window's length, or under `fill` of its area. Larger steps fail too often, and
+# A step is a share of the window's length. Larger steps fail too often, and
 # smaller ones only take back the overlap that the search lets pass.
 FIRST_STEP, LEAST_STEP = 0.002, 0.0005
 STEP_GROWTH, STEP_DECAY = 1.3, 0.5  # After a success, and after a failure.
 PATIENCE = 100  # Passes without a gain, after which an attempt has failed.
+FILLING_PATIENCE = 30  # Another exchange is soon found, and may be easier.
 RETRY_RATE = 0.5  # How often a failure at the least step is tried again from where it ended.
 REPAIR_ROUNDS = 4
 PINCHES = (0.15, 0.5)  # Cells taken off a room whose parts jam in exact geometry, try after try.
@@ -143,7 +144,7 @@ class WindowSearch:
     def _challenge(self, last: Trial, step: float) -> Trial | None:
         """A trial that would be better than the last success, once its overlap is gone."""
         if len(self._window.waiting):
-            return self._fuller(last, step)
+            return self._fuller(last)
         slack = last.lengths - self._least
         room = self._random.choice(len(slack), p=slack / slack.sum())
         lengths = last.lengths.copy()
@@ -158,11 +159,11 @@ class WindowSearch:
         poses["x"][beyond] += (lengths - trial.lengths)[poses["room"][beyond]]
         return self._contained(Trial(poses, lengths, trial.waiting))
 
-    def _fuller(self, last: Trial, step: float) -> Trial | None:
+    def _fuller(self, last: Trial) -> Trial | None:
         job, cell = self._job, self._orientations.cell
         placed = self._orientations.kind[last.poses["orientation"]]
         area = float(last.lengths @ self._heights) * cell**2
-        exchange = choose_exchange(job, placed, last.waiting, area, step, self._random)
+        exchange = choose_exchange(job, placed, last.waiting, area, self._random)
         if exchange is None:
             return None
         added, removed = exchange
@@ -195,8 +196,9 @@ class WindowSearch:
         pinned["x"][moving] += (trial.lengths - self._first.lengths)[pinned["room"][moving]]
         poses = np.concatenate([trial.poses, pinned])
         rooms = self._rooms(trial) if rooms is None else rooms
+        patience = FILLING_PATIENCE if len(self._window.waiting) else PATIENCE
         for team in range(self._teams):
-            separator.start(team, poses, rooms, int(self._random.integers(2**32)), PATIENCE, strikes=1)
+            separator.start(team, poses, rooms, int(self._random.integers(2**32)), patience, strikes=1)
         self._attempts += self._teams
         moves = int(min(self._search.backend.moves_in_launch / 4, max(1, self._moves_left)))
         while True:

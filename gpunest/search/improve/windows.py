@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gpunest.search.improve.exchanges import waiting_order
 from gpunest.search.job import Job
 from gpunest.search.job.layout import Layout
 
@@ -65,9 +66,7 @@ def choose_windows(job: Job, layout: Layout, workers: int, random: np.random.Gen
         cuts = _cuts(job, boxes[rows], weights[rows], portion, random)
         slices += _slices(job, sheet, rows, boxes[rows], cuts)
     groups = _grouped(slices, [weights[one.free].sum() for one in slices], count, job, random)
-    missing = np.repeat(np.arange(len(job.kinds)), job.missing(layout.kind))
-    missing = random.permutation(missing)
-    missing = missing[np.argsort(job.tiers[missing], kind="stable")]
+    missing = waiting_order(job, layout.kind, random)
     shares = [missing[index :: len(groups)][:MOST_WAITING] for index in range(len(groups))]
     return [
         Window(_with_roles(job, layout, group, fills=len(waiting) > 0), waiting)

@@ -15,6 +15,9 @@ from gpunest.model.rigid import Shape, matrices, polygonal
 from gpunest.search.job.kind import Kind
 from gpunest.search.job.layout import Layout
 
+POCKET_SHARE = 0.3  # Of a part's pockets and holes, which stays empty in a nest.
+GAP_SHARE = 0.02  # The mean gap around a part, in typical parts.
+
 
 @dataclass(frozen=True, eq=False)
 class Stock:
@@ -45,6 +48,7 @@ class Job:
     counts: np.ndarray
     stocks: tuple[Stock, ...]
     spacing: float
+    prices: np.ndarray | None = None  # In place of the parts' own values and priorities.
 
     @property
     def is_strip(self) -> bool:
@@ -79,6 +83,8 @@ class Job:
 
     @cached_property
     def values(self) -> np.ndarray:
+        if self.prices is not None:
+            return self.prices
         rules = [kind.rules for kind in self.kinds]
         return np.array([part.shape.area if part.value is None else part.value for part in rules])
 
@@ -89,8 +95,27 @@ class Job:
         return relative * 1e3 ** np.minimum(self.tiers.max() - self.tiers, 50)
 
     @cached_property
+    def bulks(self) -> np.ndarray:
+        """The area that each kind is likely to take up in a nest: its own, and some of the gaps around it."""
+        shapes = [kind.shape for kind in self.kinds]
+        hulls = shapely.convex_hull(shapes)
+        rims = shapely.length(hulls) * (self.spacing / 2 + GAP_SHARE * self.typical_size)
+        return self.areas + POCKET_SHARE * (shapely.area(hulls) - self.areas) + rims
+
+    @cached_property
+    def yields(self) -> np.ndarray:
+        return self.worths / self.bulks
+
+    @cached_property
+    def is_overfull(self) -> bool:
+        """Whether the stock is likely to run short."""
+        return self.bulks @ self.counts > sum(stock.area * stock.count for stock in self.stocks)
+
+    @cached_property
     def tiers(self) -> np.ndarray:
         """Each kind's priority as a rank: 0 is the most urgent."""
+        if self.prices is not None:
+            return np.zeros(len(self.kinds), int)
         return np.unique([-kind.rules.priority for kind in self.kinds], return_inverse=True)[1]
 
     def prepare_spacing(self, workers: int, check: Callable[[], None]) -> None:
@@ -134,7 +159,7 @@ class Job:
             return False
         if not self.missing(layout.kind).any():
             return layout.length <= self.least_length(layout.stocks) * (1 + 1e-8)
-        by_area = not self.tiers.any() and all(kind.rules.value is None for kind in self.kinds)
+        by_area = not self.tiers.any() and np.allclose(self.values, self.areas, rtol=1e-12, atol=0)
         return by_area and self.values[layout.kind].sum() >= self.stocks[0].area * self.stocks[0].count * (
             1 - 1e-9
         )

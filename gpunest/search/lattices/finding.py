@@ -38,7 +38,9 @@ def find_lattices(search: Search, index: int, room: np.ndarray) -> list[Lattice]
 def _most_promising(kind: Kind, rough: list[Lattice], room: np.ndarray, copies: int) -> list[Lattice]:
     """In turn the densest, and the one that suits the room best: ragged borders can cost more than density gains."""
     hopeful = [one for one in rough if one.area_per_part <= HOPELESS * rough[0].area_per_part]
-    ranks = [min(laid(kind, form, room, copies).rank for form in _allowed_forms(kind, one)) for one in hopeful]
+    ranks = [
+        min(laid(kind, form, room, copies).rank for form in _allowed_forms(kind, one)) for one in hopeful
+    ]
     by_rank = sorted(range(len(hopeful)), key=ranks.__getitem__)
     order = dict.fromkeys(index for pair in enumerate(by_rank) for index in reversed(pair))
     return [hopeful[index] for index in order][:MOST_TIGHTENED]

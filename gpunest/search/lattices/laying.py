@@ -81,7 +81,7 @@ def _best_offset(
 
 
 def best_layings(
-    kind: Kind, lattices: list[Lattice], room: np.ndarray, most: int, has_time: Callable[[], bool]
+    kind: Kind, lattices: list[Lattice], room: np.ndarray, most: int, is_late: Callable[[], bool]
 ) -> list[Laid]:
     """The best laying of one lattice or two. If parts are left over, others follow whose borders may take more."""
     found = [laid(kind, lattice, room, most) for lattice in lattices]
@@ -91,7 +91,7 @@ def best_layings(
     for first in [found[index] for index in order[:3] if 0 < found[index].count < most]:
         for axis in (0, 1):
             for cut in np.unique(first.ends[:, axis].round(9))[-CUTS:]:
-                if has_time():
+                if not is_late():
                     found.append(_with_second(kind, first, axis, cut, seconds, room, most))
     best = min(found, key=lambda laying: laying.rank)
     if best.count in (0, most):

@@ -15,7 +15,7 @@ FEWEST_COPIES = 24
 MOST_KINDS = 3  # That get lattices. They must hold...
 DOMINANT_SHARE = 0.8  # ...this share of the parts' area.
 SHARE, SHARE_IF_ALONE = 0.1, 0.5  # Of the budget, at the most.
-FINDING_SHARE = 0.5  # Of that.
+FINDING_SHARE, LAYING_SHARE = 0.55, 0.3  # Of what is left of that.
 BORDERS_TRIED = 12
 BORDER_CELLS, BORDER_ANGLES = 32, 8
 HELD_BACK = 0.05  # Of the copies, to fill the borders with, if the lattices could hold them all.
@@ -36,13 +36,18 @@ def run(search: Search) -> None:
     if search.solved or job.obstacles or not (kinds := dominant_kinds(job)):
         return
     with search.stage(SHARE_IF_ALONE if len(kinds) == 1 else SHARE) as stage:
-        for placed in _lattice_layouts(stage, kinds):
-            if not (job.is_strip and job.missing(placed.kind).any()):
-                stage.offer(placed)
-            fill_around(stage, placed if job.missing(placed.kind).any() else _held_back(placed))
+        lay(stage, kinds)
 
 
-def fill_around(search: Search, placed: Layout) -> None:
+def lay(search: Search, kinds: list[int]) -> None:
+    for placed in _lattice_layouts(search, kinds):
+        is_whole = not search.job.missing(placed.kind).any()
+        if is_whole or not search.job.is_strip:
+            search.offer(placed)
+        _fill_around(search, _held_back(placed) if is_whole else placed)
+
+
+def _fill_around(search: Search, placed: Layout) -> None:
     if search.job.missing(placed.kind).any() and not search.solved:
         grid = GridAround(search, placed, BORDER_CELLS, BORDER_ANGLES)
         grid.evaluate(newcomers(grid.search, 2))
@@ -52,28 +57,31 @@ def _held_back(placed: Layout) -> Layout:
     return placed.subset(np.arange(round(len(placed.kind) * (1 - HELD_BACK))))
 
 
-def as_layout(kind: int, laid: Laid, sheet: int = 0, start: float = 0.0) -> Layout:
+def _as_layout(kind: int, laid: Laid, sheet: int = 0, start: float = 0.0) -> Layout:
     """Without its stocks and length."""
     kinds, sheets = np.full(laid.count, kind), np.full(laid.count, sheet)
-    return Layout(kinds, laid.turns[:, 0], laid.turns[:, 1] > 0, laid.positions + (start, 0), sheets, (), 0)
+    return Layout(
+        kinds, laid.turns[:, 0], laid.turns[:, 1] > 0, np.add(laid.positions, (start, 0)), sheets, (), 0
+    )
 
 
 def _lattice_layouts(search: Search, kinds: list[int]) -> list[Layout]:
     """Each kind begins where the last one ends. They differ in the lattice of the first sheet."""
-    job, stock = search.job, stock_orders(search.job)[0][0]
+    job = search.job
+    stock = next(index for index in stock_orders(job)[0] if job.stocks[index].count)
     room = np.array([job.stocks[stock].width, job.stocks[stock].height])
     blocks: list[list[Layout]] = []
     sheet, start = 0, 0.0
     for done, kind in enumerate(kinds):
         with search.stage(FINDING_SHARE / (len(kinds) - done)) as stage:
             lattices = find_lattices(stage, kind, room)
-        waiting, has_time = int(job.counts[kind]), search.budget.time_share(0.3)
+        waiting, is_late = int(job.counts[kind]), search.budget.time_share(LAYING_SHARE).expired
         while lattices and waiting and sheet < job.stocks[stock].count:
             search.budget.check()
-            options = best_layings(job.kinds[kind], lattices, room - (start, 0), waiting, lambda: not has_time.expired())
+            options = best_layings(job.kinds[kind], lattices, room - (start, 0), waiting, is_late)
             if not options[0].count and not start:
                 break
-            blocks.append([as_layout(kind, laid, sheet, start) for laid in options[:BORDERS_TRIED]])
+            blocks.append([_as_layout(kind, laid, sheet, start) for laid in options[:BORDERS_TRIED]])
             waiting -= options[0].count
             sheet, start = (sheet + 1, 0.0) if waiting else (sheet, start + options[0].rank[1] + job.spacing)
     if not blocks:

@@ -35,7 +35,7 @@ class Scorer:
             1,
             min(
                 size,
-                search.backend.memory_budget() // atlas.bytes_per_team(bodies),
+                search.backend.memory_budget() // atlas.bytes_per_team(bodies, rooms),
                 BATCH_PAIRS // bodies**2,
             ),
         )

@@ -163,16 +163,19 @@ class DistanceFields(Engine):
             backend.launch("build_distances", len(batch), first_outline=batch[0], **arguments)
         return arguments["nodes"]
 
-    def _scratch(self, capacity: int) -> tuple[Scratch, dict[str, int]]:
+    def _scratch(self, capacity: int, rooms: int) -> tuple[Scratch, dict[str, int]]:
         block, kinds = constant("CELL_BLOCK"), len(self._job.kinds)
         sides = (2 * (self._radii + constant("POLE_REACH")) / self._stride).astype(int) + 4
         stamps = sides * (sides + block)
         largest = np.sort(np.repeat(stamps[:kinds], self._job.counts))[-capacity:]
-        sheets = min(capacity, sum(min(stock.count, len(self._job.copies)) for stock in self._job.stocks))
+        # Every slice of a sheet is a room, with its own copy of the sheet's obstacles.
+        of_stocks = np.bincount(
+            np.array([stock for stock, _ in self.obstacles], int), stamps[kinds:], minlength=1
+        )
         border = int(self._radii[:kinds].max() / self._stride) + 3
         columns = constant("MAP_COLUMNS") + 2 * border + 2 * block
         sizes = {
-            "stamp_capacity": int(largest.sum() + sheets * stamps[kinds:].sum()),
+            "stamp_capacity": int(largest.sum() + rooms * of_stocks.max()),
             "depth_capacity": (constant("MAP_ROWS") + 2 * border) * columns + block,
         }
         scratch: Scratch = {

@@ -1,5 +1,6 @@
 """What the improving loop knows of the overlap search, whichever geometry it runs on."""
 
+import copy
 from abc import ABC, abstractmethod
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from gpunest.kernels.backend import Backend
 from gpunest.kernels.separator import AT_START, Scratch, Separator, whole_blocks
 from gpunest.kernels.source import constant, record
+from gpunest.search.job import Job
 from gpunest.search.overlap.orientations import Candidate, Orientations
 
 TOLERANCE = 0.02  # Cells of overlap that the search lets pass. It takes all, and compaction must undo it.
@@ -30,8 +32,15 @@ class Engine(ABC):
         self.obstacles = orientations.job.obstacles
 
     @abstractmethod
-    def _scratch(self, capacity: int) -> tuple[Scratch, dict[str, int]]:
-        """The kernel's own working memory for that many bodies, and any arguments that describe it."""
+    def _scratch(self, capacity: int, rooms: int) -> tuple[Scratch, dict[str, int]]:
+        """The kernel's own working memory for that many bodies and rooms, and any arguments that describe it."""
+
+    def for_job(self, job: Job) -> "Engine":
+        """The same geometry, for a job with other counts of the same kinds and stocks."""
+        engine = copy.copy(self)
+        engine.orientations = copy.copy(self.orientations)
+        engine._job = engine.orientations.job = job
+        return engine
 
     def separator(
         self, backend: Backend, teams: int, bodies: int, rooms: int, widest: float = 0
@@ -44,12 +53,12 @@ class Engine(ABC):
         pitch = (
             max([widest, *sheets]) + 3 * float(self.orientations.extent.max()) + self.arguments["gap"] + 64
         )
-        scratch, sizes = self._scratch(whole_blocks(bodies))
+        scratch, sizes = self._scratch(whole_blocks(bodies), rooms)
         arguments = self.arguments | sizes | {"room_pitch": pitch}
         return Separator(backend, self.kernel, arguments, scratch, teams, bodies, rooms)
 
-    def bytes_per_team(self, bodies: int) -> int:
-        scratch, _ = self._scratch(whole_blocks(bodies))
+    def bytes_per_team(self, bodies: int, rooms: int) -> int:
+        scratch, _ = self._scratch(whole_blocks(bodies), rooms)
         own = sum(count * np.dtype(dtype).itemsize for count, dtype in scratch.values())
         return own + 8 * (bodies + 8) * (bodies + 32)
 

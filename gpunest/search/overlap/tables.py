@@ -73,7 +73,7 @@ class Atlas(Engine):
             },
         }
 
-    def _scratch(self, capacity: int) -> tuple[Scratch, dict[str, int]]:
+    def _scratch(self, capacity: int, rooms: int) -> tuple[Scratch, dict[str, int]]:
         scratch: Scratch = {
             "others": (capacity, record("Neighbour")),
             "neighbourhood_places": (constant("NEIGHBOURHOOD_PLACES") * capacity, np.float32),

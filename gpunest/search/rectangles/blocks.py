@@ -1,5 +1,6 @@
 """Blocks: the rectangles that stand for one part, or for two that fill a box together, as right triangles do."""
 
+import copy
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -51,6 +52,14 @@ class Blocks:
         for members, block in zip(self._members, blocks):
             members[:, : len(block.upright)] = block.upright, block.turned or block.upright
 
+    def within(self, counts: np.ndarray) -> "Blocks":
+        """The same blocks for other counts of the kinds. Pairs take all that they can."""
+        blocks = copy.copy(self)
+        pairs = np.zeros(len(counts), int)
+        pairs[self.kinds[self.parts == 2]] = counts[self.kinds[self.parts == 2]] // 2
+        blocks.counts = np.where(self.parts == 2, pairs[self.kinds], (counts - 2 * pairs)[self.kinds])
+        return blocks
+
     def records(self, worths: np.ndarray) -> np.ndarray:
         """For the kernel, given the worth of each kind."""
         records = np.zeros(len(self.kinds), record("Block"))
@@ -77,7 +86,7 @@ def _blocks_of(job: Job, index: int) -> list[Block]:
     single = [Member(*turn, 0.0, 0.0)]
     pair = _pair(kind, turn) if count > 1 else None
     groups = [(pair, count // 2), (single, count % 2)] if pair else [(single, count)]
-    return [_block(kind, index, members, copies) for members, copies in groups if copies]
+    return [_block(kind, index, members, copies) for members, copies in groups]
 
 
 def _block(kind: Kind, index: int, members: list[Member], count: int) -> Block:

@@ -55,10 +55,16 @@ def run(search: Search) -> None:
             gained_at = spent
 
 
+def one_sheet(search: Search, blocks: Blocks, stock: int, steps: int) -> Layout | None:
+    """A sheet of the job's most valuable blocks, after one short launch."""
+    empty = Layout.from_rows([], (stock,), 0)
+    return RectangleSearch(search, blocks.within(search.job.counts), empty, steps).advance()
+
+
 class RectangleSearch:
     """Its goal is a length along the sheets, laid end to end. It begins as that of `rival`, with empty sheets."""
 
-    def __init__(self, search: Search, blocks: Blocks, rival: Layout) -> None:
+    def __init__(self, search: Search, blocks: Blocks, rival: Layout, steps: int = 0) -> None:
         job = search.job
         self._search, self._job, self._blocks = search, job, blocks
         self._stocks = rival.stocks
@@ -77,7 +83,7 @@ class RectangleSearch:
         typical = np.average(blocks.areas, weights=blocks.counts)
         self._reach = REACH * np.sqrt(typical)
         self._packer.packings["temperature"] = typical * np.geomspace(*TEMPERATURES, 2 * teams + 1)[1::2]
-        self._steps = 2 if self._is_timed else STEPS_IN_ITERATION
+        self._steps = steps or (2 if self._is_timed else STEPS_IN_ITERATION)
         self._least_loss = np.inf
         self._step, self._failures = MOST_STEP, 0
 

@@ -30,6 +30,15 @@ class Budget:
     def allows(self, iterations_done: int) -> bool:
         return not self.expired() and (self.iterations is None or iterations_done < self.iterations)
 
+    def extended(self, seconds: float) -> "Budget":
+        return replace(self, deadline=self.deadline + seconds)
+
+    def finishing(self, fraction: float, seconds: float) -> "Budget":
+        """For what follows the search: that fraction of the iterations, or else no more than these seconds."""
+        if self.iterations is not None:
+            return replace(self, iterations=self.share(fraction).iterations)
+        return replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
+
     def time_share(self, fraction: float) -> "Budget":
         """A budget with that fraction of the time left, and all of the iterations."""
         return replace(self, deadline=time.monotonic() + fraction * (self.deadline - time.monotonic()))

@@ -58,7 +58,11 @@ class Search:
 
     def offer(self, layout: Layout) -> bool:
         """Keep the layout if it is better than the best and exactly valid."""
-        if not (self.improves(layout) and self.is_valid(self.job, layout)):
+        return self.improves(layout) and self.adopt(layout)
+
+    def adopt(self, layout: Layout) -> bool:
+        """Keep a layout that is better in a way that its rank does not show, if it is exactly valid."""
+        if not self.is_valid(self.job, layout):
             return False
         self.record.layout = layout
         if self.record.listener:
@@ -83,7 +87,7 @@ class Search:
             yield replace(self, budget=self.budget.share(share))
 
     def subproblem(
-        self, job: Job, start: Layout, share: float, listener: Callable[[Layout], object] | None = None
+        self, job: Job, start: Layout | None, share: float, listener: Callable[[Layout], object] | None = None
     ) -> "Search":
         """A search of some of the parts, from a valid layout of them."""
         return replace(self, job=job, budget=self.budget.share(share), record=Record(start, listener))

@@ -38,9 +38,10 @@ class GridAround(ContactGrid):
 
     def _board(self, sheets: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
         starts, grids = super()._board(sheets)
-        for first in range(0, len(self._placed.kind), PARTS_IN_BATCH):
+        rows = np.arange(len(self._placed.kind))
+        for batch in np.split(rows, rows[PARTS_IN_BATCH::PARTS_IN_BATCH]) if len(rows) else ():
             self.search.budget.check()
-            self._stamp(self._placed.subset(np.arange(len(self._placed.kind))[first:][:PARTS_IN_BATCH]), starts, grids[0])
+            self._stamp(self._placed.subset(batch), starts, grids[0])
         return starts, grids
 
     def _stamp(self, parts: Layout, starts: np.ndarray, grid: np.ndarray) -> None:

@@ -186,9 +186,7 @@ class SequenceDecoder(ABC):
         length = float((corners[:, 0] + self._size[stencil, 0])[sheet == sheet.max(initial=0)].max(initial=0))
         angle, mirror = (np.array(values)[stencil] for values in zip(*self._turns))
         position = corners - self._bounds[stencil, :2]
-        return Layout(
-            self._kind[stencil], angle, mirror, position, sheet, self._sheets, length
-        )
+        return Layout(self._kind[stencil], angle, mirror, position, sheet, self._sheets, length)
 
     def _in_sheet(self, corners: np.ndarray, stencil: np.ndarray, sheet: np.ndarray) -> np.ndarray:
         """The corners of the parts' boxes, for a decoder that works in another frame than the sheet's."""

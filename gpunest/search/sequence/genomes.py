@@ -5,10 +5,13 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from gpunest.errors import InputError
+from gpunest.search.job import Job
 from gpunest.search.run.context import Search
 
 BEST = -1  # The turn gene that lets the decoder choose.
 PULL_RANGE = (0.3, 6.0)
+KNAPSACK = (0.7, 1.0)  # Of the stock's area, for the bulk of the parts that go first when not all fit.
+YIELD_NOISE = 0.02
 MAX_GENES = 2**25  # In a population. Each takes about 100 bytes while a generation is bred and decoded.
 
 
@@ -44,16 +47,31 @@ def newcomers(search: Search, count: int, most_noise: float = 0.4) -> Genomes:
     """Large parts first, by several measures of large, with more noise in each next genome."""
     job, random = search.job, search.random
     sizes = [np.sqrt(job.areas), job.sizes, np.array([np.ptp(kind.hull, axis=0).max() for kind in job.kinds])]
-    if any(kind.rules.value is not None for kind in job.kinds):
-        sizes.insert(1, job.values / job.areas + 1e-300)
     measures = np.log(sizes)[np.arange(count) % len(sizes)]
     noise = np.linspace(0, most_noise, count)[:, None] * random.normal(size=(count, len(job.copies)))
-    order = np.argsort(-(measures[:, job.copies] + noise), axis=1, kind="stable").astype(np.int32)
+    keys = measures[:, job.copies] + noise
+    if job.is_overfull:
+        keys = _best_yields_first(job, keys, most_noise, random)
+    order = np.argsort(-keys, axis=1, kind="stable").astype(np.int32)
     return Genomes(
         order,
         np.full_like(order, BEST),
         np.exp(random.uniform(np.log(PULL_RANGE[0]), np.log(PULL_RANGE[1]), count)),
     )
+
+
+def _best_yields_first(
+    job: Job, keys: np.ndarray, most_noise: float, random: np.random.Generator
+) -> np.ndarray:
+    """The parts that a knapsack of about the stock's size would take keep their order. The others follow by yield."""
+    stock_area = sum(stock.area * stock.count for stock in job.stocks)
+    noise = np.linspace(YIELD_NOISE, most_noise, len(keys))[:, None] * random.normal(size=keys.shape)
+    yields = np.log(job.yields[job.copies]) + noise
+    by_yield = np.argsort(-yields, axis=1)
+    filled = np.empty_like(keys)
+    np.put_along_axis(filled, by_yield, job.bulks[job.copies][by_yield].cumsum(axis=1) / stock_area, axis=1)
+    is_taken = filled <= random.uniform(*KNAPSACK, (len(keys), 1))
+    return np.where(is_taken, keys, keys.min(initial=0) - filled)
 
 
 def neighbours(search: Search, turn_counts: np.ndarray, genomes: Genomes) -> tuple[Genomes, np.ndarray]:
