@@ -1,5 +1,6 @@
 """Pushes the parts of each sheet toward its lower left corner."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -16,10 +17,16 @@ def run(search: Search) -> None:
     if layout is None or not layout.stocks or search.budget.expired():
         return
     repairer, position = Repairer(search), layout.position.copy()
-    for copies in sorted(_alike(layout), key=lambda copies: job.areas[layout.kind[copies[0]]].sum()):
+
+    def settle(copies: list[np.ndarray]) -> None:
         if len(copies[0]) <= MOST_PARTS and not search.budget.expired():
             parts = layout.subset(copies[0])
             position[np.array(copies)] = repairer.settled(parts, layout.stocks[parts.sheet[0]])
+
+    # Time may run out, and the emptiest sheets need it most.
+    sheets = sorted(_alike(layout), key=lambda copies: job.areas[layout.kind[copies[0]]].sum())
+    with ThreadPoolExecutor(search.options.workers) as pool:
+        list(pool.map(settle, sheets))
     if not np.array_equal(position, layout.position):
         search.adopt(job.tidied(replace(layout, position=position)))
 

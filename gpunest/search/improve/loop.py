@@ -67,6 +67,7 @@ class _Rounds:
         # NumPy holds the GIL most of the time.
         self._threads = search.options.workers if search.backend.speed >= 1 else 1
         self._step = FIRST_STEP
+        self._idle_rounds = 0  # Since the last gain.
         self._repair_seconds = 0.05  # What one window's repair takes, and...
         self._closing_seconds = 0.0  # ...what joining and verifying a round does.
         self._abandoned = threading.Event()
@@ -78,7 +79,9 @@ class _Rounds:
         with ThreadPoolExecutor(self._threads) as pool:
             try:
                 for size in self._visit_sizes():
+                    best = search.best
                     layout = self._round(layout, size, pool)
+                    self._idle_rounds = self._idle_rounds + 1 if search.best is best else 0
                     if search.solved:
                         break
             finally:
@@ -139,9 +142,18 @@ class _Rounds:
             seconds = max((end - now) / turns_left, min(end - now, 2 * self._repair_seconds))
             deadline, moves = now + seconds - self._repair_seconds, math.inf
         visit = partial(self._search_window, search, layout, teams)
-        if transfers.donor_of(window) and search.random.random() < TRANSFER_RATE:
+        if self._is_for_transfer(search, layout, window, end - now):
             return transfers.transfer(search.job, layout, window, visit, deadline, moves)
         return visit(search.job, window, deadline, moves)
+
+    def _is_for_transfer(self, search: Search, layout: Layout, window: Window, seconds: float) -> bool:
+        """A transfer counts only once the sheet has been shortened, in a later round."""
+        donor = transfers.donor_of(window)
+        if donor is None or (self._is_timed and search.budget.seconds_left < 2 * seconds):
+            return False
+        if donor.sheet == len(layout.stocks) - 1:
+            return self._idle_rounds % 2 == 1
+        return search.random.random() < TRANSFER_RATE
 
     def _search_window(
         self,

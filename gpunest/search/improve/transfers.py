@@ -46,6 +46,7 @@ def transfer(job: Job, layout: Layout, window: Window, visit: Visit, deadline: f
     if left.any():
         rest = replace(donor, free=np.array(staying, int), shrinks=False)
         returned = Window((rest,), np.repeat(np.arange(len(left)), left))
+        deadline = max(deadline, time.monotonic() + (1 - RECEIVING_SHARE) * (deadline - now))
         outcome = visit(job, returned, deadline, (1 - RECEIVING_SHARE) * moves).outcome
         if outcome is None or len(outcome.parts.kind) < len(staying) + left.sum():
             return report._replace(outcome=None)

@@ -20,6 +20,7 @@ from gpunest.search.run.context import Search
 # A step is a share of the window's length. Larger steps fail too often, and
 # smaller ones only take back the overlap that the search lets pass.
 FIRST_STEP, LEAST_STEP = 0.002, 0.0005
+MOST_SHEET_STEP = 0.015  # A sheet that has given up a part has much to gain.
 STEP_GROWTH, STEP_DECAY = 1.3, 0.5  # After a success, and after a failure.
 PATIENCE = 100  # Passes without a gain, after which an attempt has failed.
 FILLING_PATIENCE = 30  # Another exchange is soon found, and may be easier.
@@ -75,6 +76,7 @@ class WindowSearch:
         self._teams = backend.workers = min(teams, MOST_TEAMS)
         bodies = len(self._free.kind) + len(self._pinned) + len(window.waiting)
         self._separator = engine.separator(backend, self._teams, bodies, len(lengths), lengths.max())
+        self._most_step = FIRST_STEP if search.job.is_strip else MOST_SHEET_STEP
         self._moves_left = np.inf
         self._attempts = 0
 
@@ -121,7 +123,7 @@ class WindowSearch:
             if is_separated:
                 best, trial = self._closed_up(trial), None
                 successes.append(best)
-                step = min(FIRST_STEP, step * STEP_GROWTH)
+                step = min(self._most_step, step * STEP_GROWTH)
             else:
                 trial = self._second_try(trial, best, step)
                 step = max(LEAST_STEP, step * STEP_DECAY)

@@ -16,6 +16,7 @@ from gpunest.search.job.layout import Layout
 PARTS = 100  # In a window. More make compaction slow, and fewer leave too many of them pinned.
 NARROWEST = 4.0  # A slice's least length, in typical parts.
 PER_PART = 0.5  # A part weighs its size, and this share of the mean size: small parts take moves too.
+LAST_SHEET_BIAS = 0.85  # It counts as emptier than it is, since only its length counts.
 MOST_WAITING = 30  # Of the parts that are left out, in one window.
 
 
@@ -133,9 +134,8 @@ def _with_roles(job: Job, layout: Layout, slices: list[Slice], fills: bool) -> t
     """Of the sheets' tails, the emptiest shrinks and the others take what they can, at their full length."""
 
     def fullness(tail: Slice) -> float:
-        if tail.sheet == len(layout.stocks) - 1:
-            return -1
-        return job.areas[layout.kind[layout.sheet == tail.sheet]].sum()
+        area = job.areas[layout.kind[layout.sheet == tail.sheet]].sum()
+        return area * (LAST_SHEET_BIAS if tail.sheet == len(layout.stocks) - 1 else 1)
 
     donor = min((one for one in slices if one.is_tail and not fills), key=fullness, default=None)
     roles = []

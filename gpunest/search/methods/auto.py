@@ -1,4 +1,4 @@
-"""The default: construct a first layout, then improve it window by window until the budget ends."""
+"""The default: construct a first layout in the ways that suit the job, then improve it until the budget ends."""
 
 from dataclasses import dataclass, replace
 
@@ -13,8 +13,9 @@ from gpunest.search.patterns import plans
 from gpunest.search.rectangles import packing
 from gpunest.search.run.context import Search
 
-FINISH_SHARE, FINISH_SECONDS = 0.04, 3.0  # On sheets: of the budget, and at the most.
 REPEAT_SHARE = 0.9  # Of the budget. The rest is for the seams between the blocks.
+FINISH_SHARE, FINISH_SECONDS = 0.04, 3.0  # For the last touches on sheets: of the budget, and at the most.
+OFFCUT_SHARE = 0.5  # Of that.
 
 
 @dataclass(frozen=True)
@@ -28,18 +29,15 @@ def run(search: Search, parameters: Parameters) -> None:
     if search.job.is_strip:
         _nest(search, start=start)
         return
-    with search.stage(1 - min(FINISH_SHARE, FINISH_SECONDS / max(1, search.budget.seconds_left))) as stage:
-        if plans.is_long_run(search.job):
-            plans.run(stage, _nest)
-        else:
+    reserve = min(FINISH_SHARE, FINISH_SECONDS / max(1, search.budget.seconds_left))
+    with search.stage(1 - reserve) as stage:
+        if not (plans.is_long_run(search.job) and plans.run(stage, _nest)):
             _nest(stage, start=start)
-    finish = replace(search, budget=search.budget.finishing(FINISH_SHARE, FINISH_SECONDS))
-    with finish.stage(0.5) as stage:
-        offcut.run(stage, _nest)
-    tidy.run(finish)
+    _finish(replace(search, budget=search.budget.finishing(FINISH_SHARE, FINISH_SECONDS)))
 
 
 def _nest(search: Search, engine: Engine | None = None, start: Layout | None = None) -> None:
+    """Each construction first looks whether the job suits it."""
     if search.solved:
         return
     is_large = not loop.is_one_window(search.job, len(search.job.copies))
@@ -55,3 +53,9 @@ def _nest(search: Search, engine: Engine | None = None, start: Layout | None = N
             decoded.finely(search, quick)
     decoded.select(search)
     loop.run(search, engine)
+
+
+def _finish(search: Search) -> None:
+    with search.stage(OFFCUT_SHARE) as stage:
+        offcut.run(stage, _nest)
+    tidy.run(search)

@@ -49,6 +49,10 @@ class Order(NamedTuple):
     parts: np.ndarray  # Of each kind.
     sheets: np.ndarray  # Of each stock; it may be infinite.
 
+    @staticmethod
+    def of(job: Job) -> "Order":
+        return Order(job.counts, np.array([stock.count for stock in job.stocks], float))
+
     def less(self, pattern: Pattern, times: int) -> "Order":
         sheets = self.sheets.copy()
         sheets[pattern.stock] -= times
@@ -59,7 +63,7 @@ class Relaxation(NamedTuple):
     """The best plan if a pattern could be cut a fraction of a time."""
 
     cost: float
-    times: np.ndarray  # For each pattern.
+    sheets: float
     prices: np.ndarray  # What one more copy of each kind would cost.
 
 
@@ -98,13 +102,13 @@ class Pool:
         program.require(np.indices(rows.shape)[1], rows, np.r_[order.parts, -order.sheets[limited]])
         solution = program.solve(np.inf)
         assert solution is not None, "parts can always be left out"
-        return Relaxation(float(cost @ solution), solution[: len(stocks)], program.prices()[:kinds])
+        return Relaxation(float(cost @ solution), solution[: len(stocks)].sum(), program.prices()[:kinds])
 
-    def prune(self, order: Order) -> None:
-        """Forget the patterns that are worth least at today's prices, if there are too many."""
+    def prune(self, prices: np.ndarray) -> None:
+        """Forget the patterns that are worth least at these prices, if there are too many."""
         if len(self._patterns) > MOST_PATTERNS:
             counts, stocks = self.table()
-            worth = counts @ self.relax(order).prices / self.costs[stocks]
+            worth = counts @ prices / self.costs[stocks]
             kept = np.sort(np.argsort(-worth, kind="stable")[: 3 * MOST_PATTERNS // 4])
             items = list(self._patterns.items())
             self._patterns = dict(items[index] for index in kept)

@@ -12,7 +12,8 @@ from gpunest.search.job.layout import Layout
 from gpunest.search.lattices import start as lattices
 from gpunest.search.overlap.choice import choose_engine
 from gpunest.search.overlap.engine import Engine
-from gpunest.search.patterns.pool import Pattern, Pool
+from gpunest.search.patterns.emphasis import emphasis_for
+from gpunest.search.patterns.pool import Order, Pattern, Pool, Relaxation
 from gpunest.search.rectangles import packing
 from gpunest.search.rectangles.blocks import Blocks
 from gpunest.search.run.budget import OutOfTime
@@ -26,21 +27,26 @@ MOST_STOCKS = 3  # Types of sheet that patterns are made for.
 CELLS, ANGLES = 48, 4
 PARTS_IN_BATCH = 400  # That the decoder places for one pattern, over all its genomes.
 MOST_GENOMES = 24
-RECTANGLE_STEPS = 300
-# The program's prices swing wildly, and are 0 for parts that so far only fill gaps. So this share of a price
-# goes by the part's bulk.
-STEADY_SHARE = 0.7
+WORTHWHILE = 0.002  # The share of its cost that a plan must gain for pricing to go on.
 
 
 class Pricer:
     """All patterns that it finds go to the pool."""
 
-    def __init__(self, search: Search, pool: Pool) -> None:
-        self._search, self._job, self._pool = search, search.job, pool
+    def __init__(self, search: Search) -> None:
+        self._search, self._job = search, search.job
+        self.pool, self.emphasis = Pool(search.job), emphasis_for(search.job)
         plenty = [index for index in stock_orders(search.job)[0] if search.job.stocks[index].count > 1]
         self.stocks = plenty[:MOST_STOCKS]
         self._grids: dict[int, ContactGrid] = {}
-        self._blocks = Blocks(search.job) if packing.suits(search.job) else None
+        sheets = search.job.areas @ search.job.counts / search.job.stocks[self.stocks[0]].area
+        self._blocks = (
+            Blocks(search.job) if packing.suits(search.job, len(search.job.copies) / sheets) else None
+        )
+        if search.best:
+            self.pool.add(search.best)
+        for stock in self.stocks:
+            self.quickly(search, stock, search.job.counts, search.job.bulks)
 
     @cached_property
     def engine(self) -> Engine:
@@ -51,16 +57,30 @@ class Pricer:
         job = self._job
         shares = job.areas / job.stocks[stock].area
         stocks = tuple(replace(one, count=int(index == stock)) for index, one in enumerate(job.stocks))
+        steady = self.emphasis.steadiness
         by_bulk = job.bulks * (max(prices @ most, 1e-9) / (job.bulks @ most))
         counts = np.minimum(most, (1 / shares).astype(int) + 1)
-        return replace(
-            job, counts=counts, stocks=stocks, prices=(1 - STEADY_SHARE) * prices + STEADY_SHARE * by_bulk
-        )
+        return replace(job, counts=counts, stocks=stocks, prices=(1 - steady) * prices + steady * by_bulk)
 
-    def quickly(self, search: Search, stock: int, most: np.ndarray, prices: np.ndarray) -> list[Pattern]:
+    def generate(self, search: Search, order: Order, rounds: int) -> Relaxation:
+        """Column generation: each round's prices ask for the patterns that the plan lacks."""
+        plan = self.pool.relax(order)
+        gained_at, least = 0, plan.cost
+        for done in range(rounds):
+            if not search.budget.allows(done) or done - gained_at > self.emphasis.patience:
+                break
+            if np.array_equal(order.parts, self._job.counts):  # Prices for a part of the order would mislead.
+                self.pool.prune(plan.prices)
+            self.quickly(search, self.stocks[done % len(self.stocks)], order.parts, plan.prices)
+            plan = self.pool.relax(order)
+            if plan.cost < least * (1 - WORTHWHILE):
+                gained_at, least = done, plan.cost
+        return plan
+
+    def quickly(self, search: Search, stock: int, most: np.ndarray, prices: np.ndarray) -> None:
         """By construction alone, with at most these counts."""
         if search.budget.expired() or not most.any():
-            return []
+            return
         job = self._sheet_job(stock, most, prices)
         # Constructions do not overlap, and the whole plan is verified, so these need not be.
         sheet = replace(search, job=job, record=Record(), is_valid=lambda *_: True)
@@ -71,10 +91,10 @@ class Pricer:
             grid.search = sheet
             on_sheet = job.stocks[stock].area / np.average(job.areas, weights=job.counts)
             grid.evaluate(newcomers(sheet, int(np.clip(PARTS_IN_BATCH / on_sheet, 2, MOST_GENOMES))))
-        layouts = [sheet.best]
+        if sheet.best:
+            self.pool.add(sheet.best)
         if self._blocks and not search.budget.expired():
-            layouts.append(packing.one_sheet(sheet, self._blocks, stock, RECTANGLE_STEPS))
-        return [pattern for layout in layouts if layout for pattern in self._pool.add(layout)]
+            self.pool.add(packing.one_sheet(sheet, self._blocks, stock))
 
     def thoroughly(
         self, search: Search, start: Pattern, most: np.ndarray, prices: np.ndarray
@@ -83,7 +103,7 @@ class Pricer:
         job, found = self._sheet_job(start.stock, most, prices), []
 
         def keep(layout: Layout) -> None:
-            found.extend(self._pool.add(layout))
+            found.extend(self.pool.add(layout))
 
         sheet = search.subproblem(job, job.tidied(start.layout), 1.0, keep)
         with suppress(OutOfTime):
@@ -105,4 +125,4 @@ class Pricer:
             with suppress(OutOfTime):
                 lattices.lay(sheet, [kind])
             if sheet.best:
-                self._pool.add(sheet.best)
+                self.pool.add(sheet.best)

@@ -20,7 +20,8 @@ TRIAL_SHARE = 0.06  # Of the budget. The search goes on only if it has given the
 SHARE = 0.8  # ...and for no longer than this, or...
 STALL_SHARE = 0.35  # ...than this without a gain.
 LAUNCH_SECONDS = 0.03
-STEPS_IN_ITERATION = 400
+STEPS_IN_ITERATION = 200
+QUICK_STEPS, SLOW_STEPS = 300, 10  # For one sheet; the second against the clock on a slow back end.
 ORDERS = 48
 REACH = 1.2  # Of a ruin, in typical blocks.
 FOCUS = 0.5
@@ -31,9 +32,9 @@ MOST_STEP, LEAST_STEP = 0.02, 1e-5  # Of the stock in use.
 PATIENCE = 10  # Launches, after which the step is halved.
 
 
-def suits(job: Job) -> bool:
+def suits(job: Job, on_sheet: float) -> bool:
     """A quick look, before the blocks are made. A triangle fills half of its box, and a pair of them all."""
-    if job.obstacles:
+    if job.obstacles or on_sheet > MOST_ON_SHEET:
         return False
     filled = job.areas / job.box_areas
     is_boxy = (filled >= FILLED) | ((np.abs(filled - 0.5) < 0.01) & (job.counts > 1))
@@ -41,12 +42,15 @@ def suits(job: Job) -> bool:
 
 
 def run(search: Search) -> None:
-    if search.solved or search.best is None or not search.best.stocks or not suits(search.job):
+    best = search.best
+    if (
+        search.solved
+        or best is None
+        or not best.stocks
+        or not suits(search.job, len(best.kind) / len(best.stocks))
+    ):
         return
-    blocks = Blocks(search.job)
-    if blocks.counts.sum() > MOST_ON_SHEET * len(search.best.stocks):
-        return
-    packing = RectangleSearch(search, blocks, search.best)
+    packing = RectangleSearch(search, Blocks(search.job), best)
     gained_at = None
     for spent in search.rounds():
         if spent > (TRIAL_SHARE if gained_at is None else min(SHARE, gained_at + STALL_SHARE)):
@@ -55,10 +59,11 @@ def run(search: Search) -> None:
             gained_at = spent
 
 
-def one_sheet(search: Search, blocks: Blocks, stock: int, steps: int) -> Layout | None:
+def one_sheet(search: Search, blocks: Blocks, stock: int) -> Layout:
     """A sheet of the job's most valuable blocks, after one short launch."""
     empty = Layout.from_rows([], (stock,), 0)
-    return RectangleSearch(search, blocks.within(search.job.counts), empty, steps).advance()
+    steps = SLOW_STEPS if search.budget.iterations is None and search.backend.speed < 1 else QUICK_STEPS
+    return RectangleSearch(search, blocks.within(search.job.counts), empty, steps).advance() or empty
 
 
 class RectangleSearch:

@@ -1,0 +1,114 @@
+"""A dive makes a plan: it fixes one pattern after another, each with the number of times that it is cut.
+
+What is left of the order is priced again after each. The last few sheets are nested as a job of their own.
+"""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gpunest.search.construct.shelves import shelve
+from gpunest.search.overlap.engine import Engine
+from gpunest.search.patterns.pool import Order, Pattern, Relaxation, patterns_of
+from gpunest.search.patterns.pricing import Pricer
+from gpunest.search.run.budget import OutOfTime
+from gpunest.search.run.context import Search
+
+LAST_SHEETS = 2
+LAST_WEIGHT = 1.5  # They get as much time as a pattern that is cut this squared many times.
+PRICING_ROUNDS = 4  # Before each step of a thorough dive.
+REPEAT_SHARES = (0.9, 0.7, 0.5, 0.3)  # Of the sheets left. Patterns are made that could be cut so often.
+CUTS_TRIED = 10  # That the linear program judges in one step.
+
+Nest = Callable[[Search, Engine], None]
+
+
+class Cut(NamedTuple):
+    pattern: Pattern
+    times: int
+
+
+class Dive:
+    """With `nest` it is thorough, and takes the whole budget. Without, patterns are only constructed."""
+
+    def __init__(self, search: Search, pricer: Pricer, nest: Nest | None = None) -> None:
+        self._search, self._pricer, self._pool, self._nest = search, pricer, pricer.pool, nest
+        self._order = Order.of(search.job)
+
+    def run(self) -> list[Cut]:
+        cuts = []
+        while self._order.parts.any():
+            is_thorough = self._nest is not None and not self._search.budget.expired()
+            plan = self._pricer.generate(self._search, self._order, PRICING_ROUNDS if is_thorough else 1)
+            if is_thorough and plan.sheets <= LAST_SHEETS:
+                break
+            cut = self._next_cut(plan)
+            if cut is None or (is_thorough and cut.times == 1):
+                break
+            cuts.append(self._improved(cut, plan) if is_thorough else cut)
+            self._order = self._order.less(*cuts[-1])
+        return cuts + self._last_sheets()
+
+    def _next_cut(self, plan: Relaxation) -> Cut | None:
+        """The cut that wastes least for each sheet, when its setup counts as waste too."""
+        search, order, sheets = self._search, self._order, max(1, int(plan.sheets))
+        for repeats in sorted({math.ceil(sheets * share) for share in REPEAT_SHARES}):
+            for stock in self._pricer.stocks:
+                self._pricer.quickly(search, stock, order.parts // repeats, plan.prices)
+        patterns, (counts, stocks) = self._pool.patterns, self._pool.table()
+        times = np.unique(np.geomspace(1, sheets, 60).round().astype(int))
+        made = np.minimum(counts[:, None], order.parts // times[:, None])  # [pattern, times, kind]
+        # Prices give a lower bound on the waste, which the linear program then corrects.
+        waste = self._pool.costs[stocks, None] - made @ plan.prices + self._pricer.emphasis.setup / times
+        rows, columns = np.nonzero(made.any(axis=2) & (times <= order.sheets[stocks, None]))
+        tried = waste[rows, columns].argsort(kind="stable")[: 1 if search.budget.expired() else CUTS_TRIED]
+        cuts = [
+            Cut(patterns[row].within(made[row, column]), int(times[column]))
+            for row, column in zip(rows[tried], columns[tried])
+        ]
+        return self._least_wasteful(cuts) if cuts else None
+
+    def _least_wasteful(self, cuts: list[Cut]) -> Cut:
+        if len(cuts) == 1:
+            return cuts[0]
+        before = self._pool.relax(self._order).cost
+
+        def waste(cut: Cut) -> float:
+            spent = cut.times * self._pool.costs[cut.pattern.stock] + self._pricer.emphasis.setup
+            return (spent + self._pool.relax(self._order.less(*cut)).cost - before) / cut.times
+
+        return min(cuts, key=waste)
+
+    def _improved(self, cut: Cut, plan: Relaxation) -> Cut:
+        found: list[Pattern] = []
+        with self._search.stage(_share_of_budget(cut.times, plan.sheets)) as stage:
+            found = self._pricer.thoroughly(stage, cut.pattern, self._order.parts // cut.times, plan.prices)
+        return self._least_wasteful([cut, *(Cut(pattern, cut.times) for pattern in found[-CUTS_TRIED:])])
+
+    def _last_sheets(self) -> list[Cut]:
+        job, order = self._search.job, self._order
+        if not (order.parts.any() and order.sheets.any()):
+            return []
+        stocks = tuple(replace(stock, count=left) for stock, left in zip(job.stocks, order.sheets))
+        job = replace(job, counts=order.parts, stocks=stocks)
+        rest = self._search.subproblem(job, shelve(job), 1.0)
+        if self._nest:
+            with suppress(OutOfTime):
+                self._nest(rest, self._pricer.engine.for_job(job))
+        assert rest.best is not None
+        self._pool.add(rest.best)
+        return [Cut(pattern, 1) for pattern in patterns_of(job, rest.best)]
+
+
+def _share_of_budget(times: int, sheets: float) -> float:
+    """A pattern gets time by the root of its repeats. Those to come are taken to cut the same share of the rest."""
+    later, rest = LAST_WEIGHT, sheets - times
+    while rest > LAST_SHEETS:
+        repeats = max(2, rest * times / sheets)
+        later += math.sqrt(repeats)
+        rest -= repeats
+    return math.sqrt(times) / (math.sqrt(times) + later)

@@ -1,0 +1,26 @@
+"""Where the gains of a long run lie, which depends on how many parts a sheet holds."""
+
+from typing import NamedTuple
+
+from gpunest.search.job import Job
+
+FEW_ON_SHEET = 20
+
+
+class Emphasis(NamedTuple):
+    setup: float  # What one more layout is taken to cost, in sheets.
+    steadiness: float  # The share of a price that goes by the part's bulk, and not by the linear program.
+    pricing_share: float  # Of the budget, for making patterns before a dive.
+    patience: int  # Rounds of that without a gain.
+
+
+# A few large parts are arranged well at once, and all depends on which of them share a sheet.
+ON_COMBINING = Emphasis(setup=0.15, steadiness=0.1, pricing_share=0.45, patience=100)
+# Many parts gain most from the overlap search, so a few patterns should get all of its time. The program's
+# prices would mislead it: they are 0 for parts that so far only fill gaps.
+ON_ARRANGING = Emphasis(setup=0.8, steadiness=0.7, pricing_share=0.06, patience=10)
+
+
+def emphasis_for(job: Job) -> Emphasis:
+    sheets = job.bulks @ job.counts / max(stock.area for stock in job.stocks)
+    return ON_COMBINING if len(job.copies) <= FEW_ON_SHEET * sheets else ON_ARRANGING
