@@ -39,7 +39,7 @@ FIRST_ITERATIONS, MOST_ITERATIONS = 20, 200  # The same under a work budget.
 
 def is_one_window(job: Job, parts: int) -> bool:
     most = ONE_WINDOW_OF_FEW if len(job.kinds) <= FEW_SHAPES else ONE_WINDOW
-    return parts <= most and len(job.copies) <= MOST_BODIES
+    return parts <= most
 
 
 def run(search: Search, engine: Engine | None = None) -> None:
@@ -47,7 +47,7 @@ def run(search: Search, engine: Engine | None = None) -> None:
     if search.solved or search.best is None:
         return
     repairer = Repairer(search)
-    if not is_one_window(search.job, len(search.best.kind)):
+    if not is_one_window(search.job, len(search.best.kind)) or len(search.job.copies) > MOST_BODIES:
         _Rounds(search, engine or choose_engine(search, has_pins=True), repairer).run()
         return
     engine = engine or choose_engine(search, has_pins=False)

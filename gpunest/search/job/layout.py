@@ -24,6 +24,13 @@ class Layout:
         }
         return replace(self, **arrays)
 
+    def within(self, most: np.ndarray) -> "Layout":
+        """Without the copies beyond these counts of each kind. Those that lie farthest along go."""
+        order = np.lexsort((self.position[:, 0], self.kind))
+        kinds = self.kind[order]
+        copy = np.arange(len(kinds)) - np.searchsorted(kinds, kinds)
+        return self.subset(order[copy < most[kinds]])
+
     def without_empty_sheets(self) -> "Layout":
         """The length is left as it was."""
         used, sheet = np.unique(self.sheet, return_inverse=True)

@@ -7,9 +7,8 @@ from gpunest.search.job.layout import Layout
 from gpunest.search.lattices.finding import find_lattices
 from gpunest.search.lattices.laying import Laid, best_layings
 from gpunest.search.run.context import Search
-from gpunest.search.sequence.around import GridAround
+from gpunest.search.sequence.around import complete
 from gpunest.search.sequence.board import stock_orders
-from gpunest.search.sequence.genomes import newcomers
 
 FEWEST_COPIES = 24
 MOST_KINDS = 3  # That get lattices. They must hold...
@@ -17,7 +16,7 @@ DOMINANT_SHARE = 0.8  # ...this share of the parts' area.
 SHARE, SHARE_IF_ALONE = 0.1, 0.5  # Of the budget, at the most.
 FINDING_SHARE, LAYING_SHARE = 0.55, 0.3  # Of what is left of that.
 BORDERS_TRIED = 12
-BORDER_CELLS, BORDER_ANGLES = 32, 8
+BORDER_CELLS, BORDER_GENOMES = 32, 2
 HELD_BACK = 0.05  # Of the copies, to fill the borders with, if the lattices could hold them all.
 
 
@@ -44,13 +43,7 @@ def lay(search: Search, kinds: list[int]) -> None:
         is_whole = not search.job.missing(placed.kind).any()
         if is_whole or not search.job.is_strip:
             search.offer(placed)
-        _fill_around(search, _held_back(placed) if is_whole else placed)
-
-
-def _fill_around(search: Search, placed: Layout) -> None:
-    if search.job.missing(placed.kind).any() and not search.solved:
-        grid = GridAround(search, placed, BORDER_CELLS, BORDER_ANGLES)
-        grid.evaluate(newcomers(grid.search, 2))
+        complete(search, _held_back(placed) if is_whole else placed, BORDER_CELLS, BORDER_GENOMES)
 
 
 def _held_back(placed: Layout) -> Layout:

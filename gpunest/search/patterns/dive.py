@@ -12,16 +12,20 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunest.search.construct.shelves import shelve
+from gpunest.search.improve.loop import is_one_window
 from gpunest.search.overlap.engine import Engine
 from gpunest.search.patterns.pool import Order, Pattern, Relaxation, patterns_of
 from gpunest.search.patterns.pricing import Pricer
 from gpunest.search.run.budget import OutOfTime
 from gpunest.search.run.context import Search
 
-LAST_SHEETS = 2
-LAST_WEIGHT = 1.5  # They get as much time as a pattern that is cut this squared many times.
+# The last sheets trade parts, which packs them better than patterns that are cut only a few times.
+LAST_SHARE, FEWEST_LAST, MOST_LAST = 0.2, 2.0, 6.5
+LAST_WEIGHT = 1.6  # Their time, against that of a pattern which is cut as many times.
 PRICING_ROUNDS = 4  # Before each step of a thorough dive.
 REPEAT_SHARES = (0.9, 0.7, 0.5, 0.3)  # Of the sheets left. Patterns are made that could be cut so often.
+MIXED_SHARE = 0.7  # Of the sheets left, for a pattern of the order's own mix. The rest takes up the rounding.
+FEW_KINDS = 2
 CUTS_TRIED = 10  # That the linear program judges in one step.
 
 Nest = Callable[[Search, Engine], None]
@@ -38,13 +42,16 @@ class Dive:
     def __init__(self, search: Search, pricer: Pricer, nest: Nest | None = None) -> None:
         self._search, self._pricer, self._pool, self._nest = search, pricer, pricer.pool, nest
         self._order = Order.of(search.job)
+        self._most_last = float(
+            np.clip(LAST_SHARE * self._pool.relax(self._order).sheets, FEWEST_LAST, MOST_LAST)
+        )
 
     def run(self) -> list[Cut]:
         cuts = []
         while self._order.parts.any():
             is_thorough = self._nest is not None and not self._search.budget.expired()
             plan = self._pricer.generate(self._search, self._order, PRICING_ROUNDS if is_thorough else 1)
-            if is_thorough and plan.sheets <= LAST_SHEETS:
+            if is_thorough and plan.sheets <= self._most_last:
                 break
             cut = self._next_cut(plan)
             if cut is None or (is_thorough and cut.times == 1):
@@ -84,10 +91,46 @@ class Dive:
         return min(cuts, key=waste)
 
     def _improved(self, cut: Cut, plan: Relaxation) -> Cut:
+        """The cut with its pattern improved, or one of the order's own mix if that is better."""
+        pricer, parts, pattern = self._pricer, self._order.parts, cut.pattern
+        mixes = pricer.emphasis.mixes and self._suits_mixing(pattern, plan)
+        times = max(2, int(MIXED_SHARE * plan.sheets)) if mixes else cut.times
+        times = int(min(times, self._order.sheets[pattern.stock]))
         found: list[Pattern] = []
-        with self._search.stage(_share_of_budget(cut.times, plan.sheets)) as stage:
-            found = self._pricer.thoroughly(stage, cut.pattern, self._order.parts // cut.times, plan.prices)
-        return self._least_wasteful([cut, *(Cut(pattern, cut.times) for pattern in found[-CUTS_TRIED:])])
+        with self._search.stage(self._share_of_budget(times, plan.sheets)) as stage:
+            if mixes:
+                found = pricer.mixed(stage, pattern.stock, parts // times, plan.prices, parts / plan.sheets)
+            else:
+                found = pricer.improved(stage, pattern, parts // times, plan.prices)
+        cuts = [Cut(one, times) for one in found[-CUTS_TRIED:]]
+        if mixes:  # With a part or two less, a pattern may be cut more often.
+            cuts += [more for one in found[-3:] for more in self._cuts_of(one, times, plan)]
+        return self._least_wasteful([cut, *cuts])
+
+    def _cuts_of(self, pattern: Pattern, fewest: int, plan: Relaxation) -> list[Cut]:
+        """The numbers of times at which one of its kinds runs out."""
+        parts, made = self._order.parts, pattern.counts > 0
+        most = min(plan.sheets, self._order.sheets[pattern.stock])
+        limits = np.unique(parts[made] // pattern.counts[made])
+        limits = limits[(fewest < limits) & (limits <= most)][:CUTS_TRIED]
+        return [Cut(pattern.within(parts // times), times) for times in limits.tolist()]
+
+    def _share_of_budget(self, times: int, sheets: float) -> float:
+        """A pattern gets time by the root of its repeats. Later ones are taken to cut the same share of the rest."""
+        later, rest = 0.0, sheets - times
+        while rest > 2 * self._most_last:
+            repeats = max(2, rest * times / sheets)
+            later += math.sqrt(repeats)
+            rest -= repeats
+        later += LAST_WEIGHT * math.sqrt(self._most_last)
+        return math.sqrt(times) / (math.sqrt(times) + later)
+
+    def _suits_mixing(self, rival: Pattern, plan: Relaxation) -> bool:
+        """Not where a kind or two lie best in lattices, nor where a sheet holds too many parts."""
+        job = self._search.job
+        is_lattice = np.count_nonzero(rival.counts) == 1 and np.count_nonzero(self._order.parts) <= FEW_KINDS
+        is_small = is_one_window(job, int(self._order.parts.sum() / plan.sheets))
+        return is_small and not (is_lattice or job.obstacles)
 
     def _last_sheets(self) -> list[Cut]:
         job, order = self._search.job, self._order
@@ -102,13 +145,3 @@ class Dive:
         assert rest.best is not None
         self._pool.add(rest.best)
         return [Cut(pattern, 1) for pattern in patterns_of(job, rest.best)]
-
-
-def _share_of_budget(times: int, sheets: float) -> float:
-    """A pattern gets time by the root of its repeats. Those to come are taken to cut the same share of the rest."""
-    later, rest = LAST_WEIGHT, sheets - times
-    while rest > LAST_SHEETS:
-        repeats = max(2, rest * times / sheets)
-        later += math.sqrt(repeats)
-        rest -= repeats
-    return math.sqrt(times) / (math.sqrt(times) + later)

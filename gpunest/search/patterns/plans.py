@@ -6,7 +6,7 @@ from dataclasses import replace
 from gpunest.search.construct.decoded import GRACE_SECONDS
 from gpunest.search.job import Job
 from gpunest.search.job.layout import Layout
-from gpunest.search.patterns.dive import Cut, Dive, Nest
+from gpunest.search.patterns.dive import FEW_KINDS, Cut, Dive, Nest
 from gpunest.search.patterns.pool import Order
 from gpunest.search.patterns.pricing import Pricer
 from gpunest.search.run.context import Search
@@ -14,7 +14,7 @@ from gpunest.search.run.context import Search
 FEWEST_COPIES = 14  # Of the kinds that make up half of the area.
 FEWEST_SHEETS, SHEETS_A_KIND = 6, 1.5  # Either makes a run long.
 MOST_KINDS = 60  # With more, pricing takes too many rounds.
-LATTICE_SHARE, LATTICE_SHARE_OF_FEW, FEW_KINDS = 0.05, 0.4, 2  # Of the budget.
+LATTICE_SHARE, LATTICE_SHARE_OF_FEW = 0.05, 0.4  # Of the budget.
 
 
 def is_long_run(job: Job) -> bool:

@@ -25,13 +25,7 @@ class Pattern:
         return self.layout.stocks[0]
 
     def within(self, most: np.ndarray) -> "Pattern":
-        """Without the copies beyond these counts. Those that lie farthest along go."""
-        if (self.counts <= most).all():
-            return self
-        order = np.lexsort((self.layout.position[:, 0], self.layout.kind))
-        kinds = self.layout.kind[order]
-        copy = np.arange(len(kinds)) - np.searchsorted(kinds, kinds)
-        return Pattern(self.layout.subset(order[copy < most[kinds]]), np.minimum(self.counts, most))
+        return Pattern(self.layout.within(most), np.minimum(self.counts, most))
 
 
 def patterns_of(job: Job, layout: Layout) -> list[Pattern]:

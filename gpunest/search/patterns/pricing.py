@@ -12,6 +12,7 @@ from gpunest.search.job.layout import Layout
 from gpunest.search.lattices import start as lattices
 from gpunest.search.overlap.choice import choose_engine
 from gpunest.search.overlap.engine import Engine
+from gpunest.search.patterns import squeezing
 from gpunest.search.patterns.emphasis import emphasis_for
 from gpunest.search.patterns.pool import Order, Pattern, Pool, Relaxation
 from gpunest.search.rectangles import packing
@@ -26,6 +27,7 @@ from gpunest.search.sequence.genomes import newcomers
 MOST_STOCKS = 3  # Types of sheet that patterns are made for.
 CELLS, ANGLES = 48, 4
 PARTS_IN_BATCH = 400  # That the decoder places for one pattern, over all its genomes.
+SQUEEZING_SHARE = 0.8  # Of a pattern's time. The rest is for exchanging parts.
 MOST_GENOMES = 24
 WORTHWHILE = 0.002  # The share of its cost that a plan must gain for pricing to go on.
 
@@ -96,20 +98,31 @@ class Pricer:
         if self._blocks and not search.budget.expired():
             self.pool.add(packing.one_sheet(sheet, self._blocks, stock))
 
-    def thoroughly(
-        self, search: Search, start: Pattern, most: np.ndarray, prices: np.ndarray
-    ) -> list[Pattern]:
+    def improved(self, search: Search, start: Pattern, most: np.ndarray, prices: np.ndarray) -> list[Pattern]:
         """Better and better patterns from this one, until the budget ends."""
-        job, found = self._sheet_job(start.stock, most, prices), []
-
-        def keep(layout: Layout) -> None:
-            found.extend(self.pool.add(layout))
-
-        sheet = search.subproblem(job, job.tidied(start.layout), 1.0, keep)
+        job = self._sheet_job(start.stock, most, prices)
+        sheet, found = self._recorded(search, job, job.tidied(start.layout))
         with suppress(OutOfTime):
             packing.run(sheet)
             loop.run(sheet, self.engine.for_job(job))
         return found
+
+    def mixed(
+        self, search: Search, stock: int, most: np.ndarray, prices: np.ndarray, mix: np.ndarray
+    ) -> list[Pattern]:
+        """Better and better patterns with about this mix of parts."""
+        job = self._sheet_job(stock, most, prices)
+        sheet, found = self._recorded(search, job, None)
+        with sheet.stage(SQUEEZING_SHARE) as stage:
+            squeezing.run(stage, self.engine, stock, mix)
+        with suppress(OutOfTime):
+            loop.run(sheet, self.engine.for_job(job))
+        return found
+
+    def _recorded(self, search: Search, job: Job, start: Layout | None) -> tuple[Search, list[Pattern]]:
+        """A search of one sheet, and the list that its finds will be added to."""
+        found: list[Pattern] = []
+        return search.subproblem(job, start, 1.0, lambda layout: found.extend(self.pool.add(layout))), found
 
     def add_lattices(self, search: Search) -> None:
         """Sheets of one kind, for the kinds that could fill some."""

@@ -13,14 +13,23 @@ from gpunest.search.run.context import Search
 from gpunest.search.sequence.board import choose_sheets
 from gpunest.search.sequence.contact import ContactGrid
 from gpunest.search.sequence.decoding import Decoding
+from gpunest.search.sequence.genomes import newcomers
 
+ANGLES = 8
 PARTS_IN_BATCH = 200  # That are drawn between two looks at the clock.
 
 
-class GridAround(ContactGrid):
+def complete(search: Search, placed: Layout, cells_across_part: int, genomes: int) -> None:
+    """Offer the best of some layouts that have these parts where they are."""
+    if search.job.missing(placed.kind).any() and not search.solved:
+        grid = _GridAround(search, placed, cells_across_part)
+        grid.evaluate(newcomers(grid.search, genomes))
+
+
+class _GridAround(ContactGrid):
     """Its own search is of the missing parts. It offers whole layouts to the search that it was given."""
 
-    def __init__(self, search: Search, placed: Layout, cells_across_part: int, angles: int) -> None:
+    def __init__(self, search: Search, placed: Layout, cells_across_part: int) -> None:
         self._whole, self._placed = search, placed
         job = search.job
         stocks = [
@@ -28,7 +37,7 @@ class GridAround(ContactGrid):
             for index, stock in enumerate(job.stocks)
         ]
         rest = replace(job, counts=job.missing(placed.kind), stocks=tuple(stocks))
-        super().__init__(replace(search, job=rest), Decoding(), cells_across_part, angles)
+        super().__init__(replace(search, job=rest), Decoding(), cells_across_part, ANGLES)
 
     def _board_length(self) -> float:
         return super()._board_length() + self._whole.job.length_in_use(self._placed)
