@@ -9,7 +9,7 @@ from collections import Counter
 
 import gpunest
 from gpunest.errors import MisfitError
-from tests.support.jobs import random_job
+from tests.support.jobs import random_job, random_production_job
 from tests.support.shapes import assert_sound
 
 
@@ -21,7 +21,8 @@ def main():
         started = time.monotonic()
         faulthandler.dump_traceback_later(30, exit=True)  # A hang ends the run, and shows where.
         try:
-            assert_sound(gpunest.nest(random_job(seed), iterations=3, seed=seed, workers=1, population=1))
+            problem = random_job(seed) if seed % 4 else random_production_job(seed)
+            assert_sound(gpunest.nest(problem, iterations=3, seed=seed, workers=1, population=1))
             outcomes["valid"] += 1
         except MisfitError:
             outcomes["refused: a part fits no stock"] += 1

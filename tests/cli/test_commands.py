@@ -10,8 +10,10 @@ from xml.etree import ElementTree
 import ezdxf
 import pytest
 from PIL import Image
+from shapely import box
 
 import gpunest
+from gpunest import Part, Problem, Sheet
 
 SQUARE = [[0, 0], [4, 0], [4, 4], [0, 4]]
 
@@ -158,7 +160,7 @@ def test_stock_in_other_units_is_refused(cli):
     assert status == 2 and "stock is in cm" in err
 
 
-def test_sheets_get_a_page_or_a_file_each(cli):
+def test_each_layout_gets_a_page_and_each_sheet_a_file(cli):
     assert (
         cli(
             "nest",
@@ -174,8 +176,30 @@ def test_sheets_get_a_page_or_a_file_each(cli):
         )[0]
         == 0
     )
-    assert b"/Count 3" in Path("report.pdf").read_bytes()
+    assert b"/Count 1" in Path("report.pdf").read_bytes()
     assert [len(ezdxf.readfile(path).modelspace()) for path in sorted(Path().glob("cut-*.dxf"))] == [2, 2, 2]
+
+
+def test_a_repeated_layout_is_written_once_with_its_count(cli):
+    Problem([Part(box(0, 0, 4, 4), 41, (0,))], Sheet.rectangle(8, 8)).save("job.json")
+    Path("cut-3x7.dxf").write_text("from an earlier run")
+    outputs = ["cut-{layout}x{count}.dxf", "all.dxf", "all.svg", "all.pdf", "all.json"]
+    status, out, err = cli("nest", "job.json", "--iterations", 4, *(f"-o{name}" for name in outputs))
+    assert status == 0
+    assert "11 sheets in 2 layouts" in out and "wrote cut-1x10.dxf (cut 10 times)" in out
+    assert "cut-3x7.dxf" in err
+
+    def drawn(name):
+        entities = ezdxf.readfile(name).modelspace()
+        return len(entities.query("*[layer=='0']")), [text.dxf.text for text in entities.query("TEXT")]
+
+    assert drawn("cut-1x10.dxf") == (4, ["Cut 10 times (sheets 1 to 10)"])
+    assert drawn("cut-2x1.dxf") == (1, [])
+    assert drawn("all.dxf") == (41, [])
+    assert Path("all.svg").read_text().count("Cut 10 times") == 1
+    assert b"/Count 2" in Path("all.pdf").read_bytes()
+    assert [len(sheets) for sheets in gpunest.read_solution("all.json").layouts] == [10, 1]
+    assert "not both" in cli("nest", "job.json", "-o", "{sheet}-{layout}.dxf")[2]
 
 
 def test_names_stay_text(cli):

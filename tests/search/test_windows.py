@@ -9,12 +9,15 @@ import shapely
 from shapely import box
 
 import gpunest
-from gpunest import Part, Problem, Sheet, Strip
+from gpunest import Part, Placement, Problem, Result, Sheet, Strip
 from gpunest.search.construct import decoded, repeats
 from gpunest.search.construct.shelves import shelve
 from gpunest.search.improve import loop
 from gpunest.search.improve.windows import choose_windows
 from gpunest.search.job.convert import make_job
+from gpunest.search.methods import auto
+from gpunest.search.overlap.distance_fields import DistanceFields
+from gpunest.search.run.budget import Budget
 from tests.search.test_strip import stars
 from tests.support.jobs import random_job
 from tests.support.shapes import assert_sound, moves
@@ -27,7 +30,7 @@ def with_and_without_the_loop(problem, monkeypatch, iterations=ITERATIONS):
     improved = gpunest.nest(problem, iterations=iterations, seed=1)
     assert_sound(improved)
     with monkeypatch.context() as patch:
-        patch.setattr(loop, "run", lambda search: None)
+        patch.setattr(loop, "run", lambda search, engine: None)
         return improved, gpunest.nest(problem, iterations=iterations, seed=1)
 
 
@@ -60,6 +63,35 @@ def test_the_loop_fills_an_irregular_sheet_further(monkeypatch):
     improved, constructed = with_and_without_the_loop(problem, monkeypatch)
     assert len(constructed.placements) > loop.ONE_WINDOW
     assert improved.density > constructed.density + 0.01
+
+
+def test_the_emptiest_sheet_trades_a_large_part_for_a_smaller_one(monkeypatch):
+    """The planks span their sheets, so shortening one would have to empty it at a stroke."""
+    planks = [Part(box(0, 0, 10, 2), 2, (0,)), Part(box(0, 0, 10, 2.9), 1, (0,))]
+    problem = Problem(planks, Sheet.rectangle(10, 5))
+    narrow, wide = problem.parts
+    job, _ = make_job(problem)
+    placements = [
+        Placement(narrow, 0, (0, 0)),
+        Placement(narrow, 0, (0, 2)),
+        Placement(wide, 0, (0, 0), sheet=1),
+    ]
+    start = Result(problem, placements, 10, problem.sheets * 2)
+    rounds, merged = [], loop.merged
+    monkeypatch.setattr(loop, "merged", lambda *given: rounds.append(merged(*given)) or rounds[-1])
+    monkeypatch.setattr(loop, "is_one_window", lambda job, parts: False)
+    monkeypatch.setattr(auto, "_nest", lambda search, **_: loop.run(search))
+    gpunest.nest(problem, iterations=100, seed=1, start=start)
+    assert sorted(np.bincount(rounds[-1].sheet, job.areas[rounds[-1].kind])) == pytest.approx([20, 49])
+
+
+def test_each_slice_of_an_irregular_sheet_has_memory_for_its_outline(native):
+    sheet = Sheet(shapely.Point(0, 0).buffer(10), count=1)
+    job, _ = make_job(replace(stars(3, 2), stock=sheet, objective="fill"))
+    engine = DistanceFields(native, job, Budget())
+    one, three = (engine._scratch(8, rooms)[1]["stamp_capacity"] for rooms in (1, 3))
+    samples_across = 20 / engine.orientations.cell / engine._stride
+    assert three - one >= 2 * samples_across**2
 
 
 def test_any_angle_is_continuous_and_pays_with_many_shapes():
@@ -108,9 +140,9 @@ def test_repeating_a_block_pays_where_the_demand_divides(kinds, copies, height, 
     problem = stars(kinds, copies, height, (0,))
     run = loop.run
 
-    def only_in_blocks(search):
+    def only_in_blocks(search, engine):
         if len(search.job.copies) < kinds * copies:
-            run(search)
+            run(search, engine)
 
     monkeypatch.setattr(loop, "run", only_in_blocks)
     repeated = gpunest.nest(problem, iterations=60, seed=1)

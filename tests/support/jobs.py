@@ -1,5 +1,7 @@
 """Seeded random jobs that mix every objective, constraint and kind of hard geometry."""
 
+from dataclasses import replace
+
 import numpy as np
 import shapely
 from shapely import affinity
@@ -60,3 +62,18 @@ def random_job(seed):
         objective=objective,
         parts_in_holes=random.random() < 0.8,
     )
+
+
+def random_production_job(seed):
+    """The same with many copies of a few parts, often boxes and triangles: for lattices, rectangles and patterns."""
+    problem, random = random_job(seed), np.random.default_rng([seed, 1])
+    parts = []
+    for part in problem.parts[: random.integers(1, 4)]:
+        x0, y0, x1, y1 = part.shape.bounds
+        triangle = shapely.Polygon([(x0, y0), (x1, y0), (x0, y1)])
+        shape = [part.shape, part.shape.envelope, triangle][random.integers(3)]
+        parts.append(replace(part, shape=shape, quantity=random.integers(14, 90)))
+    if problem.strip or random.random() < 0.3:
+        return replace(problem, parts=parts)
+    plain = [replace(sheet, shape=sheet.shape.envelope, zones=()) for sheet in problem.sheets]
+    return replace(problem, parts=parts, stock=[replace(plain[0], count=None), *plain[1:]])

@@ -19,8 +19,10 @@ from gpunest.search.patterns.pricing import Pricer
 from gpunest.search.run.budget import OutOfTime
 from gpunest.search.run.context import Search
 
-# The last sheets trade parts, which packs them better than patterns that are cut only a few times.
-LAST_SHARE, FEWEST_LAST, MOST_LAST = 0.2, 2.0, 6.5
+LAST_SHARE, FEWEST_LAST = (
+    0.2,
+    2.0,
+)  # Of the sheets, at most, and in sheets: the last ones, which do not repeat.
 LAST_WEIGHT = 1.6  # Their time, against that of a pattern which is cut as many times.
 PRICING_ROUNDS = 4  # Before each step of a thorough dive.
 REPEAT_SHARES = (0.9, 0.7, 0.5, 0.3)  # Of the sheets left. Patterns are made that could be cut so often.
@@ -42,9 +44,8 @@ class Dive:
     def __init__(self, search: Search, pricer: Pricer, nest: Nest | None = None) -> None:
         self._search, self._pricer, self._pool, self._nest = search, pricer, pricer.pool, nest
         self._order = Order.of(search.job)
-        self._most_last = float(
-            np.clip(LAST_SHARE * self._pool.relax(self._order).sheets, FEWEST_LAST, MOST_LAST)
-        )
+        sheets = self._pool.relax(self._order).sheets
+        self._most_last = float(np.clip(LAST_SHARE * sheets, FEWEST_LAST, pricer.emphasis.most_last))
 
     def run(self) -> list[Cut]:
         cuts = []

@@ -12,14 +12,17 @@ class Emphasis(NamedTuple):
     steadiness: float  # The share of a price that goes by the part's bulk, and not by the linear program.
     pricing_share: float  # Of the budget, for making patterns before a dive.
     patience: int  # Rounds of that without a gain.
+    most_last: float  # Sheets at the end that are nested as one job, in which they trade parts.
     mixes: bool  # Whether patterns are nested afresh, with the order's own mix of parts.
 
 
 # A few large parts are arranged well at once, and all depends on which of them share a sheet.
-ON_COMBINING = Emphasis(setup=0.15, steadiness=0.1, pricing_share=0.45, patience=100, mixes=False)
+ON_COMBINING = Emphasis(
+    setup=0.15, steadiness=0.1, pricing_share=0.45, patience=100, most_last=2, mixes=False
+)
 # Many parts gain most from the overlap search, so a few patterns should get all of its time. The program's
 # prices would mislead it: they are 0 for parts that so far only fill gaps.
-ON_ARRANGING = Emphasis(setup=0.8, steadiness=0.7, pricing_share=0.06, patience=10, mixes=True)
+ON_ARRANGING = Emphasis(setup=0.8, steadiness=0.7, pricing_share=0.06, patience=10, most_last=6.5, mixes=True)
 
 
 def emphasis_for(job: Job) -> Emphasis:

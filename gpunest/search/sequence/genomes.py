@@ -69,9 +69,9 @@ def _best_yields_first(
     yields = np.log(job.yields[job.copies]) + noise
     by_yield = np.argsort(-yields, axis=1)
     filled = np.empty_like(keys)
-    np.put_along_axis(filled, by_yield, job.bulks[job.copies][by_yield].cumsum(axis=1) / stock_area, axis=1)
-    is_taken = filled <= random.uniform(*KNAPSACK, (len(keys), 1))
-    return np.where(is_taken, keys, keys.min(initial=0) - filled)
+    np.put_along_axis(filled, by_yield, job.bulks[job.copies][by_yield].cumsum(axis=1), axis=1)
+    is_taken = filled <= stock_area * random.uniform(*KNAPSACK, (len(keys), 1))
+    return np.where(is_taken, keys, keys.min(initial=0) - filled / filled.max(initial=0))
 
 
 def neighbours(search: Search, turn_counts: np.ndarray, genomes: Genomes) -> tuple[Genomes, np.ndarray]:
