@@ -67,6 +67,12 @@ class Packer:
         bins, places = np.nonzero(np.arange(self.slots.shape[3]) < counts[:, None])
         return self.slots[team, BEST, bins, places], bins
 
+    def clear(self, teams: np.ndarray) -> None:
+        """These teams begin again with empty bins, and forget their best."""
+        self.bins["slot_count"][teams] = 0
+        self.waiting[teams] = self._counts
+        self.packings["least_loss"][teams] = np.inf
+
     def restart(self, slots: np.ndarray, bins: np.ndarray, sizes: np.ndarray) -> None:
         """All teams go on from these slots, in no more bins than before. Those that stick out wait."""
         kept = bins < len(sizes)

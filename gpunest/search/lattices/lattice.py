@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gpunest.geometry.rings import spread
 from gpunest.geometry.turns import Turn
 from gpunest.model.rigid import matrix
 
@@ -51,7 +52,13 @@ class Lattice:
 def steps_within(basis: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
     """[point, along and across]: the whole combinations of two vectors that lie in a box."""
     corners = np.array([low, high, (low[0], high[1]), (high[0], low[1])]) @ np.linalg.inv(basis)
-    first, last = np.floor(corners.min(axis=0)), np.ceil(corners.max(axis=0))
-    steps = np.mgrid[first[0] : last[0] + 1, first[1] : last[1] + 1].reshape(2, -1).T
+    rows = np.arange(np.floor(corners[:, 1].min()), np.ceil(corners[:, 1].max()) + 1)
+    # Row by row, since a slanted lattice has far more points around the box than in it.
+    first, last = np.full(len(rows), corners[:, 0].min()), np.full(len(rows), corners[:, 0].max())
+    for axis in np.flatnonzero(np.abs(basis[0]) > 1e-9 * np.abs(basis[0]).max()):
+        ends = (np.array([[low[axis]], [high[axis]]]) - rows * basis[1, axis]) / basis[0, axis]
+        first, last = np.maximum(first, ends.min(axis=0)), np.minimum(last, ends.max(axis=0))
+    row, place = spread(np.maximum(0, np.ceil(last) - np.floor(first) + 1).astype(int))
+    steps = np.c_[np.floor(first)[row] + place, rows[row]]
     points = steps @ basis
     return steps[((low <= points) & (points <= high)).all(axis=1)]

@@ -49,9 +49,10 @@ def laid(kind: Kind, lattice: Lattice, room: np.ndarray, most: int) -> Laid:
     sizes = boxes[0, 2:] - boxes[0, :2]
     basis = np.array([lattice.along, lattice.across])
     period = np.abs(basis).sum(axis=0)
-    rows = max(1.0, (room[1] - sizes[1]) / period[1])
+    height = min(room[1], sizes[1] + most * period[1])
+    rows = max(1.0, (height - sizes[1]) / period[1])
     enough = sizes[0] + 2 * period[0] + 1.1 * most * lattice.area_per_part / (rows * period[1])
-    spare = np.minimum(room, (enough, np.inf)) - sizes + FIT * room[1]
+    spare = np.minimum(room, (enough, height)) - sizes + FIT * room[1]
     starts = [np.zeros(2)] if lattice.partner is None else [np.zeros(2), lattice.partner]
     corners = [
         steps_within(basis, -start - box[:2], spare + period - start - box[:2]) @ basis + start + box[:2]

@@ -14,8 +14,9 @@ from gpunest.search.rectangles import packing
 from gpunest.search.run.context import Search
 
 REPEAT_SHARE = 0.9  # Of the budget. The rest is for the seams between the blocks.
-FINISH_SHARE, FINISH_SECONDS = 0.04, 3.0  # For the last touches on sheets: of the budget, and at the most.
-OFFCUT_SHARE = 0.5  # Of that.
+FINISH_SHARE = 0.04  # Of the budget, for the last touches on sheets, but no more seconds than...
+FINISH_SECONDS, FINISH_SECONDS_A_PART = 0.3, 0.004  # ...these.
+OFFCUT_SHARE = 0.5  # Of that time.
 
 
 @dataclass(frozen=True)
@@ -29,11 +30,12 @@ def run(search: Search, parameters: Parameters) -> None:
     if search.job.is_strip:
         _nest(search, start=start)
         return
-    reserve = min(FINISH_SHARE, FINISH_SECONDS / max(1, search.budget.seconds_left))
+    seconds = FINISH_SECONDS + FINISH_SECONDS_A_PART * len(search.job.copies)
+    reserve = min(FINISH_SHARE, seconds / max(1, search.budget.seconds_left))
     with search.stage(1 - reserve) as stage:
         if not (plans.is_long_run(search.job) and plans.run(stage, _nest)):
             _nest(stage, start=start)
-    _finish(replace(search, budget=search.budget.finishing(FINISH_SHARE, FINISH_SECONDS)))
+    _finish(replace(search, budget=search.budget.finishing(FINISH_SHARE, seconds)))
 
 
 def _nest(search: Search, engine: Engine | None = None, start: Layout | None = None) -> None:
