@@ -21,6 +21,9 @@ def arguments():
     parser.add_argument("--time", type=float, default=30)
     parser.add_argument("--cores", type=int, default=2)
     parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument(
+        "--measures", help="of density, sheets, fractional_sheets, layouts, placed and value, with commas"
+    )
     parser.add_argument("--checker", type=Path, help="an independent script that judges each layout")
     parser.add_argument("--peer-python", default=sys.executable, help="the Python that has packingsolver")
     parser.add_argument("--other-python", help="the Python that has the other gpunest")
@@ -51,6 +54,8 @@ def judge(solution, job, checker):
         for index, sheet in enumerate(result.sheets):
             x0, _, x1, _ = shapely.total_bounds([p.polygon for p in result.placements if p.sheet == index])
             used.append((x1 - x0) / (sheet.shape.bounds[2] - sheet.shape.bounds[0]))
+        row |= {"layouts": len(result.layouts), "placed": len(result.placements)}
+        row["value"] = sum(placed.part.value or 0 for placed in result.placements)
         row |= {"sheets": len(used), "fractional_sheets": len(used) - 1 + min(used)}
     return row
 
@@ -93,7 +98,7 @@ def main():
         for label, _, seeds in solvers
         if seed <= int(seeds or options.seeds)
     ]
-    print(report(rows, options.out))
+    print(report(rows, options.out, options.measures and options.measures.split(",")))
 
 
 if __name__ == "__main__":

@@ -3,13 +3,13 @@
 import numpy as np
 
 
-def report(rows, folder):
-    measures = (
+def report(rows, folder, measures=None):
+    measures = measures or (
         ["fractional_sheets", "sheets", "density"] if all("sheets" in row for row in rows) else ["density"]
     )
     text = "\n\n".join([*(_table(rows, measure) for measure in measures), _conduct(rows)])
     (folder / "table.md").write_text(text + "\n")
-    if measures == ["density"]:
+    if measures == ["density"] and not any("sheets" in row for row in rows):
         _plot(rows, folder / "density-time.png")
     return text
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from gpunest.search.construct import decoded, repeats, tilings
+from gpunest.search.construct import decoded, large_first, repeats, tilings
 from gpunest.search.construct.shelves import shelve
 from gpunest.search.finish import offcut, tidy
 from gpunest.search.improve import loop
@@ -53,7 +53,8 @@ def _nest(search: Search, engine: Engine | None = None, start: Layout | None = N
                 repeats.run(stage, division, _nest)
         else:
             decoded.finely(search, quick)
-    decoded.select(search)
+    if not large_first.run(search, _nest):
+        decoded.select(search)
     loop.run(search, engine)
 
 
