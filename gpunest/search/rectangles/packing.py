@@ -12,6 +12,7 @@ from gpunest.search.run.context import Search
 
 FILLED = 0.85  # Of their boxes, parts that make up...
 BOXY_SHARE = 0.5  # ...this share of the area, for the search to be worth a try.
+WORTH_PACKING = 0.92  # Of all boxes. Parts that fill less are nested more densely by their outlines.
 MOST_ON_SHEET = 400  # Parts. A step's time grows with the square of this.
 TRIAL_SHARE = 0.06  # Of the budget. The search goes on only if it has given the incumbent by then...
 SHARE = 0.85  # ...and for no longer than this, or...
@@ -55,6 +56,8 @@ def run(search: Search) -> None:
 
 def _may_beat(job: Job, blocks: Blocks, rival: Layout) -> bool:
     """Going by the area of the boxes."""
+    if job.areas @ job.counts < WORTH_PACKING * ((blocks.sizes - job.spacing).prod(axis=1) @ blocks.counts):
+        return False
     spaced_length = job.length_in_use(rival) + len(rival.stocks) * job.spacing
     return bool(blocks.areas @ blocks.counts < spaced_length * (job.height + job.spacing))
 
