@@ -2,8 +2,8 @@
 
 from gpunest.api import cover, nest, verify
 from gpunest.errors import BackendError, InputError, InputWarning
-from gpunest.io import read, read_cover, read_parts, read_solution, read_stock
-from gpunest.model import Part, Placement, Problem, Result, Run, Sheet, Strip, Zone
+from gpunest.io import read, read_cover, read_parts, read_solution, read_stock, write_markers
+from gpunest.model import Part, Placement, Problem, Quote, Result, Run, Sheet, Strip, Zone
 from gpunest.model.cover import CoverProblem, CoverResult, Panel, Piece, Region
 from gpunest.study.generators import generate
 from gpunest.study.sweep import sweep
@@ -20,6 +20,7 @@ __all__ = [
     "Piece",
     "Placement",
     "Problem",
+    "Quote",
     "Region",
     "Result",
     "Run",
@@ -37,4 +38,5 @@ __all__ = [
     "read_stock",
     "sweep",
     "verify",
+    "write_markers",
 ]

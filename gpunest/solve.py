@@ -14,9 +14,12 @@ from gpunest.errors import InputError, InputWarning
 from gpunest.interrupts import interruptible, stop_event
 from gpunest.kernels import open_backend
 from gpunest.model import Problem, Result, Run
+from gpunest.search.construct.grains import choose_axes
 from gpunest.search.construct.shelves import shelve
 from gpunest.search.exact.judge import Judge
-from gpunest.search.job.convert import make_job, make_layout
+from gpunest.search.job.convert import cutting_doubts, make_job, make_layout
+from gpunest.search.job.pins import Pins
+from gpunest.search.job.start import adopted
 from gpunest.search.methods import find_method
 from gpunest.search.run.budget import Budget, OutOfTime
 from gpunest.search.run.context import Record, Search, Tally
@@ -46,7 +49,7 @@ def nest(
 
     The search ends after `time` seconds or `iterations` rounds, whichever comes first (10 seconds if
     neither is given), when `stop` is set, or at Ctrl-C. `callback` gets each better result, in the calling thread.
-    `start` is a layout of the same parts to continue from. docs/api.md describes the rest.
+    `start` is a layout to continue from, whose pinned parts stay where they are. docs/api.md describes the rest.
     """
     started = monotonic()
     time, workers, seed = chosen_time(time, iterations), chosen_workers(workers), chosen_seed(seed)
@@ -56,13 +59,15 @@ def nest(
     strategy = find_method(method)
     parameters = parse_parameters(strategy.Parameters, settings or {}, method)
     options = Options(time, iterations, workers, population, cells, decoder, asdict(parameters))
-    job, misfits = make_job(problem)
-    for misfit in misfits:
-        warnings.warn(misfit, InputWarning, stacklevel=2)
+    start = None if start is None else adopted(problem, start)
+    pins = Pins.of(start)
+    job, misfits = make_job(problem, pins)
+    for doubt in (*misfits, *cutting_doubts(problem)):
+        warnings.warn(doubt, InputWarning, stacklevel=2)
     engine = open_backend(backend, options.workers)
     budget = Budget(started + (options.time or math.inf), options.iterations, stop)
-    run = Run(__version__, method, engine.name, seed, asdict(options))
-    judge, tally = Judge(problem, job), Tally()
+    run, tally = Run(__version__, method, engine.name, seed, asdict(options)), Tally()
+    judge = Judge(problem, job, pins)
 
     def best_result() -> Result:
         work = replace(
@@ -73,11 +78,16 @@ def nest(
 
     record = Record(listener=callback and (lambda _: callback(best_result())))
     search = Search(job, engine, options, budget, np.random.default_rng(seed), tally, judge.is_valid, record)
-    if start is not None:
-        search.offer(make_layout(job, judge.adopted(start)))
     try:
         with interruptible(stop), suppress(OutOfTime):
-            strategy.run(search, parameters)
+            if axes := choose_axes(search, start, lambda axes: make_job(problem, pins, axes)[0]):
+                job = make_job(problem, pins, axes)[0]
+                judge = Judge(problem, job, pins)
+                search = replace(search, job=job, is_valid=judge.is_valid)
+            if start is not None and job.kinds:
+                search.offer(make_layout(job, start))
+            if job.kinds:
+                strategy.run(search, parameters)
     except KeyboardInterrupt as interrupt:  # A second Ctrl-C, or one that the caller's own code raised.
         vars(interrupt)["result"] = search.best and best_result()
         raise

@@ -33,6 +33,7 @@ HEAVY = {
     "skimage",
     "highspy",
     "cupy",
+    "cv2",
     "distributed",
     "PIL",
 }

@@ -16,6 +16,7 @@ COMMANDS = {
     "nest": ("nest", "Nest parts, and write the verified layout."),
     "inspect": ("inspect", "List and draw the parts that a file is read as."),
     "convert": ("convert", "Write any input as a JSON job, without nesting it."),
+    "markers": ("markers", "Write the page of markers for the photo of a remnant."),
     "verify": ("verify", "Check a solution in exact geometry."),
     "cover": ("cover", "Clad regions with the fewest panels, reusing the offcuts."),
     "sweep": (

@@ -30,7 +30,10 @@ def convert(
     margin: values.Margin = None,
     rotations: values.Rotations = None,
     mirror: values.Mirror = False,
+    one_grain: values.OneGrain = False,
     parts_in_holes: values.PartsInHoles = None,
+    common_lines: values.CommonLines = None,
+    kerf: values.Kerf = None,
     units: values.Units = None,
     cut: values.Cut = None,
     skip: values.Skip = None,
@@ -41,6 +44,7 @@ def convert(
     tolerance: values.Tolerance = Settings.tolerance,
     size: values.Size = None,
     dpi: values.Dpi = None,
+    spans: values.Spans = None,
 ) -> None:
     given = read_inputs(context)
     # Our own jobs may leave the stock to `nest`. A Problem needs one, so it gets a strip that is not written.

@@ -14,7 +14,7 @@ from gpunest.io.readers.contents import Contents, Stock, combined, make_problem
 from gpunest.io.readers.settings import Settings
 from gpunest.model import Problem, Strip
 
-RULES = ("spacing", "margin", "objective", "parts_in_holes")
+RULES = ("spacing", "margin", "objective", "parts_in_holes", "common_lines", "kerf")
 
 
 def reading_settings(context: Context) -> Settings:
@@ -46,7 +46,8 @@ def read_inputs(context: Context) -> Inputs:
     contents = combined([read_file(path, settings, count) for path, count in zip(paths, counts)])
     for note in contents.notes:
         say(note)
-    sheets, stock_files = values.parse_sheets(options["sheet"] or [], settings, contents.details.get("units"))
+    units, spans = contents.details.get("units"), list(options["spans"] or [])
+    sheets, stock_files = values.parse_sheets(options["sheet"] or [], settings, units, spans)
     return Inputs(
         contents,
         stock=sheets if options["strip"] is None else Strip(options["strip"]),

@@ -13,10 +13,11 @@ from gpunest.cli.inputs import reading_settings
 from gpunest.cli.running import check_outputs
 from gpunest.cli.terminal import report, say
 from gpunest.errors import DrawingError, InputError, InputWarning
+from gpunest.io.files import write_atomically
 from gpunest.io.readers import read_file
 from gpunest.io.readers.contents import Contents
 from gpunest.io.readers.settings import Settings
-from gpunest.io.writers import check_picture, write_scene
+from gpunest.io.writers import check_picture, photo, write_scene
 from gpunest.io.writers.layout_scene import parts_scene
 from gpunest.io.writers.scene import Scene, stacked
 from gpunest.io.writers.sketch_scene import sketch_scene
@@ -25,7 +26,7 @@ from gpunest.model import Part
 
 def inspect(
     context: Context,
-    source: Annotated[str, Argument(metavar="INPUT", help="A job, a drawing or a part list.")],
+    source: Annotated[str, Argument(metavar="INPUT", help="A job, a drawing, a part list or a photo.")],
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
     output: Annotated[
         Path | None, Option("--output", "-o", help="Draw the parts, and any faults: .png, .svg or .pdf.")
@@ -40,6 +41,7 @@ def inspect(
     tolerance: values.Tolerance = Settings.tolerance,
     size: values.Size = None,
     dpi: values.Dpi = None,
+    span: Annotated[float | None, Option(help="The mm from marker A to marker B in a photo.")] = None,
 ) -> None:
     name, count = values.split_count(source)
     if output:
@@ -56,7 +58,10 @@ def inspect(
     unit = contents.details.get("units")
     if output:
         check_outputs([output], contents.files)
-        write_scene(_picture(Path(name).name, contents), output)
+        if contents.draw_photo and output.suffix.lower() != ".dxf":
+            write_atomically(output, photo.render(contents.draw_photo(), output.suffix.lower()))
+        else:
+            write_scene(_picture(Path(name).name, contents), output)
     if as_json:
         print(json.dumps({"units": unit, "parts": rows, "warnings": messages}))
         return

@@ -14,6 +14,7 @@ from gpunest.io.files import write_atomically
 from gpunest.io.readers.settings import Settings
 from gpunest.io.readers.solutions import read_any_solution
 from gpunest.io.writers.json.solution import render_stock
+from gpunest.io.writers.styling import Styling
 from gpunest.search.methods import METHODS
 
 
@@ -36,12 +37,17 @@ def nest(
     margin: values.Margin = None,
     rotations: values.Rotations = None,
     mirror: values.Mirror = False,
+    one_grain: values.OneGrain = False,
     parts_in_holes: values.PartsInHoles = None,
+    common_lines: values.CommonLines = None,
+    kerf: values.Kerf = None,
     offcut: Annotated[Path | None, Option(help="Save the rest of the last sheet as stock, in JSON.")] = None,
+    dxf: Annotated[str, Option(help="The DXF version: r2010, or r12 for old controllers.")] = Styling.dxf,
+    labels: Annotated[bool, Option("--labels", help="Write each part's name inside it.")] = False,
     time: values.Time = None,
     iterations: values.Iterations = None,
     seed: values.Seed = None,
-    start: Annotated[Path | None, Option(help="A solution to continue from.")] = None,
+    start: Annotated[Path | None, Option(help="A solution to continue from. Its pinned parts stay.")] = None,
     method: Annotated[str, Option(help=", ".join(METHODS))] = "auto",
     settings: Annotated[
         list[str] | None, Option("--set", help="A parameter of the method, as name=value. May repeat.")
@@ -61,8 +67,10 @@ def nest(
     tolerance: values.Tolerance = Settings.tolerance,
     size: values.Size = None,
     dpi: values.Dpi = None,
+    spans: values.Spans = None,
 ) -> None:
     started, outputs = start_of_command(), output or []
+    styling = Styling(dxf, labels)
     given = read_inputs(context)
     problem = given.problem()
     if offcut and (problem.strip or offcut.suffix.lower() != ".json" or offcut in outputs):
@@ -82,7 +90,7 @@ def nest(
     }
     options["settings"] = values.parse_settings(settings or [])
     options |= {"workers": workers, "population": population, "cells": cells, "decoder": decoder}
-    result = run_search(problem, outputs, backend, source=given.label, **options)
+    result = run_search(problem, outputs, backend, given.label, styling, **options)
     if offcut:
         write_atomically(offcut, render_stock(result.offcut, problem.units))
         report(f"wrote {offcut}" + " (empty: nothing is left of the last sheet)" * (result.offcut is None))

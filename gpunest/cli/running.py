@@ -14,6 +14,7 @@ from gpunest.errors import InputError, MisfitError
 from gpunest.interrupts import stopping_on
 from gpunest.io.writers import check_output, is_series, series_files, write_verified
 from gpunest.io.writers.layout_scene import count_sheets
+from gpunest.io.writers.styling import PLAIN, Styling
 from gpunest.kernels import open_backend
 from gpunest.model import Problem, Result, checks
 from gpunest.search.run.options import chosen_time, chosen_workers
@@ -56,10 +57,15 @@ def describe(result: Result) -> str:
 
 
 def run_search(
-    problem: Problem, outputs: list[Path], backend: str = "auto", source: str = "", **options: Any
+    problem: Problem,
+    outputs: list[Path],
+    backend: str = "auto",
+    source: str = "",
+    styling: Styling = PLAIN,
+    **options: Any,
 ) -> Result:
     engine = open_backend(backend, chosen_workers(options.get("workers")))
-    saver = Saver(outputs, options.get("time"))
+    saver = Saver(outputs, styling, options.get("time"))
     saver.start()
     with stop_on_interrupt() as stop:
         try:
@@ -76,7 +82,7 @@ def run_search(
             raise InputError(f"{source}: {error}") from None
         finally:
             saver.finish()
-        written = [entry for path in outputs for entry in write_verified(result, path).items()]
+        written = [entry for path in outputs for entry in write_verified(result, path, styling).items()]
     ending = "stopped after" if result.run.interrupted else "in"
     summary = f"{len(result.placements)} parts, {describe(result)}"
     summary += f", utility factor {result.utility_factor:.2%}, verified"

@@ -8,6 +8,7 @@ from pathlib import Path
 from gpunest.cli.terminal import say
 from gpunest.errors import InputError
 from gpunest.io.writers import is_series, write_verified
+from gpunest.io.writers.styling import Styling
 from gpunest.model import Result
 
 SECONDS_TO_WRITE_A_PART = 1.2e-4
@@ -18,11 +19,12 @@ SAVE_SHARE = 0.03  # Slow formats are saved less often, so that saving takes no 
 class Saver(threading.Thread):
     """Keeps the output files at the best layout, so that a killed run leaves a good one."""
 
-    def __init__(self, outputs: list[Path], seconds: float | None) -> None:
+    def __init__(self, outputs: list[Path], styling: Styling, seconds: float | None) -> None:
         super().__init__(daemon=True)
         self.latest: Result | None = None
         # Files for single sheets wait for the end, or the sheets that a better layout saves would stay behind.
         self._outputs = [path for path in outputs if not is_series(path)]
+        self._styling = styling
         self._finished = threading.Event()
         self._deadline = time.monotonic() + (seconds or math.inf)
 
@@ -38,7 +40,7 @@ class Saver(threading.Thread):
                 return  # It would only hold up the last one.
             try:
                 for path in self._outputs:
-                    write_verified(result, path)
+                    write_verified(result, path, self._styling)
             except InputError as error:
                 say(f"warning: {error}; trying again when the search ends")
                 return

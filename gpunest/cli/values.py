@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 from gpunest.cli.terminal import say
 from gpunest.errors import InputError, naming
-from gpunest.io.readers import read_sheets
+from gpunest.io.readers import is_photo, read_sheets
 from gpunest.io.readers.settings import Settings
 from gpunest.model import Sheet
 from gpunest.model.units import MILLIMETRES
@@ -25,6 +25,18 @@ Rotations = Annotated[str | None, Option(help="0,180 or step:5 or grain or any, 
 Mirror = Annotated[bool, Option("--mirror", help="Allow mirroring of parts that do not say.")]
 PartsInHoles = Annotated[
     bool | None, Option(help="Let parts lie in other parts' holes. [default: yes]", show_default=False)
+]
+OneGrain = Annotated[
+    bool, Option("--one-grain", help="All copies of a part lie along one axis, whichever is best.")
+]
+CommonLines = Annotated[
+    bool | None,
+    Option(help="Cut the straight edges that parts share only once. [default: no]", show_default=False),
+]
+Kerf = Annotated[float | None, Option(help="The width of the cut. Cutting files then hold its centre line.")]
+Spans = Annotated[
+    list[float] | None,
+    Option("--span", help="The mm from marker A to marker B: once for each photo, in order."),
 ]
 Units = Annotated[
     str | None, Option(help=f"The drawings' units, whatever they say: {', '.join(MILLIMETRES)}.")
@@ -72,9 +84,11 @@ def parse_size(text: str) -> tuple[float, float] | None:
     return match and (float(match[1]), float(match[2]))
 
 
-def parse_sheets(texts: list[str], settings: Settings, units: str | None) -> tuple[list[Sheet], list[Path]]:
+def parse_sheets(
+    texts: list[str], settings: Settings, units: str | None, spans: list[float]
+) -> tuple[list[Sheet], list[Path]]:
     """The sheet types that `--sheet` gives, and the files that were read for them."""
-    sheets, files = [], []
+    sheets, files, spans = [], [], spans.copy()
     for text in texts:
         name, count = split_count(text)
         if size := parse_size(name):
@@ -83,11 +97,16 @@ def parse_sheets(texts: list[str], settings: Settings, units: str | None) -> tup
             continue
         if not re.fullmatch(r"\.[a-zA-Z]+", Path(name).suffix):
             raise InputError(f"--sheet {text}: give a size such as 2440x1220 or 2440x1220:5, or a file")
-        found, notes = read_sheets(Path(name), settings, units)
+        rules = replace(settings, span=spans[0] if spans else None)
+        if is_photo(Path(name), rules):
+            del spans[:1]
+        found, notes = read_sheets(Path(name), rules, units)
         for note in notes:
             say(note)
         sheets += [sheet if count is None else replace(sheet, count=count) for sheet in found]
         files.append(Path(name))
+    if spans:
+        raise InputError("there are more values of --span than photos given to --sheet")
     if len(texts) > 1:
         # A size has no price, so that beside one, every sheet is priced by its area.
         priced = all(sheet.cost is not None for sheet in sheets)

@@ -188,3 +188,12 @@ def _polylines(controls: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
             np.concatenate([controls[:, :1], corners, controls[:, -1:]], axis=1),
             np.c_[bulges | True, bulges, bulges, bulges],
         )
+
+
+def segment_ends(segment: Segment) -> np.ndarray:
+    if isinstance(segment, Arc):
+        return segment.at(np.array([0.0, 1.0]))
+    if isinstance(segment, Lines):
+        return segment.points[[0, -1]]
+    ends = beziers(segment)[[0, -1], [0, -1]]
+    return ends[:, :2] / ends[:, 2:]

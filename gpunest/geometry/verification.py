@@ -9,13 +9,13 @@ import shapely
 
 from gpunest.geometry.footprints import footprint
 from gpunest.model import Part, Placement, Problem, Result, Zone
+from gpunest.model.part import ANGLE_TOLERANCE
 from gpunest.model.rigid import Shape, all_moved, matrices
 
 # An intrusion counts as touching up to this share of the stock's height...
 TOUCH = 1e-7
 # ...and of the part's mean thickness, so that a hair-thin part cannot hide in the tolerance.
 THIN_TOUCH = 1e-3
-ANGLE_TOLERANCE = 1e-4
 
 
 class Verifier:
@@ -25,12 +25,13 @@ class Verifier:
         self._problem = problem
         self._cores: dict[tuple[int, float], tuple[Part, Shape]] = {}
 
-    def faults(self, result: Result) -> list[str]:
-        return [*_demand_faults(result), *_supply_faults(result), *self.placing_faults(result)]
+    def faults(self, result: Result, missing: Sequence[Part] = ()) -> list[str]:
+        """The parts in `missing` may have fewer copies than are wanted."""
+        return [*_demand_faults(result, missing), *_supply_faults(result), *self.placing_faults(result)]
 
     def placing_faults(self, result: Result) -> list[str]:
         """The faults in where and how the parts lie, whichever parts they are."""
-        faults = list(_move_faults(result))
+        faults = [*_move_faults(result), *_grain_faults(result)]
         moves = np.array([(p.rotation, p.mirror, *p.translation) for p in result.placements]).reshape(-1, 4)
         if not (np.isfinite(moves).all() and np.isfinite(result.length)):
             return [*faults, "a position, an angle or the length is NaN or infinite"]
@@ -54,7 +55,7 @@ class Verifier:
             found = chain(
                 _edge_faults(placements, cores, outline, self._problem),
                 _zone_faults(placements, cores, zones),
-                _overlap_faults(placements, cores, self._problem.spacing),
+                _overlap_faults(placements, cores, self._problem.gap),
             )
             named = [f"sheet {sheet + 1}: {fault}" if result.sheets else fault for fault in found]
             faults += named
@@ -79,7 +80,7 @@ def _describe(placement: Placement) -> str:
     return f"{placement.part.label} near ({x:.6g}, {y:.6g})"
 
 
-def _demand_faults(result: Result) -> Iterator[str]:
+def _demand_faults(result: Result, missing: Sequence[Part]) -> Iterator[str]:
     parts = {part.id: part for part in result.problem.parts}
     placed: Counter[int | None] = Counter()
     for placement in result.placements:
@@ -89,8 +90,9 @@ def _demand_faults(result: Result) -> Iterator[str]:
         else:
             yield f"{placement.part.label} is not in the job"
     listed = Counter(part.id for part in result.unplaced if not result.problem.strip)
+    excused = {part.id for part in missing}
     for part in parts.values():
-        if placed[part.id] + listed[part.id] != part.quantity:
+        if placed[part.id] + listed[part.id] != part.quantity and part.id not in excused:
             left_out = f" and {listed[part.id]} listed as unplaced" if listed[part.id] else ""
             yield f"{part.label}: {placed[part.id]} placed{left_out}, {part.quantity} wanted"
 
@@ -106,6 +108,19 @@ def _move_faults(result: Result) -> Iterator[str]:
         ):
             move = "mirrored and turned" if placement.mirror else "turned"
             yield f"{part.label} may not be {move} by {angle:g} degrees"
+
+
+def _grain_faults(result: Result) -> Iterator[str]:
+    axes: dict[int | None, float] = {}
+    crossed: dict[int | None, str] = {}
+    for placement in (one for one in result.placements if one.part.one_grain):
+        part, angle = placement.part, placement.rotation
+        axis = axes.setdefault(part.id, angle)
+        if abs((angle - axis + 90) % 180 - 90) > 2 * ANGLE_TOLERANCE:
+            crossed.setdefault(
+                part.id, f"{part.label} must keep to one grain, but lies at {axis:g} and {angle:g} degrees"
+            )
+    yield from crossed.values()
 
 
 def _supply_faults(result: Result) -> Iterator[str]:

@@ -7,6 +7,7 @@ from typing import Any
 
 from gpunest.errors import InputError, naming
 from gpunest.geometry import verify
+from gpunest.io.cutting.quotes import quotes as quotes
 from gpunest.io.files import warn, write_atomically
 from gpunest.io.readers import read_cover_job, read_file, read_sheets
 from gpunest.io.readers.contents import Stock, combined, make_problem
@@ -16,11 +17,12 @@ from gpunest.io.writers import check_output, write_verified
 from gpunest.io.writers.json import encode
 from gpunest.io.writers.json.jagua import format_jagua_job
 from gpunest.io.writers.json.job import format_job
+from gpunest.io.writers.styling import PLAIN, Styling
 from gpunest.model import Part, Problem, Result, Sheet, checks
 from gpunest.model.cover import CoverProblem, CoverResult, Panel
 
 FileName = str | os.PathLike[str]
-JOB_RULES = ("spacing", "margin", "objective", "parts_in_holes", "name")
+JOB_RULES = ("spacing", "margin", "objective", "parts_in_holes", "common_lines", "kerf", "name")
 COVER_RULES = ("lap", "kerf", "min_piece", "origin", "name", "rotations", "mirror")
 
 
@@ -45,7 +47,7 @@ def read(
     """Read a job from a file, or from a list of files and (file, quantity) pairs.
 
     `stock` replaces the file's own, and drawings need it. So do `spacing`, `margin`, `objective`,
-    `parts_in_holes` and `name`. The other settings are the command line's options for reading.
+    `parts_in_holes`, `common_lines`, `kerf` and `name`. The other settings are the command line's options for reading.
     """
     reading, rules = split_keywords(settings, JOB_RULES)
     several = isinstance(source, Iterable) and not isinstance(source, str | bytes)
@@ -85,11 +87,11 @@ def read_solution(path: FileName) -> Result | CoverResult:
     return read_any_solution(_path(path))[0]
 
 
-def write(result: Result | CoverResult, path: FileName) -> None:
+def write(result: Result | CoverResult, path: FileName, styling: Styling = PLAIN) -> None:
     check_output(_path(path))
     if faults := verify(result):
         raise InputError(f"{path}: not written, because the layout is not valid: {faults[0]}")
-    write_verified(result, Path(path))
+    write_verified(result, Path(path), styling)
 
 
 def write_job(problem: Problem, name: FileName, jagua: bool = False, with_stock: bool = True) -> None:
@@ -104,3 +106,14 @@ def write_job(problem: Problem, name: FileName, jagua: bool = False, with_stock:
     write_atomically(path, encode(job))
     for loss in losses:
         warn(path, f"jagua-rs cannot express {loss}")
+
+
+def write_markers(name: FileName) -> None:
+    """Write the page of markers that are laid around a remnant for its photo, as PDF."""
+    from gpunest.io.readers.photo.markers import page
+
+    path = _path(name)
+    if path.suffix.lower() != ".pdf":
+        raise InputError(f"{path}: the markers are written as .pdf")
+    check_output(path)
+    write_atomically(path, page())

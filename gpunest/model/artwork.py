@@ -31,6 +31,9 @@ class Lines:
     def moved(self, move: np.ndarray) -> "Lines":
         return Lines(move_points(move, self.points))
 
+    def reversed(self) -> "Lines":
+        return Lines(self.points[::-1])
+
 
 @dataclass(frozen=True, eq=False)
 class Arc:
@@ -43,6 +46,9 @@ class Arc:
 
     def moved(self, move: np.ndarray) -> "Arc":
         return Arc(move_points(move, self.centre), self.axes @ move[:, :-1].T, self.start, self.sweep)
+
+    def reversed(self) -> "Arc":
+        return Arc(self.centre, self.axes, self.start + self.sweep, -self.sweep)
 
     def at(self, fractions: np.ndarray) -> np.ndarray:
         angles = self.start + self.sweep * fractions
@@ -97,6 +103,9 @@ class Spline:
 
     def moved(self, move: np.ndarray) -> "Spline":
         return Spline(move_points(move, self.points), self.weights, self.knots)
+
+    def reversed(self) -> "Spline":
+        return Spline(self.points[::-1], self.weights[::-1], self.knots[-1] - self.knots[::-1])
 
 
 @cache

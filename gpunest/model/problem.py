@@ -22,7 +22,10 @@ Numbered = TypeVar("Numbered", bound=Any)
 
 @dataclass(frozen=True)
 class Problem(Drawable):
-    """Parts and sheet types without an id are numbered. The objective defaults to length or sheets."""
+    """Parts and sheet types without an id are numbered. The objective defaults to length or sheets.
+
+    `kerf` is the width of the cut. With `common_lines`, a straight edge that two parts share is cut once.
+    """
 
     parts: Sequence[Part]
     stock: Strip | Sheet | Sequence[Sheet]
@@ -31,6 +34,8 @@ class Problem(Drawable):
     margin: float = 0.0
     objective: str | None = None
     parts_in_holes: bool = True
+    common_lines: bool = False
+    kerf: float = 0.0
     name: str = "job"
     units: str | None = None
     extra: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
@@ -43,6 +48,8 @@ class Problem(Drawable):
             spacing=checks.number(self.spacing, "the spacing", least=0),
             margin=checks.number(self.margin, "the margin", least=0),
             parts_in_holes=checks.flag(self.parts_in_holes, "parts_in_holes"),
+            common_lines=checks.flag(self.common_lines, "common_lines"),
+            kerf=checks.number(self.kerf, "the kerf", least=0),
             name=checks.text(self.name, "the job's name") or "job",
             units=unit_symbol(self.units),
             extra=checks.json_object(self.extra, "extra"),
@@ -58,6 +65,11 @@ class Problem(Drawable):
     def sheets(self) -> tuple[Sheet, ...]:
         """The sheet types; none for a strip."""
         return self.stock if isinstance(self.stock, tuple) else ()
+
+    @property
+    def gap(self) -> float:
+        """The least distance between parts. The cut needs its own width, whatever the spacing."""
+        return max(self.spacing, self.kerf)
 
     def available(self, sheet: Sheet) -> float:
         """How many sheets of a type may be used. To fill endless stock means nothing, so that takes one."""

@@ -12,7 +12,7 @@ import shapely
 from gpunest.model.drawable import Drawable
 from gpunest.model.part import Part
 from gpunest.model.problem import Problem
-from gpunest.model.rigid import Shape, all_moved, matrices, moved, polygonal
+from gpunest.model.rigid import Shape, all_moved, matrices, matrix, moved, polygonal
 from gpunest.model.stock import Sheet, Zone
 
 
@@ -25,6 +25,12 @@ class Placement:
     translation: tuple[float, float]
     mirror: bool = False
     sheet: int = 0  # An index into Result.sheets.
+    pinned: bool = False  # In a start, it stays where it is.
+
+    @property
+    def move(self) -> np.ndarray:
+        """The 2x3 matrix from the part's own coordinates to its sheet's."""
+        return np.c_[matrix(self.rotation, self.mirror), self.translation]
 
     @cached_property
     def polygon(self) -> Shape:
@@ -53,6 +59,19 @@ class Run:
     seconds: float = 0.0
     interrupted: bool = False
     cache: Mapping[str, int] = field(default_factory=dict)  # The prefix cache's counts, if one was used.
+
+
+@dataclass(frozen=True)
+class Quote:
+    """What it takes to cut a sheet, or all of them. A pierce is each start of a cut."""
+
+    cut_length: float = 0.0
+    engraving_length: float = 0.0
+    pierces: int = 0
+    cost: float = 0.0  # Of the stock. Without a price, it is its area.
+
+    def __add__(self, other: "Quote") -> "Quote":
+        return Quote(*(ours + theirs for ours, theirs in zip(vars(self).values(), vars(other).values())))
 
 
 @dataclass(frozen=True)
@@ -130,7 +149,7 @@ class Result(Drawable):
         x0, y0, x1, y1 = sheet.shape.bounds
         parts = all_placed([placed for placed in self.placements if placed.sheet == len(self.sheets) - 1])
         top = shapely.bounds(parts).reshape(-1, 4)[:, 3].max(initial=y0) + problem.margin
-        clearance = max(0, problem.spacing - problem.margin)
+        clearance = max(0, problem.gap - problem.margin)
         sides = [(min(x1, x0 + self.length + clearance), y0), (x0, min(y1, top + clearance))]
         rests = [polygonal(sheet.shape.intersection(shapely.box(*corner, x1, y1))) for corner in sides]
         rest = rests[1] if rests[1].area > rests[0].area * (1 + 1e-9) else rests[0]
@@ -141,8 +160,22 @@ class Result(Drawable):
         cost = sheet.cost and sheet.cost * rest.area / sheet.shape.area
         return Sheet(rest, count=1, cost=cost, zones=kept, name="offcut")
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Verify the layout and write it atomically, in the format that the suffix names."""
-        from gpunest.io import write  # Against the grain of the imports, for the user's convenience.
+    @cached_property
+    def quotes(self) -> list[Quote]:
+        """For each sheet, or for the strip."""
+        from gpunest.io import quotes  # Against the grain of the imports, as in `save`.
 
-        write(self, path)
+        return quotes(self)
+
+    @property
+    def quote(self) -> Quote:
+        return sum(self.quotes, Quote())
+
+    def save(self, path: str | os.PathLike[str], *, dxf: str = "r2010", labels: bool = False) -> None:
+        """Verify the layout and write it atomically, in the format that the suffix names.
+
+        `dxf` is the version of a DXF file: r2010 or r12. With `labels`, each part has its name in it.
+        """
+        from gpunest.io import Styling, write  # Against the grain of the imports, for the user's convenience.
+
+        write(self, path, Styling(dxf, labels))

@@ -22,6 +22,8 @@ READERS = {
     ".dxf": "dxf.read",
     ".svg": "svg.read",
     ".png": "png.read",
+    ".jpg": "photo.read",
+    ".jpeg": "photo.read",
     ".xml": "research_formats.read_esicup",
     ".txt": "research_formats.read_terashima",
 }
@@ -31,10 +33,12 @@ def read_file(path: Path, settings: Settings, quantity: int = 1) -> Contents:
     with naming(path):
         if path.suffix.lower() == ".csv":
             contents = combined(part_list.read(path, settings, _read_listed))
-        elif reader := READERS.get(path.suffix.lower()):
+        elif reader := "photo.read" if is_photo(path, settings) else READERS.get(path.suffix.lower()):
             module, _, function = reader.rpartition(".")
             with collector_paused():
                 contents = getattr(import_module(f"gpunest.io.readers.{module}"), function)(path, settings)
+            if settings.one_grain:
+                contents = replace(contents, parts=[replace(part, one_grain=True) for part in contents.parts])
         else:
             raise InputError(f"unknown input format; use {', '.join(READERS)} or .csv")
         if quantity != 1:
@@ -42,6 +46,14 @@ def read_file(path: Path, settings: Settings, quantity: int = 1) -> Contents:
                 contents, parts=[replace(part, quantity=part.quantity * quantity) for part in contents.parts]
             )
     return replace(contents, details={"name": path.stem} | contents.details)
+
+
+def is_photo(path: Path, settings: Settings) -> bool:
+    """A PNG is a scan, unless a photo's scale is given for it."""
+    is_scaled_by_markers = settings.span is not None and settings.dpi is None
+    return path.suffix.lower() in (".jpg", ".jpeg") or (
+        path.suffix.lower() == ".png" and is_scaled_by_markers
+    )
 
 
 def _read_listed(path: Path, settings: Settings, quantity: int) -> Contents:

@@ -1,6 +1,6 @@
 """What a reader gives back, and the job that is made of it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ class Contents:
     notes: list[str] = field(default_factory=list)  # The units that each drawing was read in, and its sizes.
     files: list[Path] = field(default_factory=list)  # Those that were read besides the one named.
     sketches: list[Sketch] = field(default_factory=list)
+    draw_photo: Callable[[], Any] | None = None  # Gives a Pillow image of a photo, with what was found in it.
 
 
 def combined(files: list[Contents]) -> Contents:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from io import StringIO
 from pathlib import Path
+from typing import Any
 
 from gpunest.errors import InputError, naming
 from gpunest.io.files import read_text, warn
@@ -16,6 +17,7 @@ _COLUMNS = {
     **dict.fromkeys(("file", "filename", "file name", "path", "drawing"), "file"),
     **dict.fromkeys(("quantity", "qty", "count"), "quantity"),
     **dict.fromkeys(("rotations", "rotation"), "rotations"),
+    **dict.fromkeys(("one_grain", "one grain", "one-grain", "onegrain"), "one_grain"),
     **{"mirror": "mirror", "priority": "priority"},
 }
 _TOTAL = re.compile(
@@ -37,7 +39,10 @@ def read(
             if not row.get("file"):
                 raise InputError("no file is named; if this row is a total, delete it")
             source = _find(path.parent, row["file"])
-            rules = replace(settings, mirror=_mirror(row["mirror"])) if row.get("mirror") else settings
+            flags: dict[str, Any] = {
+                key: _flag(row[key], key) for key in ("mirror", "one_grain") if row.get(key)
+            }
+            rules = replace(settings, **flags)
             rules = replace(rules, rotations=_rotations(row["rotations"])) if row.get("rotations") else rules
             contents = read_file(source, rules, _quantity(row.get("quantity", "1")))
             ranked = {"priority": _number(row["priority"], "priority")} if row.get("priority") else {}
@@ -70,7 +75,7 @@ def _rows(path: Path) -> list[tuple[int, dict[str, str]]]:
                 break
     if not tables:
         raise InputError(
-            "there is no header row with a column named file (then quantity, rotations, mirror, priority)"
+            "there is no header row with a column named file (then quantity, rotations, mirror, priority, one_grain)"
         )
     _, names, header, rows = max(tables, key=lambda table: table[0])
     if repeated := [name for name in names if name and names.count(name) > 1]:
@@ -117,9 +122,9 @@ def _quantity(text: str) -> int:
     return int(number)
 
 
-def _mirror(text: str) -> bool:
+def _flag(text: str, what: str) -> bool:
     if text.casefold() not in _YES | _NO:
-        raise InputError(f"mirror must be yes or no, not {text!r:.40}")
+        raise InputError(f"{what} must be yes or no, not {text!r:.40}")
     return text.casefold() in _YES
 
 

@@ -27,6 +27,8 @@ class Settings:
     tolerance: float = 0.01
     size: str | None = None
     dpi: float | None = None
+    one_grain: bool = False
+    span: float | None = None  # Millimetres between two markers in a photo.
 
     def __post_init__(self) -> None:
         islands = str(self.islands).strip().lower()
@@ -46,6 +48,8 @@ class Settings:
             weld=checks.number(self.weld, "the weld distance", least=0),
             tolerance=checks.number(self.tolerance, "the tolerance", least=1e-5),
             size=checks.text(self.size, "the size"),
+            one_grain=checks.flag(self.one_grain, "one_grain"),
+            span=None if self.span is None else checks.positive(self.span, "the span"),
             dpi=None if self.dpi is None else checks.positive(self.dpi, "the dpi"),
         )
 

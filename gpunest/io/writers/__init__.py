@@ -8,6 +8,7 @@ from gpunest.errors import InputError, naming
 from gpunest.io.files import check_writable, warn, write_atomically
 from gpunest.io.writers import cover_plans
 from gpunest.io.writers.scene import Scene
+from gpunest.io.writers.styling import PLAIN, Styling
 from gpunest.model import Result
 from gpunest.model.cover import CoverResult
 
@@ -51,7 +52,7 @@ def _series_file(pattern: Path, number: int, count: int) -> Path:
     return pattern.with_name(pattern.name.replace(EACH_LAYOUT, str(number)).replace(COUNT, str(count)))
 
 
-def write_verified(result: Result | CoverResult, path: Path) -> dict[Path, int]:
+def write_verified(result: Result | CoverResult, path: Path, styling: Styling = PLAIN) -> dict[Path, int]:
     """Write a result that has passed verification. Gives the files written, and how often each is to be cut."""
     if isinstance(result, CoverResult):
         write_atomically(path, cover_plans.render(result, path.suffix.lower()))
@@ -59,7 +60,7 @@ def write_verified(result: Result | CoverResult, path: Path) -> dict[Path, int]:
     writer = import_module(f"gpunest.io.writers.{WRITERS[path.suffix.lower()]}")
     if not is_series(path):
         with naming(path):
-            data = writer.render(result)
+            data = writer.render(result, styling)
         write_atomically(path, data)
         return {path: 1}
     layouts = (
@@ -67,7 +68,7 @@ def write_verified(result: Result | CoverResult, path: Path) -> dict[Path, int]:
     )
     counts = {_series_file(path, index + 1, len(sheets)): len(sheets) for index, sheets in enumerate(layouts)}
     with naming(path):  # All first, so that a sheet that fails its check leaves no partial set.
-        rendered = [writer.render(result, [sheets]) for sheets in layouts]
+        rendered = [writer.render(result, styling, [sheets]) for sheets in layouts]
     for file, data in zip(counts, rendered):
         write_atomically(file, data)
     if stale := [file for file in series_files(path) if file not in counts]:

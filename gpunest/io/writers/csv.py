@@ -2,15 +2,22 @@
 
 import csv
 from collections.abc import Iterable
+from dataclasses import astuple, fields
 from io import StringIO
 
-from gpunest.model import Result
+from gpunest.io.writers.styling import Styling
+from gpunest.model import Quote, Result
 
 HEADER = ("sheet", "part", "name", "x", "y", "rotation", "mirror", "area")
+QUOTE_HEADER = tuple(f"{scope}_{field.name}" for scope in ("sheet", "total") for field in fields(Quote))
 
 
-def render(result: Result) -> bytes:
-    """A row for each copy. Those that were left out have no sheet."""
+def render(result: Result, styling: Styling) -> bytes:
+    """A row for each copy. Those that were left out have no sheet.
+
+    The quotes are further columns, so that every row is still a part.
+    """
+    of_sheets, total = list(map(astuple, result.quotes)), astuple(result.quote)
     placed = [
         (
             p.sheet + 1,
@@ -20,11 +27,16 @@ def render(result: Result) -> bytes:
             p.rotation,
             "yes" if p.mirror else "no",
             p.part.shape.area,
+            *of_sheets[p.sheet],
+            *total,
         )
         for p in result.placements
     ]
-    unplaced = [("unplaced", part.id, part.name, "", "", "", "", part.shape.area) for part in result.unplaced]
-    return table([HEADER, *placed, *unplaced])
+    unplaced = [
+        ("unplaced", part.id, part.name, "", "", "", "", part.shape.area, *[""] * len(total), *total)
+        for part in result.unplaced
+    ]
+    return table([HEADER + QUOTE_HEADER, *placed, *unplaced])
 
 
 def table(rows: Iterable[Iterable[object]]) -> bytes:

@@ -40,15 +40,15 @@ def _faults(scene: Scene, problem: Problem) -> Iterator[str]:
 
     shapes = np.array([patch.shape for patch in scene.parts], object)
     sheet = _sheet_numbers(shapes, scene)
-    reach = shapely.bounds(cuts) + problem.spacing * np.array([-1, -1, 1, 1])
+    reach = shapely.bounds(cuts) + problem.gap * np.array([-1, -1, 1, 1])
     cutting, other = shapely.STRtree(shapes).query(shapely.box(*reach.T))
     neighbours = (cutting != other) & (sheet[cutting] == sheet[other])
     cutting, other = cutting[neighbours], other[neighbours]
-    near = shapely.dwithin(cuts[cutting], shapes[other], max(0, problem.spacing - slack))
+    near = shapely.dwithin(cuts[cutting], shapes[other], max(0, problem.gap - slack))
     for a, b in zip(cutting[near], other[near]):
         enters = cuts[a].intersects(shapes[b].buffer(-slack))
-        if enters or problem.spacing > slack:
-            fault = "enters" if enters else f"is closer than {problem.spacing:g} to"
+        if enters or problem.gap > slack:
+            fault = "enters" if enters else f"is closer than {problem.gap:g} to"
             yield f"a curve of {_describe(scene.parts[a])} {fault} {_describe(scene.parts[b])}"
 
 

@@ -1,15 +1,18 @@
 """The scenes of layouts and of part lists."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
-import numpy as np
 import shapely
 
+from gpunest.io.cutting.labels import Labeller
+from gpunest.io.cutting.plan import SheetPlan
+from gpunest.io.cutting.plan_check import check_plan
 from gpunest.io.writers.cut_check import check_cuts
 from gpunest.io.writers.scene import STOCK, Label, Pane, Patch, Scene, arrange, colour
-from gpunest.model import Part, Placement, Result
+from gpunest.io.writers.styling import PLAIN, Styling
+from gpunest.model import Part, Placement, Problem, Quote, Result
 from gpunest.model.checks import plural
-from gpunest.model.rigid import matrix
 
 OFFCUT = "#d3ecd4"
 DEFECT = "#e8a09a"
@@ -18,40 +21,56 @@ ZONE = "#f3dfa8"
 Layouts = Sequence[Sequence[int]]  # For each pane, the sheets that it stands for.
 
 
-def _patch(placement: Placement, fill: str) -> Patch:
-    move = np.c_[matrix(placement.rotation, placement.mirror), placement.translation]
-    return Patch(placement.polygon, fill, placement.part.label, placement.part.artwork, move)
-
-
-def layout_panes(result: Result, layouts: Layouts | None = None, for_cutting: bool = False) -> list[Pane]:
-    fills = {part.id: colour(index) for index, part in enumerate(result.problem.parts)}
-    outlines, utilisation, panes = result.outlines, result.utilisation, []
+def layout_panes(
+    result: Result, styling: Styling, layouts: Layouts | None = None, for_cutting: bool = False
+) -> list[Pane]:
+    problem, outlines, utilisation = result.problem, result.outlines, result.utilisation
+    fills = {part.id: colour(index) for index, part in enumerate(problem.parts)}
+    on_sheet = defaultdict(list)
+    for placed in result.placements:
+        on_sheet[placed.sheet].append(placed)
+    labeller, panes = Labeller(problem), []
     for sheets in result.layouts if layouts is None else layouts:
-        index = sheets[0]
-        parts = [
-            _patch(placed, fills[placed.part.id]) for placed in result.placements if placed.sheet == index
-        ]
-        if not result.sheets:
-            return [Pane("", Patch(outlines[index], STOCK, "strip"), parts)]
-        sheet, (x0, y0, x1, y1) = result.sheets[index], outlines[index].bounds
-        caption = f"{name_sheets(sheets)}: {x1 - x0:.6g} x {y1 - y0:.6g}, {utilisation[index]:.1%} used"
-        # A cutting file has no captions, but whoever loads it must know the count.
-        size = (x1 - x0) / 60
-        notes = [Label(name_sheets(sheets), x0, y1 + size, size)] if for_cutting and len(sheets) > 1 else []
-        areas = [
-            Patch(zone.shape, ZONE if zone.quality > 0 else DEFECT, f"zone of quality {zone.quality:g}")
-            for zone in sheet.zones
-        ]
-        holes = [
-            ring for piece in shapely.get_parts(sheet.shape) for ring in piece.interiors if not for_cutting
-        ]
-        areas += [Patch(shapely.Polygon(ring), DEFECT, "hole") for ring in holes]
-        if len(outlines) - 1 in sheets and not for_cutting and (offcut := result.offcut):
-            x0, y0, x1, y1 = offcut.shape.bounds
-            areas.insert(0, Patch(offcut.shape, OFFCUT, "offcut"))
-            caption += f"; offcut {x1 - x0:.5g} x {y1 - y0:.5g}"
-        panes.append(Pane(caption, Patch(sheet.shape, STOCK, sheet.label), parts, areas, notes))
+        placements, outline = on_sheet[sheets[0]], outlines[sheets[0]]
+        pane = Pane("", Patch(outline, STOCK, "strip"), [])
+        if result.sheets:
+            pane = _sheet_pane(result, sheets, utilisation[sheets[0]], for_cutting)
+        pane.parts.extend(_patch(placed, fills[placed.part.id]) for placed in placements)
+        if styling.labels:
+            pane.names.extend(map(labeller.label, placements))
+        if for_cutting and placements:
+            plan = SheetPlan(problem, placements, outline)
+            pane.cuts.extend(plan.cuts())
+            check_plan(plan, pane.cuts)
+        panes.append(pane)
     return panes
+
+
+def _patch(placed: Placement, fill: str) -> Patch:
+    return Patch(placed.polygon, fill, placed.part.label, placed.part.artwork, placed.move)
+
+
+def _sheet_pane(result: Result, sheets: Sequence[int], utilisation: float, for_cutting: bool) -> Pane:
+    """Without its parts."""
+    sheet = result.sheets[sheets[0]]
+    stock, (x0, y0, x1, y1) = Patch(sheet.shape, STOCK, sheet.label), sheet.shape.bounds
+    areas = [
+        Patch(zone.shape, ZONE if zone.quality > 0 else DEFECT, f"zone of quality {zone.quality:g}")
+        for zone in sheet.zones
+    ]
+    if for_cutting:  # It has no caption, but whoever loads it must know the count.
+        size = (x1 - x0) / 60
+        return Pane(
+            "", stock, [], areas, [Label(name_sheets(sheets), x0, y1 + size, size)] * (len(sheets) > 1)
+        )
+    caption = f"{name_sheets(sheets)}: {x1 - x0:.6g} x {y1 - y0:.6g}, {utilisation:.1%} used"
+    holes = [ring for piece in shapely.get_parts(sheet.shape) for ring in piece.interiors]
+    areas += [Patch(shapely.Polygon(ring), DEFECT, "hole") for ring in holes]
+    if len(result.sheets) - 1 in sheets and (offcut := result.offcut):
+        x0, y0, x1, y1 = offcut.shape.bounds
+        areas.insert(0, Patch(offcut.shape, OFFCUT, "offcut"))
+        caption += f"; offcut {x1 - x0:.5g} x {y1 - y0:.5g}"
+    return Pane(caption, stock, [], areas)
 
 
 def name_sheets(sheets: Sequence[int]) -> str:
@@ -75,16 +94,26 @@ def layout_title(result: Result) -> str:
     return f"{problem.name[:40]}: {len(result.placements)} parts{unplaced}, {stock}, density {result.density:.2%}"
 
 
-def layout_scene(result: Result, layouts: Layouts | None = None) -> Scene:
-    return arrange(layout_title(result), layout_panes(result, layouts), result.problem.units)
+def describe_quote(quote: Quote, problem: Problem) -> str:
+    unit = f" {problem.units}" if problem.units else ""
+    figures = [
+        f"cut length {quote.cut_length:,.7g}{unit}",
+        f"engraving length {quote.engraving_length:,.7g}{unit}",
+    ]
+    is_priced = any(sheet.cost is not None for sheet in problem.sheets)
+    cost = f"stock cost {quote.cost:,.10g}" + " (its area)" * (not is_priced)
+    return ", ".join([*figures, plural(quote.pierces, "pierce"), cost])
 
 
-def cutting_scene(result: Result, layouts: Layouts | None = None) -> Scene:
+def layout_scene(result: Result, styling: Styling = PLAIN, layouts: Layouts | None = None) -> Scene:
+    return arrange(layout_title(result), layout_panes(result, styling, layouts), result.problem.units)
+
+
+def cutting_scene(result: Result, styling: Styling, layouts: Layouts | None = None) -> Scene:
     """What a cutting file holds. There is none unless its curves pass their check."""
     # All sheets by default, since a file that is cut once must give the whole order.
-    panes = layout_panes(
-        result, layouts or [(sheet,) for sheet in range(len(result.outlines))], for_cutting=True
-    )
+    layouts = layouts or [(sheet,) for sheet in range(len(result.outlines))]
+    panes = layout_panes(result, styling, layouts, for_cutting=True)
     scene = arrange("", panes, result.problem.units, for_cutting=True)
     check_cuts(scene, result.problem)
     return scene

@@ -1,8 +1,9 @@
-"""A report in PDF, with a page for each sheet."""
+"""A report in PDF, with a page for each layout."""
 
 import textwrap
 import warnings
 from collections import Counter
+from collections.abc import Sequence
 from io import BytesIO
 
 import numpy as np
@@ -13,8 +14,9 @@ from matplotlib.path import Path
 from matplotlib.textpath import TextPath
 
 from gpunest.geometry.rings import rings
-from gpunest.io.writers.layout_scene import Layouts, layout_panes, layout_title
+from gpunest.io.writers.layout_scene import Layouts, describe_quote, layout_panes, layout_title
 from gpunest.io.writers.scene import INK, Scene, arrange
+from gpunest.io.writers.styling import Styling
 from gpunest.model import Result
 from gpunest.model.artwork import CAP_HEIGHT, Text
 
@@ -23,14 +25,25 @@ BORDER = 0.4
 LISTED = 24  # Parts that a page's footer names.
 
 
-def render(result: Result, layouts: Layouts | None = None) -> bytes:
-    title, units, panes = layout_title(result), result.problem.units, layout_panes(result, layouts)
-    footers = [_tally([patch.title for patch in pane.parts]) for pane in panes] or [""]
+def render(result: Result, styling: Styling, layouts: Layouts | None = None) -> bytes:
+    title, units, panes = layout_title(result), result.problem.units, layout_panes(result, styling, layouts)
+    footers = [
+        _tally([patch.title for patch in pane.parts]) + _quotes(result, sheets)
+        for pane, sheets in zip(panes, layouts or result.layouts)
+    ] or [""]
     if result.unplaced:
         footers[-1] += "\nUnplaced: " + _tally([part.label for part in result.unplaced])
     return render_pages(
         [arrange(title, [pane], units) for pane in panes] or [arrange(title, [], units)], footers
     )
+
+
+def _quotes(result: Result, sheets: Sequence[int]) -> str:
+    whole = f"\nIn all: {describe_quote(result.quote, result.problem)}"
+    if len(result.sheets) < 2:
+        return whole
+    heading = "This sheet" if len(sheets) == 1 else "Each of these sheets"
+    return f"\n{heading}: {describe_quote(result.quotes[sheets[0]], result.problem)}{whole}"
 
 
 def _tally(names: list[str]) -> str:
@@ -74,7 +87,8 @@ def _page(scene: Scene, footer: str) -> Figure:
     if strokes := [stroke for patch in scene.parts for stroke in patch.strokes(size.max() / 3000)]:
         lines, colours = zip(*strokes)
         axes.add_collection(LineCollection(lines, colors=colours, linewidths=0.3))
-    if texts := [e for patch in scene.parts for e in patch.entities() if isinstance(e, Text) and e.text]:
+    engraved = [entity for patch in scene.parts for entity in patch.entities() if isinstance(entity, Text)]
+    if texts := [text for text in (*engraved, *scene.names) if text.text]:
         colours = tuple(text.style.colour for text in texts)
         axes.add_collection(PathCollection(list(map(_lettering, texts)), facecolors=colours, linewidths=0))
     for label in scene.labels:

@@ -9,6 +9,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from gpunest.io.writers.layout_scene import Layouts, layout_scene
 from gpunest.io.writers.scene import INK, STOCK, Scene
+from gpunest.io.writers.styling import Styling
 from gpunest.model import Result
 from gpunest.model.artwork import CAP_HEIGHT, Text
 
@@ -18,8 +19,8 @@ TILE_FONT = 32
 OVERSAMPLING = 2  # Pillow draws polygons without smoothing.
 
 
-def render(result: Result, layouts: Layouts | None = None) -> bytes:
-    return render_scene(layout_scene(result, layouts))
+def render(result: Result, styling: Styling, layouts: Layouts | None = None) -> bytes:
+    return render_scene(layout_scene(result, styling, layouts))
 
 
 def render_scene(scene: Scene) -> bytes:
@@ -45,6 +46,8 @@ def render_scene(scene: Scene) -> bytes:
             draw.line(pixels(points), fill=colour, width=OVERSAMPLING)
         for text in (entity for entity in patch.entities() if isinstance(entity, Text)):
             _letter(image, text, pixels(text.anchor), scale)
+    for name in scene.names:
+        _letter(image, name, pixels(name.anchor), scale)
     for label in scene.labels:
         x, y = pixels(np.array([label.x, label.y]))
         draw.text(

@@ -9,7 +9,8 @@ import numpy as np
 import shapely
 
 from gpunest.geometry.curves import trace_all
-from gpunest.model.artwork import Curve, Entity
+from gpunest.io.cutting.cut import Cut
+from gpunest.model.artwork import Curve, Entity, Text
 from gpunest.model.rigid import Shape, moved
 
 INK = "#22303c"
@@ -57,6 +58,8 @@ class Pane:
     parts: list[Patch]
     areas: list[Patch] = field(default_factory=list)  # Zones and the offcut, between stock and parts.
     labels: list[Label] = field(default_factory=list)
+    names: list[Text] = field(default_factory=list)  # Of the parts, inside them.
+    cuts: list[Cut] = field(default_factory=list)  # In a cutting file, these stand for the parts.
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,8 @@ class Scene:
     line_width: float
     bounds: tuple[float, float, float, float]
     units: str | None
+    names: Sequence[Text] = ()
+    cuts: Sequence[Cut] = ()
 
 
 def colour(index: int) -> str:
@@ -88,11 +93,16 @@ def arrange(title: str, panes: list[Pane], units: str | None, for_cutting: bool 
     rows = math.ceil(len(boxes) / columns)
     text = max(columns * width, rows * height) / 60
     gap = 0.05 * max(width, height) if for_cutting else text
-    stock, areas, parts, labels = [], [], [], []
+    stock, areas, labels, names = [], [], [], []
+    parts: list[Patch] = []
+    cuts: list[Cut] = []
     for index, (pane, box) in enumerate(zip(panes, boxes)):
         x, y = index % columns * (width + gap), (rows - 1 - index // columns) * (height + 2.2 * text)
         shift = np.array([x, y]) - box[:2]
         stock.append(pane.stock.shifted(shift))
+        move = np.c_[np.eye(2), shift]
+        names += [name.moved(move) for name in pane.names]
+        cuts += [cut.moved(move)._replace(part=len(parts) + cut.part) for cut in pane.cuts]
         areas += [patch.shifted(shift) for patch in pane.areas]
         parts += [patch.shifted(shift) for patch in pane.parts]
         labels += [replace(label, x=label.x + shift[0], y=label.y + shift[1]) for label in pane.labels]
@@ -101,12 +111,12 @@ def arrange(title: str, panes: list[Pane], units: str | None, for_cutting: bool 
             labels.append(Label(pane.caption, x, y + box[3] - box[1] + 0.45 * text, size))
     right, top = columns * (width + gap) - gap, rows * (height + 2.2 * text) - 2.2 * text
     if for_cutting:
-        return Scene(stock, areas, parts, labels, text / 60, (0, 0, right, top), units)
+        return Scene(stock, areas, parts, labels, text / 60, (0, 0, right, top), units, names, cuts)
     top += text * (2 if any(pane.caption for pane in panes) else 0.6)
     right = max(right, CHARACTER_WIDTH * text * len(title))
     labels.append(Label(title, 0, top, text))
     return Scene(
-        stock, areas, parts, labels, text / 22, (-text, -text, right + text, top + 1.6 * text), units
+        stock, areas, parts, labels, text / 22, (-text, -text, right + text, top + 1.6 * text), units, names
     )
 
 

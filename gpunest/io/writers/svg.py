@@ -1,17 +1,21 @@
-"""Layouts as SVG: a cutting file if the parts came from drawings, and otherwise a picture."""
+"""Layouts as SVG: a cutting file if the job has drawings or rules for cutting, and otherwise a picture."""
 
 import math
 import re
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+from operator import itemgetter
 from xml.sax.saxutils import escape
 
 import numpy as np
 
 from gpunest.geometry.curves import beziers, halved
 from gpunest.geometry.rings import rings
-from gpunest.io.conventions import NOTES_LAYER, STOCK_LAYER
+from gpunest.io.conventions import LABELS_LAYER, NOTES_LAYER, STOCK_LAYER
 from gpunest.io.writers.layout_scene import Layouts, cutting_scene, layout_scene
 from gpunest.io.writers.scene import INK, Label, Patch, Scene
+from gpunest.io.writers.styling import Styling
 from gpunest.model import Result
 from gpunest.model.artwork import CAP_HEIGHT, LINE_PITCH, Arc, Curve, Entity, Lines, Segment, Text
 from gpunest.model.units import MILLIMETRES
@@ -24,9 +28,10 @@ _NAMESPACES = (
 HAIRLINE = 0.025  # Millimetres. Laser drivers engrave thicker lines instead of cutting them.
 
 
-def render(result: Result, layouts: Layouts | None = None) -> bytes:
-    for_cutting = any(part.artwork for part in result.problem.parts)
-    scene = cutting_scene(result, layouts) if for_cutting else layout_scene(result, layouts)
+def render(result: Result, styling: Styling, layouts: Layouts | None = None) -> bytes:
+    problem = result.problem
+    for_cutting = bool(problem.common_lines or problem.kerf) or any(part.artwork for part in problem.parts)
+    scene = cutting_scene(result, styling, layouts) if for_cutting else layout_scene(result, styling, layouts)
     return render_scene(scene, for_cutting)
 
 
@@ -62,16 +67,19 @@ def render_scene(scene: Scene, for_cutting: bool = False, background: str | None
             [_outline(patch, "") for patch in scene.stock + scene.areas],
             f'{pen} stroke="#999999"',
         )
-        layers = {"0": [_outline(patch, ' stroke="#000000"') for patch in scene.parts if not patch.artwork]}
-        for patch in scene.parts:
-            for layer, element in _artwork(patch):
-                layers.setdefault(layer, []).append(element)
-        lines += [line for name, elements in layers.items() for line in _layer(name, elements, pen)]
+        lines += _layer(LABELS_LAYER, _names(scene))
+        # Machines go by the order in the file, so a layer comes again whenever it is its turn.
+        for name, run in groupby(
+            _elements((cut.part, one) for cut in scene.cuts for one in cut.entities), itemgetter(0)
+        ):
+            lines += _layer(name, [element for _, element in run], pen)
     else:
         pen = f' fill-rule="evenodd" stroke="{INK}" stroke-width="{scene.line_width:.4g}"'
         for name, patches in ((STOCK_LAYER, scene.stock + scene.areas), ("parts", scene.parts)):
             lines += _layer(name, [_outline(patch, f' fill="{patch.fill}"') for patch in patches], pen)
-        drawn = [element for patch in scene.parts for _, element in _artwork(patch)]
+        artwork = ((part, entity) for part, patch in enumerate(scene.parts) for entity in patch.entities())
+        drawn = [element for _, element in _elements(artwork)]
+        lines += _layer(LABELS_LAYER, _names(scene))
         lines += _layer(NOTES_LAYER, drawn, f' fill="none" stroke-width="{scene.line_width:.4g}"')
     lines += _layer(NOTES_LAYER, list(map(_label, scene.labels)))
     return "\n".join([*lines, "</svg>\n"]).encode()
@@ -95,25 +103,36 @@ def _text(words: str, matrix: Sequence[float], colour: str, align: int, drop: fl
     return f'<text transform="matrix({_numbers(matrix)})" {font}{anchor}>{text(words)}</text>'
 
 
-def _artwork(patch: Patch) -> list[tuple[str, str]]:
-    """Layers and elements. Filled curves of one style share a path, so that their holes stay open."""
-    entities: list[Entity] = [entity.moved(_DOWNWARD) for entity in patch.entities()]
-    elements, filled = [], dict[tuple[str, str], str]()
-    for entity in entities:
+def _names(scene: Scene) -> list[str]:
+    return [element for name in scene.names for element in _lettering(name.moved(_DOWNWARD))]
+
+
+def _elements(entities: Iterable[tuple[int, Entity]]) -> list[tuple[str, str]]:
+    """Layers and elements, for entities with their parts' numbers.
+
+    A part's filled curves of one style share a path, so that its holes stay open. That comes where the last does.
+    """
+    drawn = [(part, entity.moved(_DOWNWARD)) for part, entity in entities]
+    keys = [
+        (part, entity.style.layer, entity.style.colour, isinstance(entity, Curve) and entity.style.filled)
+        for part, entity in drawn
+    ]
+    last = {key: index for index, key in enumerate(keys)}
+    elements, filled = [], defaultdict[object, str](str)
+    for index, ((_, entity), key) in enumerate(zip(drawn, keys)):
         style = entity.style
         if isinstance(entity, Text):
             elements += [(style.layer, element) for element in _lettering(entity)]
         elif style.filled:
-            filled[style.layer, style.colour] = filled.get((style.layer, style.colour), "") + _path_data(
-                entity
-            )
+            filled[key] += _path_data(entity)
+            if index == last[key]:
+                elements.append(
+                    (style.layer, f'<path fill="{style.colour}" fill-rule="evenodd" d="{filled[key]}"/>')
+                )
         else:
             dashes = f' stroke-dasharray="{_numbers(np.abs(style.dashes))}"' if style.dashes else ""
             elements.append((style.layer, f'<{_shape(entity)} stroke="{style.colour}"{dashes}/>'))
-    return elements + [
-        (layer, f'<path fill="{fill}" fill-rule="evenodd" d="{data}"/>')
-        for (layer, fill), data in filled.items()
-    ]
+    return elements
 
 
 def _lettering(entity: Text) -> list[str]:

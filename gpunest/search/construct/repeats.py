@@ -30,7 +30,7 @@ class Division:
 def divide(job: Job) -> Division | None:
     """None unless equal blocks can hold half of the job."""
     parts = len(job.copies)
-    if not job.is_strip or parts <= FEWEST_PARTS:
+    if not job.is_strip or job.obstacles or parts <= FEWEST_PARTS:
         return None
     side = job.typical_size * math.sqrt(BLOCK)
     tallest = max(float(np.hypot(*kind.shape.bounds[2:])) for kind in job.kinds) + job.spacing

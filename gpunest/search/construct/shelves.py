@@ -20,12 +20,15 @@ def _quick_turn(kind: Kind, stock: int) -> tuple[float, ...] | None:
 
 
 def shelve(job: Job) -> Layout:
-    """Parts are left out where the stock runs short, or has obstacles."""
+    """Parts are left out where the stock runs short, or has obstacles. On a strip they follow the last of those."""
+    if not job.kinds:
+        return Layout.from_rows([], (), 0)
     rows: list[tuple[float, ...]] = []
     stocks: list[int] = []
     waiting, length = job.counts.tolist(), 0.0
     for index, stock in sorted(enumerate(job.stocks), key=lambda item: item[1].cost / item[1].area):
-        wanted = [k for k, kind in enumerate(job.kinds) if waiting[k] and kind.grade not in stock.obstacles]
+        barred = {} if job.is_strip else stock.obstacles
+        wanted = [k for k, kind in enumerate(job.kinds) if waiting[k] and kind.grade not in barred]
         turns = {k: turn for k in wanted if (turn := _quick_turn(job.kinds[k], index))}
         sheets, x, y = 0, 0.0, 0.0
         for kind in sorted(turns, key=lambda k: (job.tiers[k], turns[k][2] - turns[k][4])):
@@ -37,7 +40,7 @@ def shelve(job: Job) -> Layout:
                     if sheets == stock.count:
                         break
                     stocks.append(index)
-                    sheets, x, y, length = sheets + 1, 0.0, 0.0, 0.0
+                    sheets, x, y, length = sheets + 1, stock.clear_from * job.is_strip, 0.0, 0.0
                 rows.append((kind, angle, mirror, x - x0, y - y0, len(stocks) - 1))
                 y, length = y + y1 - y0 + job.spacing, max(length, x + x1 - x0)
                 waiting[kind] -= 1

@@ -10,17 +10,19 @@ from gpunest.model import Part, Placement, Problem, Result
 from gpunest.search.job import Job
 from gpunest.search.job.convert import make_result
 from gpunest.search.job.layout import Layout
+from gpunest.search.job.pins import Pins
 
 
 class Judge:
-    def __init__(self, problem: Problem, job: Job) -> None:
+    def __init__(self, problem: Problem, job: Job, pins: Pins) -> None:
+        self._pins = pins
         self._problem, self._job, self._verifier = problem, job, Verifier(problem)
         self._passed: tuple[Layout, Result] | None = None
 
     def is_valid(self, job: Job, layout: Layout) -> bool:
         """Verify a layout of the whole job, or of a share of its parts."""
         if job is not self._job:
-            return not self._verifier.placing_faults(make_result(self._problem, job, layout))
+            return not self._verifier.placing_faults(make_result(self._problem, job, layout, self._pins))
         result = self._whole_result(layout)
         if self._verifier.faults(result):
             return False
@@ -38,28 +40,8 @@ class Judge:
         return self._whole_result(layout)
 
     def _whole_result(self, layout: Layout) -> Result:
-        result = make_result(self._problem, self._job, layout)
+        result = make_result(self._problem, self._job, layout, self._pins)
         return replace(result, unplaced=_left_out(self._problem, result.placements))
-
-    def adopted(self, start: Result) -> Result:
-        """The start's moves on this problem's parts and sheets, if they make a valid layout of it."""
-        problem = self._problem
-        if not isinstance(start, Result):
-            raise InputError("the start must be a layout of parts")
-        if bool(start.problem.strip) != bool(problem.strip):
-            raise InputError(
-                "the start layout does not suit this job: one is on a strip and the other on sheets"
-            )
-        parts = {part.id: part for part in problem.parts}
-        types = {sheet.id: sheet for sheet in problem.sheets}
-        placements = [
-            replace(placed, part=parts.get(placed.part.id, placed.part)) for placed in start.placements
-        ]
-        sheets = [types.get(sheet.id, sheet) for sheet in start.sheets]
-        adopted = Result(problem, placements, start.length, sheets, _left_out(problem, placements))
-        if faults := self._verifier.faults(adopted):
-            raise InputError(f"the start layout does not suit this job: {faults[0]}")
-        return adopted
 
 
 def _left_out(problem: Problem, placements: Sequence[Placement]) -> tuple[Part, ...]:

@@ -1,1 +1,1 @@
-"""The last touches to a layout on sheets, which save no stock but leave the waste in one useful piece."""
+"""The last touches to a layout. They save no stock, but leave the waste in one piece and the cuts short."""

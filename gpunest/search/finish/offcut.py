@@ -19,7 +19,7 @@ LIKELY_DENSITY = 0.9  # Of the best nest that can be hoped for.
 
 def run(search: Search, nest: Callable[[Search], None]) -> None:
     layout, job = search.best, search.job
-    if layout is None or not layout.stocks or job.missing(layout.kind).any() or search.budget.expired():
+    if job.is_strip or layout is None or job.missing(layout.kind).any() or search.budget.expired():
         return
     is_last = layout.sheet == len(layout.stocks) - 1
     stock, last = job.stocks[layout.stocks[-1]], layout.subset(is_last)

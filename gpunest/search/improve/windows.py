@@ -144,7 +144,7 @@ def _with_roles(job: Job, layout: Layout, slices: list[Slice], fills: bool) -> t
         if one.is_tail and one is not donor:
             roles.append(replace(one, end=stock.width))
         else:  # Parts beyond a slice close up when it shrinks, which obstacles would not allow.
-            roles.append(replace(one, shrinks=one is donor or not (fills or stock.obstacles)))
+            roles.append(replace(one, shrinks=one is donor or not (fills or one.start < stock.clear_from)))
     return tuple(roles)
 
 

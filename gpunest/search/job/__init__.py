@@ -31,11 +31,17 @@ class Stock:
     area: float = math.inf  # The most that parts can cover.
     sheet: Sheet | None = None
     obstacles: dict[int, Shape] = field(default_factory=dict)  # What parts of each grade must keep out of.
+    slot: int | None = None  # The sheet of the start that it is, if it has pinned parts.
+
+    @cached_property
+    def clear_from(self) -> float:
+        """Where the last obstacle ends."""
+        return max((obstacle.bounds[2] for obstacle in self.obstacles.values()), default=0.0)
 
     @cached_property
     def clear_diameters(self) -> dict[int, float]:
         """For each grade that has obstacles, the diameter of a circle that fits between them."""
-        room, diameters = shapely.box(0, 0, min(self.width, 1e300), self.height), {}
+        room, diameters = shapely.box(0, 0, min(self.width, self.clear_from + self.height), self.height), {}
         for grade, obstacle in self.obstacles.items():
             if (clear := polygonal(room.difference(obstacle))).area > 0:
                 diameters[grade] = 2 * shapely.maximum_inscribed_circle(clear, self.height / 50).length
@@ -48,6 +54,7 @@ class Job:
     counts: np.ndarray
     stocks: tuple[Stock, ...]
     spacing: float
+    common_lines: bool = False
     prices: np.ndarray | None = None  # In place of the parts' own values and priorities.
 
     @property
@@ -136,7 +143,9 @@ class Job:
     def major_rank(self, kinds: np.ndarray, stocks: tuple[int, ...]) -> tuple[float, ...]:
         """What counts before length, less being better: the value left out at each priority, then cost."""
         missing = self.missing(kinds)
-        shortfall = np.bincount(self.tiers, missing * np.maximum(self.values, 1e-7 * self.values.max() or 1))
+        shortfall = np.bincount(
+            self.tiers, missing * np.maximum(self.values, 1e-7 * self.values.max(initial=0) or 1)
+        )
         cost = math.fsum(self.stocks[stock].cost for stock in stocks)
         # Rounded, so that sums which differ only by rounding tie.
         return (*(float(f"{amount:.11g}") for amount in (*shortfall, cost)), len(stocks))
@@ -158,7 +167,8 @@ class Job:
         if len(self.stocks) > 1 or not layout.stocks:
             return False
         if not self.missing(layout.kind).any():
-            return layout.length <= self.least_length(layout.stocks) * (1 + 1e-8)
+            pinned = self.stocks[0].clear_from - self.spacing if self.is_strip else 0.0
+            return layout.length <= max(pinned, self.least_length(layout.stocks)) * (1 + 1e-8)
         by_area = not self.tiers.any() and np.allclose(self.values, self.areas, rtol=1e-12, atol=0)
         return by_area and self.values[layout.kind].sum() >= self.stocks[0].area * self.stocks[0].count * (
             1 - 1e-9

@@ -25,11 +25,12 @@ class Kind:
     rooms: np.ndarray  # [stock, width and height]
     corners: dict[int | None, np.ndarray]  # Where that corner is in each part's own coordinates, by its id.
     grade: int = 0  # Kinds of one grade are barred from the same zones.
+    along: Part | None = None  # In place of its first part's rules, where its grain is settled.
     _turns: dict[int, list[Turn]] = field(default_factory=dict, repr=False)
 
     @property
     def rules(self) -> Part:
-        return self.parts[0]
+        return self.along or self.parts[0]
 
     @property
     def angle_count(self) -> float:

@@ -1,6 +1,7 @@
 """The stock as the search sees it: boxes less their margins, with obstacles in them."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -13,6 +14,7 @@ from gpunest.model.rigid import Shape, moved, polygonal
 from gpunest.raster.masks import rasterise_within
 from gpunest.search.job import Stock
 from gpunest.search.job.kind import Kind
+from gpunest.search.job.pins import Pins
 
 FIT_TEST_CELLS = 300
 FIT_TEST_ANGLES = 72
@@ -27,7 +29,7 @@ def grade_parts(problem: Problem, parts: list[Part]) -> tuple[list[int], list[fl
     return [grade_of[count] for count in barred], list(quality_of.values())
 
 
-def make_stocks(problem: Problem, qualities: list[float | None]) -> tuple[Stock, ...]:
+def make_stocks(problem: Problem, qualities: list[float | None], pins: Pins) -> tuple[Stock, ...]:
     margin = problem.margin
     if problem.strip:
         stocks = [Stock(math.inf, problem.strip.height - 2 * margin, (margin, margin))]
@@ -35,10 +37,21 @@ def make_stocks(problem: Problem, qualities: list[float | None]) -> tuple[Stock,
         stocks = [
             _sheet_stock(problem, sheet, qualities) for sheet in problem.sheets if problem.available(sheet)
         ]
+    if pins.placements:
+        stocks = _with_pins(problem, stocks, len(qualities), pins)
     usable = tuple(stock for stock in stocks if min(stock.width, stock.height, stock.area) > 0)
     if not usable:
         raise MisfitError(f"the margin of {margin:g} leaves no room on the stock")
     return usable
+
+
+def _with_pins(problem: Problem, stocks: list[Stock], grades: int, pins: Pins) -> list[Stock]:
+    if problem.strip:
+        return [pins.on_stock(problem, 0, stocks[0], grades)]
+    by_type = {stock.sheet.id: stock for stock in stocks if stock.sheet}
+    pinned = [pins.on_stock(problem, slot, by_type[pins.sheets[slot].id], grades) for slot in pins.slots]
+    left = [replace(one, count=one.count - pins.sheets_taken(one.sheet)) for one in stocks if one.sheet]
+    return pinned + [stock for stock in left if stock.count]
 
 
 def _sheet_stock(problem: Problem, sheet: Sheet, qualities: list[float | None]) -> Stock:
@@ -59,7 +72,7 @@ def _sheet_stock(problem: Problem, sheet: Sheet, qualities: list[float | None]) 
 def misfit(kind: Kind, stocks: tuple[Stock, ...]) -> str | None:
     """Why the kind fits no stock, if that is certain."""
     upright = kind.rules.rotations is None or 0 in kind.rules.rotations
-    plain = np.array([kind.grade not in stock.obstacles for stock in stocks])
+    plain = np.array([kind.grade not in stock.obstacles or math.isinf(stock.width) for stock in stocks])
     if upright and (kind.fits(np.array([kind.shape.bounds]))[0] & plain).any():
         return None
     diameter = float(np.hypot(*kind.shape.bounds[2:]))

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from gpunest.search.construct import decoded, large_first, repeats, tilings
 from gpunest.search.construct.shelves import shelve
-from gpunest.search.finish import offcut, tidy
+from gpunest.search.finish import offcut, sharing, tidy
 from gpunest.search.improve import loop
 from gpunest.search.job.layout import Layout
 from gpunest.search.lattices import start as lattices
@@ -16,7 +16,8 @@ from gpunest.search.run.context import Search
 REPEAT_SHARE = 0.9  # Of the budget. The rest is for the seams between the blocks.
 FINISH_SHARE = 0.04  # Of the budget, for the last touches on sheets, but no more seconds than...
 FINISH_SECONDS, FINISH_SECONDS_A_PART = 0.3, 0.004  # ...these.
-OFFCUT_SHARE = 0.5  # Of that time.
+SHARING_SCALE = 3  # Times both, if lines are to be shared.
+OFFCUT_SHARE = 0.4  # Of that time.
 
 
 @dataclass(frozen=True)
@@ -27,15 +28,16 @@ class Parameters:
 def run(search: Search, parameters: Parameters) -> None:
     start = search.best
     search.offer(shelve(search.job))  # Poor, but there at once.
-    if search.job.is_strip:
+    if search.job.is_strip and not search.job.common_lines:
         _nest(search, start=start)
         return
-    seconds = FINISH_SECONDS + FINISH_SECONDS_A_PART * len(search.job.copies)
-    reserve = min(FINISH_SHARE, seconds / max(1, search.budget.seconds_left))
+    scale = SHARING_SCALE if search.job.common_lines else 1
+    seconds = scale * (FINISH_SECONDS + FINISH_SECONDS_A_PART * len(search.job.copies))
+    reserve = min(scale * FINISH_SHARE, seconds / max(1, search.budget.seconds_left))
     with search.stage(1 - reserve) as stage:
         if not (plans.is_long_run(search.job) and plans.run(stage, _nest)):
             _nest(stage, start=start)
-    _finish(replace(search, budget=search.budget.finishing(FINISH_SHARE, seconds)))
+    _finish(replace(search, budget=search.budget.finishing(scale * FINISH_SHARE, seconds)))
 
 
 def _nest(search: Search, engine: Engine | None = None, start: Layout | None = None) -> None:
@@ -61,4 +63,6 @@ def _nest(search: Search, engine: Engine | None = None, start: Layout | None = N
 def _finish(search: Search) -> None:
     with search.stage(OFFCUT_SHARE) as stage:
         offcut.run(stage, _nest)
-    tidy.run(search)
+    with search.stage(0.5 if search.job.common_lines else 1) as stage:
+        tidy.run(stage)
+    sharing.run(search)

@@ -36,7 +36,9 @@ def _outlines(job: Job) -> Outlines:
 
 def _cell(job: Job, cells: int) -> float:
     largest = max(float(np.hypot(*np.ptp(kind.hull, axis=0))) + job.spacing for kind in job.kinds)
-    largest = max([largest, *(max(stock.width, stock.height) for stock in job.stocks if stock.obstacles)])
+    largest = max(
+        [largest, *(max(stock.clear_from, stock.height) for stock in job.stocks if stock.obstacles)]
+    )
     size = max(job.typical_size / cells, largest / MOST_CELLS_ACROSS * 32 / cells)
     return aligned_cell(size, job.drawn_lengths())
 

@@ -56,9 +56,10 @@ def lay_out(
         stock = job.stocks[index]
         size = cells(strip_length) + spare if job.is_strip else cells(stock.width), cells(stock.height)
         rooms[index] = room = np.zeros((1 + grades, *size), bool)
+        back = stock.width if flipped and not job.is_strip else 0
         for grade, obstacle in stock.obstacles.items():
             room[1 + grade] = rasterise_within(
-                moved(obstacle, 0, flipped, (job.spacing / 2 + flipped * stock.width, job.spacing / 2)),
+                moved(obstacle, 0, flipped, (job.spacing / 2 + back, job.spacing / 2)),
                 cell,
                 size,
             )

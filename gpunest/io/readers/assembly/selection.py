@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import cache
 
 from gpunest.errors import nearest_name
-from gpunest.io.conventions import NOTES_LAYER, STOCK_LAYER
+from gpunest.io.conventions import OWN_LAYERS
 from gpunest.io.readers.assembly.frames import FRAME
 from gpunest.io.readers.colours import hex_colour
 from gpunest.io.readers.findings import Findings
@@ -18,7 +18,7 @@ def select(
     entities: list[Entity], settings: Settings, findings: Findings
 ) -> tuple[list[Curve], list[Entity]]:
     """The cuts and the marks. With no choice made, all is cut but dashed lines, which show bends and centres."""
-    entities = [entity for entity in entities if entity.style.layer.lower() not in (STOCK_LAYER, NOTES_LAYER)]
+    entities = [entity for entity in entities if entity.style.layer.lower() not in OWN_LAYERS]
     entities = without_skipped(entities, settings.skip, findings)
     curves = [entity for entity in entities if isinstance(entity, Curve)]
     if settings.cut:

@@ -33,9 +33,12 @@ def parse_job(path: Path, document: dict[str, Any], settings: Settings) -> Conte
             path,
             f'"orientation" overrules the older keys for angles in {plural(len(twice), "item")}: {twice[0]}',
         )
+    cutting = document["cutting"] if isinstance(document.get("cutting"), dict) else {}
     details = {
         "objective": entry(document, "objective", str, None),
         "parts_in_holes": entry(document, "parts_in_holes", bool, None),
+        "common_lines": entry(cutting, "common_lines", bool, None),
+        "kerf": entry(cutting, "kerf", default=None),
         "spacing": _distance(document, "spacing"),
         "margin": _distance(document, "margin"),
         **file_details(path, document, JOB_KEYS),
@@ -47,7 +50,7 @@ def parse_job(path: Path, document: dict[str, Any], settings: Settings) -> Conte
 
 def file_details(path: Path, document: dict[str, Any], known: frozenset[str]) -> dict[str, Any]:
     """The name, the units and the unknown keys of a job or a cover."""
-    extra = {key: value for key, value in document.items() if key not in known}
+    extra = {key: value for key, value in document.items() if not is_obeyed(key, value, known)}
     units = entry(document, "units", default=None)
     try:
         units = unit_symbol(units)
@@ -113,6 +116,7 @@ def _part(item: Any, index: int, settings: Settings) -> Part:
         quantity = entry(item, "demand")
         details = {key: entry(item, key, default=None) for key in ("id", "name", "value", "min_quality")}
         details["priority"] = entry(item, "priority", default=0)
+        details["one_grain"] = item.get("one_grain") is True
         details["artwork"] = tuple(map(parse_entity, entry(item, "artwork", list, [])))
         details |= _allowed_moves(item, settings)
     extra = {key: value for key, value in item.items() if not is_obeyed(key, value, ITEM_KEYS)}

@@ -13,9 +13,9 @@ from gpunest.model.checks import plural
 
 _FILE_KEYS = frozenset({"name", "units", "format", "solution"})
 JOB_KEYS = _FILE_KEYS | {"items", "strip_height", "bins", "objective", "parts_in_holes"}
-JOB_KEYS |= {"spacing", "margin", "min_item_separation"}
+JOB_KEYS |= {"spacing", "margin", "min_item_separation", "cutting"}
 ITEM_KEYS = frozenset({"id", "name", "demand", "shape", "priority", "value", "min_quality", "artwork"})
-ITEM_KEYS |= {"allowed_orientations", "allow_mirror", "orientation"}
+ITEM_KEYS |= {"allowed_orientations", "allow_mirror", "orientation", "one_grain"}
 BIN_KEYS = frozenset({"id", "name", "stock", "cost", "shape", "zones"})
 COVER_KEYS = _FILE_KEYS | {"regions", "panels", *COVER_RULES}
 # By the key under which an object, or a list of objects, stands.
@@ -27,9 +27,11 @@ _INNER_KEYS = {
     "data": frozenset({"outer", "inner", "x_min", "y_min", "width", "height"}),
     "orientation": frozenset({"rotation", "reflection_axes"}),
     "rotation": frozenset({"mode", "angles", "step"}),
+    "cutting": frozenset({"common_lines", "kerf"}),
     "regions": frozenset({"id", "name", "shape"}),
     "panels": frozenset({"id", "width", "height", "cost"}),
 }
+_NEWER_KEYS: dict[str, type] = {"orientation": dict, "cutting": dict, "one_grain": bool}
 _RULE_WORDS = re.compile(
     r"rotat|orient|mirror|reflect|spacing|separation|margin|kerf|clearance|grain|quantit|priorit|padding|defect"
     r"|\b(angles?|flip\w*|gaps?|qty|count|copies|amount|holes?|interiors?|distance|scale|units?|pinned|fixed"
@@ -47,8 +49,8 @@ def warn_of_unknown_rules(path: Path, document: dict[str, Any]) -> None:
 
 
 def is_obeyed(key: str, value: Any, known: frozenset[str]) -> bool:
-    """Older files may use "orientation" for a note of their own."""
-    return key in known and (key != "orientation" or isinstance(value, dict | None))
+    """Older files may use the newer keys for notes of their own."""
+    return key in known and isinstance(value, _NEWER_KEYS.get(key, object) | None)
 
 
 def _doubts(parent: dict[str, Any], known: frozenset[str]) -> Iterator[str]:

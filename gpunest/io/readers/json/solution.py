@@ -69,4 +69,5 @@ def _placement(placed: Any, parts: dict[int | None, Part], sheet: int) -> Placem
         if mirror:
             raise InputError('it is both "mirror" and "reflected"; remove one')
         mirror, rotation = True, rotation + 180  # y to -y is x to -x, then a half turn.
-    return Placement(part, rotation, (shift[0], shift[1]), mirror, sheet)
+    pinned = entry(placed, "pinned", bool, False) or entry(move, "pinned", bool, False)
+    return Placement(part, rotation, (shift[0], shift[1]), mirror, sheet, pinned)

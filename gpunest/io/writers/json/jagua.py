@@ -30,7 +30,7 @@ def format_jagua_job(problem: Problem) -> tuple[dict[str, Any], list[str]]:
             _bin(sheet, int(min(problem.available(sheet), copies)), cost, qualities)
             for sheet, cost in zip(problem.sheets, _whole_costs(problem))
         ]
-    if separation := max(problem.spacing, problem.margin):
+    if separation := max(problem.gap, problem.margin):
         job["min_item_separation"] = separation
     if problem.units:
         job["units"] = problem.units  # jagua-rs ignores it, but its solution may be read here again.
@@ -84,6 +84,7 @@ def _part_losses(problem: Problem) -> list[str]:
         losses["parts in several pieces: {} replaced by the convex hull"] += len(pieces) > 1
         losses["true curves and engraving: dropped from {}"] += bool(part.artwork)
         losses["priority: dropped from {}"] += bool(part.priority)
+        losses["one grain: dropped from {}"] += part.one_grain
         losses["value: dropped from {}"] += part.value is not None
         losses["a quantity of 0: {} left out"] += not part.quantity
     return [loss.format(plural(count, "part")) for loss, count in losses.items() if count]
@@ -91,9 +92,11 @@ def _part_losses(problem: Problem) -> list[str]:
 
 def _job_losses(problem: Problem, qualities: dict[float, int]) -> list[str]:
     losses = []
-    if problem.spacing != problem.margin:
-        distances = f"a spacing of {problem.spacing:g} with a margin of {problem.margin:g}"
+    if problem.gap != problem.margin:
+        distances = f"a spacing of {problem.gap:g} with a margin of {problem.margin:g}"
         losses.append(f"{distances}: the larger is used for both")
+    if problem.common_lines or problem.kerf:
+        losses.append("common lines and the kerf: only the distance between parts is kept")
     if problem.objective == "fill":
         losses.append("the objective fill: every part is asked for")
     if any(math.isinf(problem.available(sheet)) for sheet in problem.sheets):

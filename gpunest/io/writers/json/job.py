@@ -9,9 +9,11 @@ from gpunest.model.part import MIRROR_AXIS
 
 
 def format_job(problem: Problem) -> dict[str, Any]:
+    cutting = {"common_lines": problem.common_lines, "kerf": problem.kerf}
     optional = {
         "spacing": problem.spacing,
         "margin": problem.margin,
+        "cutting": cutting if any(cutting.values()) else None,
         "units": problem.units,
         "objective": problem.objective,
     }
@@ -35,6 +37,7 @@ def _item(part: Part) -> dict[str, Any]:
         "name": part.name,
         "allowed_orientations": part.rotations,
         "allow_mirror": part.mirror or None,
+        "one_grain": part.one_grain or None,
     }
     optional |= {"priority": part.priority or None, "value": part.value, "min_quality": part.min_quality}
     if part.mirror and part.mirror_axes != (MIRROR_AXIS,):  # Only the newer form can say this.

@@ -6,15 +6,16 @@ from typing import Any
 
 from gpunest.io.writers.json import encode
 from gpunest.io.writers.json.job import format_bin, format_job
+from gpunest.io.writers.styling import PLAIN, Styling
 from gpunest.model import Placement, Result, Sheet
 from gpunest.model.rigid import moved
 
 
-def render(result: Result) -> bytes:
+def render(result: Result, styling: Styling = PLAIN) -> bytes:
     containers = [sheet.id for sheet in result.sheets] if result.sheets or not result.problem.strip else [0]
     layouts: list[dict[str, Any]] = [
-        {"container_id": container, "density": density, "placed_items": []}
-        for container, density in zip(containers, result.utilisation)
+        {"container_id": container, "density": density, "quote": asdict(quote), "placed_items": []}
+        for container, density, quote in zip(containers, result.utilisation, result.quotes)
     ]
     for placement in result.placements:
         layouts[placement.sheet]["placed_items"].append(_placed_item(placement))
@@ -23,6 +24,7 @@ def render(result: Result) -> bytes:
         **({"strip_width": result.length} if strip else {"cost": result.cost}),
         "density": result.density,
         "utility_factor": result.utility_factor,
+        "quote": asdict(result.quote),
         # sparrow reads this as an unsigned integer; "run" has the fraction.
         "run_time_sec": round(result.run.seconds),
         **({"layout": layouts[0]} if strip else {"layouts": layouts}),
@@ -51,4 +53,8 @@ def _placed_item(placement: Placement) -> dict[str, Any]:
         "translation": placement.translation,
         "mirror": bool(placement.mirror),
     }
-    return {"item_id": placement.part.id, "transformation": move}
+    return {
+        "item_id": placement.part.id,
+        "transformation": move,
+        **({"pinned": True} if placement.pinned else {}),
+    }

@@ -1,0 +1,55 @@
+"""The figures that a job is priced by."""
+
+from collections import defaultdict
+
+import shapely
+
+from gpunest.io.cutting.contours import lines_of, sorted_artwork
+from gpunest.io.cutting.cut import Role
+from gpunest.io.cutting.plan import SheetPlan
+from gpunest.model import Part, Placement, Quote, Result
+from gpunest.model.artwork import Curve
+
+
+def quotes(result: Result) -> list[Quote]:
+    """For each sheet, or for the strip."""
+    problem, outlines = result.problem, result.outlines
+    on_sheet: dict[int, list[Placement]] = defaultdict(list)
+    for placed in result.placements:
+        on_sheet[placed.sheet].append(placed)
+    is_plain = not (problem.common_lines or problem.kerf)
+    parts = {id(placed.part): placed.part for placed in result.placements if is_plain}
+    of_part = {key: _of_part(part) for key, part in parts.items()}
+    found = [Quote()] * len(outlines)
+    for sheets in result.layouts:
+        placements, outline = on_sheet[sheets[0]], outlines[sheets[0]]
+        stock = Quote(cost=result.sheets[sheets[0]].price if result.sheets else outline.area)
+        if is_plain or not placements:
+            quote = sum((of_part[id(placed.part)] for placed in placements), stock)
+        else:
+            quote = stock + _of_plan(SheetPlan(problem, placements, outline))
+        for sheet in sheets:
+            found[sheet] = quote
+    return found
+
+
+def _of_part(part: Part) -> Quote:
+    if not part.artwork:
+        pieces = shapely.get_parts(part.shape)
+        return Quote(part.shape.length, 0.0, len(pieces) + int(shapely.get_num_interior_rings(pieces).sum()))
+    artwork = sorted_artwork(part)
+    cut = _length([curve for contour in artwork.contours for curve in contour.curves])
+    return Quote(
+        cut, _length([one for one in artwork.engraving if isinstance(one, Curve)]), len(artwork.contours)
+    )
+
+
+def _of_plan(plan: SheetPlan) -> Quote:
+    cuts = plan.cuts()
+    through = [cut for cut in cuts if cut.role is not Role.ENGRAVING]
+    engraved = [curve for cut in cuts if cut.role is Role.ENGRAVING for curve in cut.curves]
+    return Quote(_length([curve for cut in through for curve in cut.curves]), _length(engraved), len(through))
+
+
+def _length(curves: list[Curve]) -> float:
+    return float(shapely.length(lines_of(curves)).sum()) if curves else 0.0

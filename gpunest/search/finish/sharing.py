@@ -1,0 +1,132 @@
+"""Slides parts, one at a time, to where more of their straight edges are shared with their neighbours'."""
+
+import numpy as np
+import shapely
+
+from gpunest.geometry.rings import edges
+from gpunest.model.rigid import all_moved, matrices, moved
+from gpunest.search.finish.sheets import for_each_layout
+from gpunest.search.job.layout import Layout
+from gpunest.search.run.context import Search
+
+SHORTEST = 0.05  # Of a part's size. Shorter edges are likely to be pieces of a curve.
+PARALLEL = 1e-9
+EXACT = 1e-8  # Of the stock's height. It is well within what the verifier allows.
+SLIDES_TRIED = 6  # Of those that gain most, in exact geometry.
+SWEEPS = 6
+
+
+def run(search: Search) -> None:
+    if search.job.common_lines:
+        for_each_layout(search, lambda parts: _Sheet(search, parts).shared())
+
+
+class _Sheet:
+    """Edges are complex numbers, with the material on their left. Parts reach no farther than they did."""
+
+    def __init__(self, search: Search, parts: Layout) -> None:
+        job, self._budget, self._parts = search.job, search.budget, parts
+        self._stock = job.stocks[parts.stocks[parts.sheet[0]]]
+        self._gap, self._slack = job.spacing, EXACT * self._stock.height
+        self._grades, self._sizes = [job.kinds[kind].grade for kind in parts.kind], job.sizes[parts.kind]
+        shapes = np.array([job.kinds[kind].shape for kind in parts.kind])
+        self._shapes = all_moved(shapes, matrices(parts.angle, parts.mirror), parts.position)
+        self._boxes = shapely.bounds(self._shapes)
+        self._room = self._boxes[:, 2:].max(axis=0)
+        starts, ends, owner = edges(self._shapes)
+        starts, ways = starts @ [1, 1j], (ends - starts) @ [1, 1j]
+        is_long = np.abs(ways) >= SHORTEST * self._sizes[owner]
+        self._starts, self._ways, self._owner = starts[is_long], ways[is_long], owner[is_long]
+
+    def shared(self) -> np.ndarray:
+        """The parts' new positions."""
+        position = self._parts.position.copy()
+        for _ in range(SWEEPS):
+            before = position.copy()
+            for part in range(len(position)):
+                if not self._budget.expired() and (slide := self._best_slide(part)) is not None:
+                    position[part] += slide
+                    self._move(part, slide)
+            if np.array_equal(position, before):
+                break
+        return position
+
+    def _move(self, part: int, slide: np.ndarray) -> None:
+        self._shapes[part] = moved(self._shapes[part], 0, shift=slide)
+        self._boxes[part] += np.tile(slide, 2)
+        self._starts[self._owner == part] += complex(*slide)
+
+    def _near(self, box: np.ndarray, reach: float) -> np.ndarray:
+        return ((self._boxes[:, :2] <= box[2:] + reach) & (self._boxes[:, 2:] >= box[:2] - reach)).all(axis=1)
+
+    def _best_slide(self, part: int) -> np.ndarray | None:
+        near = self._near(self._boxes[part], self._sizes[part])
+        near[part] = False
+        ours, theirs = np.flatnonzero(self._owner == part), np.flatnonzero(near[self._owner])
+        headings = self._ways[ours] / np.abs(self._ways[ours])
+        turned = self._ways[theirs] * headings.conj()[:, None]
+        own, other = np.nonzero((turned.real < 0) & (np.abs(turned.imag) < PARALLEL * np.abs(turned)))
+        # For each pair of opposite edges: where theirs begins, along ours and to the left of it.
+        headings, lengths, their_lengths = (
+            headings[own],
+            np.abs(self._ways[ours[own]]),
+            -turned.real[own, other],
+        )
+        offsets = (self._starts[theirs[other]] - self._starts[ours[own]]) * headings.conj() + 1j * self._gap
+        slides = _slides(headings, offsets, lengths, their_lengths)
+        left = offsets - slides[:, None] * headings.conj()
+        beside = np.minimum(left.real, lengths) - np.maximum(left.real - their_lengths, 0)
+        shared = (np.maximum(beside, 0) * (np.abs(left.imag) < 30 * self._slack)).sum(axis=1)
+        gains = shared - shared[0]
+        shifts = np.c_[slides.real, slides.imag]
+        box = self._boxes[part]
+        inside = ((box[:2] + shifts >= -self._slack) & (box[2:] + shifts <= self._room + self._slack)).all(
+            axis=1
+        )
+        hopeful = np.flatnonzero(inside & (gains > 1e-3 * self._sizes[part]))
+        hopeful = hopeful[
+            np.lexsort((np.abs(slides[hopeful]), -np.round(gains[hopeful] / self._slack / 1e3)))
+        ]
+        return next(
+            (
+                shifts[index]
+                for index in self._uncrowded(part, shifts, hopeful)[:SLIDES_TRIED]
+                if self._is_free(part, shifts[index])
+            ),
+            None,
+        )
+
+    def _uncrowded(self, part: int, shifts: np.ndarray, options: np.ndarray) -> np.ndarray:
+        """Without the slides that surely end in an overlap: the boxes share more than the two parts leave of them."""
+        spare = (self._boxes[:, 2:] - self._boxes[:, :2]).prod(axis=1) - shapely.area(self._shapes)
+        near = np.flatnonzero(self._near(self._boxes[part], 2 * self._sizes[part]))
+        near = near[near != part]
+        boxes = (self._boxes[part] + np.tile(shifts[options], 2))[:, None]
+        sides = np.minimum(boxes[..., 2:], self._boxes[near, 2:]) - np.maximum(
+            boxes[..., :2], self._boxes[near, :2]
+        )
+        common = np.maximum(sides - self._slack, 0).prod(axis=2)
+        return options[(common <= np.maximum(0, spare[near] + spare[part])).all(axis=1)]
+
+    def _is_free(self, part: int, slide: np.ndarray) -> bool:
+        near = self._near(self._boxes[part] + np.tile(slide, 2), self._gap + self._slack)
+        near[part] = False
+        core = moved(self._shapes[part], 0, shift=slide).buffer(-self._slack, join_style="mitre")
+        if core.is_empty or shapely.intersects(core, self._stock.obstacles.get(self._grades[part])):
+            return False
+        return not shapely.dwithin(core, self._shapes[near], self._gap).any()
+
+
+def _slides(
+    headings: np.ndarray, offsets: np.ndarray, lengths: np.ndarray, their_lengths: np.ndarray
+) -> np.ndarray:
+    """None at all first. Then those that bring two edges together: straight across, or with two ends level."""
+    alongs = np.array([0 * lengths, offsets.real - lengths, offsets.real - their_lengths])
+    single = ((alongs + 1j * offsets.imag) * headings).ravel()
+    # Into a corner: across to one edge, and along it up to another.
+    sines = (headings[:, None].conj() * headings).imag
+    first, second = np.nonzero(sines > 0.1)
+    cosines = (headings[first].conj() * headings[second]).real
+    along = (offsets.imag[first] * cosines - offsets.imag[second]) / sines[first, second]
+    double = (along + 1j * offsets.imag[first]) * headings[first]
+    return np.r_[0, np.unique(np.r_[single, double])]
