@@ -9,9 +9,11 @@ import shapely
 
 from gpunest.geometry.turns import resting_angles
 from gpunest.io.conventions import LABELS_LAYER
+from gpunest.geometry.footprints import lettered_areas
+from gpunest.io.cutting.contours import lines_of, sorted_artwork
 from gpunest.model import Part, Placement, Problem
-from gpunest.model.artwork import Style, Text, move_points
-from gpunest.model.rigid import Shape, matrix, moved
+from gpunest.model.artwork import Curve, Style, Text, move_points
+from gpunest.model.rigid import Shape, matrix, moved, polygonal
 from gpunest.model.units import MILLIMETRES
 from gpunest.raster.masks import rasterise_within
 
@@ -48,7 +50,7 @@ class Labeller:
         """It is never mirrored, and never upside down."""
         part, name = placed.part, _name(placed.part)
         if part.id not in self._spots:
-            self._spots[part.id] = _best_spot(part.shape, _width(name), self._tallest)
+            self._spots[part.id] = _best_spot(_blank_area(part), _width(name), self._tallest)
         height, centre, angle = self._spots[part.id]
         along = placed.move[:, :2] @ matrix(angle)[:, 0]
         if along @ [1, 1e-6] < 0:
@@ -73,18 +75,31 @@ def _width(name: str) -> float:
     return sum(map(of_letter, name)) + 0.6
 
 
+def _blank_area(part: Part) -> Shape:
+    """The part without what is engraved on it, unless that leaves little."""
+    engraving = sorted_artwork(part).engraving
+    if not engraving:
+        return part.shape
+    marks = [*lines_of([one for one in engraving if isinstance(one, Curve)]), *lettered_areas(engraving)]
+    clearance = part.shape.area / part.shape.length / 50
+    blank = polygonal(part.shape.difference(shapely.union_all(shapely.buffer(marks, clearance, quad_segs=1))))
+    return blank if blank.area > part.shape.area / 2 else part.shape
+
+
 def _best_spot(shape: Shape, width: float, tallest: float) -> Spot:
+    """Along a side of the part, unless another angle allows clearly more."""
     rest, lowest = resting_angles(shape)
+    best = Spot(0.0, np.zeros(2), 0.0)
+    for angle in dict.fromkeys(angle % 180 for angle in (rest, rest + 90, lowest, rest + 45, rest + 135)):
+        height, centre = _largest_box(moved(shape, angle), width, tallest)
+        if height > 1.1 * best.height:
+            best = Spot(height, matrix(-angle) @ centre, -angle)
+        if 1.1 * best.height > tallest:
+            return best
     # A circle holds the text at any angle, and is found however thin the part is.
     circle = shapely.maximum_inscribed_circle(shape, shape.area / shape.length / 20)
     height = min(tallest, 2 * circle.length / math.hypot(width, BOX_HEIGHT))
-    best = Spot(height, shapely.get_coordinates(circle)[0], -lowest)
-    for angle in dict.fromkeys(angle % 180 for angle in (lowest, rest, rest + 90, rest + 45, rest + 135)):
-        if best.height < tallest * 0.999:
-            height, centre = _largest_box(moved(shape, angle), width, tallest)
-            if height > 1.1 * best.height:
-                best = Spot(height, matrix(-angle) @ centre, -angle)
-    return best
+    return Spot(height, shapely.get_coordinates(circle)[0], -rest) if height > 1.1 * best.height else best
 
 
 def _largest_box(shape: Shape, width: float, tallest: float) -> tuple[float, np.ndarray]:

@@ -49,7 +49,7 @@ FINE_SHARE = 0.2  # Of the time, or up to...
 FINE_SECONDS, MOST_FINE_SHARE = 1.5, 0.8  # ...these: in a short run, this is the better use of it.
 OVERRUN = 1.4  # Of that time, at which a decoding is given up.
 PULLS = (0.7, 2.5)  # Weaker finds snugger places, and leaves more holes behind.
-CHOOSING_SHARE, CHOOSING_CELLS, CHOOSING_PULLS = 0.6, 56, (0.2, 0.5)  # The same, when parts must be left out.
+CHOOSING_SHARE, CHOOSING_CELLS, CHOOSING_PULLS = 0.7, 48, (0.2, 0.4)  # The same, when parts must be left out.
 CHOICE_GROWTH = 6
 SELECTION_SHARE = 0.15  # Of the budget, for the genetic search when parts must be left out.
 MOST_SELECTED = 250  # Parts. With more, it makes too few generations.
@@ -114,7 +114,7 @@ def _climb(search: Search, last: Decoded, end: float) -> None:
 
 def _choose_widely(search: Search, last: Decoded) -> None:
     """With parts to spare, a step can pick the one that fits best from many. More choices, for as long as they pay."""
-    choices = 4
+    choices = 6
     while not search.solved:
         last, before = _with_effort(search, last, Effort(CHOOSING_CELLS, choices)), search.best
         _decode(search, last.grid, search.options.workers, CHOOSING_PULLS)

@@ -27,6 +27,7 @@ from gpunest.search.run.context import Search
 
 ONE_WINDOW = 100  # Parts, at the most...
 FEW_SHAPES, ONE_WINDOW_OF_FEW = 40, 250  # ...or more if they have few shapes, whose tables stay in the cache.
+ONE_WINDOW_TO_FILL = 200  # Room for one more part must be gathered from all over the sheet.
 MOST_BODIES = 3000  # In a window. Their weights grow with the square of this.
 STEPPED_SHARE = 0.8  # Of the budget, for tables that have angles in steps. Then the angles are set free.
 FIRST_SECONDS = 0.3  # For a window in the first round, which gains much and quickly. They grow by...
@@ -39,7 +40,7 @@ FIRST_ITERATIONS, MOST_ITERATIONS = 20, 200  # The same under a work budget.
 
 def is_one_window(job: Job, parts: int) -> bool:
     most = ONE_WINDOW_OF_FEW if len(job.kinds) <= FEW_SHAPES else ONE_WINDOW
-    return parts <= most
+    return parts <= max(most, ONE_WINDOW_TO_FILL if job.is_overfull else 0)
 
 
 def run(search: Search, engine: Engine | None = None) -> None:

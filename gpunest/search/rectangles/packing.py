@@ -17,6 +17,7 @@ MOST_ON_SHEET = 400  # Parts. A step's time grows with the square of this.
 TRIAL_SHARE = 0.06  # Of the budget. The search goes on only if it has given the incumbent by then...
 SHARE = 0.85  # ...and for no longer than this, or...
 STALL_SHARE = 0.35  # ...than this without a gain.
+RECTANGULAR, NEAR_SHARE = 0.985, 0.5  # Parts that fill less of their boxes leave the overlap search more to do.
 NEARLY_PERFECT = 0.99  # On sheets so full, the overlap search has no room to move anything.
 QUICK_STEPS, SLOW_STEPS = 300, 10  # For one sheet; the second against the clock on a slow back end.
 
@@ -45,11 +46,12 @@ def run(search: Search) -> None:
     else:
         return
     end = TRIAL_SHARE
+    share = SHARE if job.areas @ job.counts >= RECTANGULAR * (job.box_areas @ job.counts) else NEAR_SHARE
     for spent in search.rounds():
         if spent > end:
             break
         if (layout := packing.advance()) and search.offer(layout):
-            end = SHARE if _is_nearly_perfect(job, layout) else min(SHARE, spent + STALL_SHARE)
+            end = SHARE if _is_nearly_perfect(job, layout) else min(share, spent + STALL_SHARE)
             if isinstance(packing, Choosing) and not job.missing(layout.kind).any():
                 packing = Shortening(search, Blocks(job), layout)
 

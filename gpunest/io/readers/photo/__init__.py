@@ -11,6 +11,7 @@ from skimage.measure import find_contours
 
 from gpunest.errors import InputError
 from gpunest.geometry.rings import rings
+from gpunest.geometry.turns import resting_angles
 from gpunest.io import files
 from gpunest.io.readers.contents import Contents
 from gpunest.io.readers.photo.markers import PAPER, SIDE, find_markers, opencv
@@ -48,13 +49,14 @@ def read(path: Path, settings: Settings) -> Contents:
     shape = polygonal(core.simplify(SMOOTHING).buffer(BLUR, join_style="mitre", mitre_limit=2))
     if shape.is_empty:
         raise InputError(NO_CONTRAST)
-    x0, y0, x1, y1 = shape.bounds
+    squared = moved(shape, (resting_angles(shape)[0] + 45) % 90 - 45)  # As it would be laid on a machine.
+    x0, y0, x1, y1 = squared.bounds
     holes = plural(len(rings(shape)) - shapely.get_num_geometries(shape), "hole")
     note = (
         f"{path}: a piece of {x1 - x0:.0f} x {y1 - y0:.0f} mm with {holes}, by {len(plane.markers)} markers"
     )
     part = Part(
-        moved(shape, 0, shift=(-x0, -y0)), 1, settings.rotations, mirror=settings.mirror, name=path.stem
+        moved(squared, 0, shift=(-x0, -y0)), 1, settings.rotations, mirror=settings.mirror, name=path.stem
     )
     return Contents(
         [part], details={"units": "mm"}, notes=[note], draw_photo=partial(_drawn_on, photo, plane, shape)

@@ -4,8 +4,10 @@ from io import BytesIO
 from typing import Any
 
 import numpy as np
+import shapely
 
 from gpunest.errors import InputError
+from gpunest.geometry.rings import rings
 
 NAMES = "ABCDEF"  # By the marker's number. The span is measured between the first two.
 SIDE, PAPER = 60.0, 84.0  # Millimetres: a marker, and the square of paper that it is cut out with.
@@ -37,7 +39,8 @@ def pattern(number: int) -> np.ndarray:
 def page() -> bytes:
     """As PDF."""
     from matplotlib.figure import Figure
-    from matplotlib.patches import Rectangle
+    from matplotlib.patches import PathPatch, Rectangle
+    from matplotlib.path import Path
 
     figure = Figure(tuple(PAGE / 25.4))
     axes = figure.add_axes((0, 0, 1, 1), xlim=(0, PAGE[0]), ylim=(PAGE[1], 0))
@@ -50,8 +53,10 @@ def page() -> bytes:
         axes.add_patch(
             Rectangle((left, top), PAPER, PAPER, fill=False, color="0.6", linewidth=0.4, linestyle="--")
         )
-        edges = np.linspace(0, SIDE, 7)
-        axes.pcolormesh(x + edges, y + edges, pattern(number), cmap="gray", vmin=0, vmax=1, antialiased=False)
+        # One outline, since a viewer shows seams between cells.
+        black = shapely.union_all([shapely.box(c, r, c + 1, r + 1) for r, c in np.argwhere(~pattern(number))])
+        outlines = [Path(ring * SIDE / 6 + np.array([x, y]), closed=True) for ring in rings(black)]
+        axes.add_patch(PathPatch(Path.make_compound_path(*outlines), color="black", linewidth=0))
         axes.text(x + SIDE / 2, y + SIDE + 0.8 * rim, f"gpunest {name}", size=9, ha="center", color="0.4")
         if number < 2:  # The arrow stops short, since the corner must stay clean.
             arrow = {"arrowstyle": "->", "color": "0.4"}

@@ -10,7 +10,7 @@ from skimage.filters import threshold_otsu
 from gpunest.errors import InputError
 from gpunest.io.readers.photo.markers import opencv
 
-COARSE = 4  # Pixels in one of those that the polynomials are fitted to.
+COARSE = 6  # Pixels in one of those that the polynomials are fitted to.
 FLOOR_DEGREE, PIECE_DEGREE = 4, 3
 MOST_SAMPLES = 20_000
 LEAST_CONTRAST = 5.0  # Against the spread within each of the two.
@@ -31,8 +31,12 @@ def material(view: np.ndarray, is_seen: np.ndarray, is_floor: np.ndarray) -> np.
     floor, piece = _surfaces(np.log(coarse(view) + 8), coarse(is_seen) > 0.99, coarse(is_floor) > 0.99)
     floor, piece = (cv2.resize(np.exp(one).astype(np.float32) - 8, size) for one in (floor, piece))
     contrast = piece - floor
-    share = ((view - floor) * contrast).sum(axis=2) / np.maximum((contrast**2).sum(axis=2), 1)
+    share = _dot(view - floor, contrast) / np.maximum(_dot(contrast, contrast), 1)
     return cv2.GaussianBlur(np.where(is_seen, np.clip(share, -0.5, 1.5), 0).astype(np.float32), (0, 0), 0.8)
+
+
+def _dot(ours: np.ndarray, theirs: np.ndarray) -> np.ndarray:
+    return np.einsum("yxc,yxc->yx", ours, theirs)
 
 
 def _surfaces(logs: np.ndarray, is_seen: np.ndarray, is_floor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
