@@ -142,8 +142,9 @@ class _Packer:
         by_area = self.below(2)
         for sweep in range(2):
             for block in order:
+                turn = self.below(4) if self.waiting[block] else 0
                 while self.waiting[block] and (sweep or self.below(BLINK)):
-                    if not self._place(block, by_area, self.below(8)):
+                    if not self._place(block, by_area, turn):
                         break
 
 

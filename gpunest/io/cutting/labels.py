@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from gpunest.geometry.footprints import lettered_areas
 from gpunest.geometry.turns import resting_angles
 from gpunest.io.conventions import LABELS_LAYER
-from gpunest.geometry.footprints import lettered_areas
 from gpunest.io.cutting.contours import lines_of, sorted_artwork
 from gpunest.model import Part, Placement, Problem
 from gpunest.model.artwork import Curve, Style, Text, move_points

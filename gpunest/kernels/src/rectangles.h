@@ -214,7 +214,9 @@ struct Packer {
     for (int sweep = 0; sweep < 2; sweep++) {
       for (int k = 0; k < job.block_count; k++) {
         const int block = order[k];
-        while (waiting[block] && (sweep || below(BLINK)) && place(block, by_area, below(8))) continue;
+        if (!waiting[block]) continue;
+        const int turn = below(4);  // Half of the time, copies are turned alike where they can be.
+        while (waiting[block] && (sweep || below(BLINK)) && place(block, by_area, turn)) continue;
       }
     }
   }

@@ -19,14 +19,13 @@ from gpunest.search.patterns.pricing import Pricer
 from gpunest.search.run.budget import OutOfTime
 from gpunest.search.run.context import Search
 
-LAST_SHARE, FEWEST_LAST = (
-    0.2,
-    2.0,
-)  # Of the sheets, at most, and in sheets: the last ones, which do not repeat.
-LAST_WEIGHT = 1.6  # Their time, against that of a pattern which is cut as many times.
+LAST_SHARE, FEWEST_LAST = 0.2, 2.0  # The last sheets do not repeat: up to this share, or this many.
+LAST_WEIGHT = 0.9  # Their time, against that of a pattern which is cut as many times.
 PRICING_ROUNDS = 4  # Before each step of a thorough dive.
 REPEAT_SHARES = (0.9, 0.7, 0.5, 0.3)  # Of the sheets left. Patterns are made that could be cut so often.
-MIXED_SHARE = 0.7  # Of the sheets left, for a pattern of the order's own mix. The rest takes up the rounding.
+MIXED_SHARE = (
+    0.75  # Of the sheets left, for a pattern of the order's own mix. The rest takes up the rounding.
+)
 FEW_KINDS = 2
 CUTS_TRIED = 10  # That the linear program judges in one step.
 
@@ -103,27 +102,30 @@ class Dive:
                 found = pricer.mixed(stage, pattern.stock, parts // times, plan.prices, parts / plan.sheets)
             else:
                 found = pricer.improved(stage, pattern, parts // times, plan.prices)
-        cuts = [Cut(one, times) for one in found[-CUTS_TRIED:]]
-        if mixes:  # With a part or two less, a pattern may be cut more often.
-            cuts += [more for one in found[-3:] for more in self._cuts_of(one, times, plan)]
+        if mixes:
+            cuts = [more for one in found[-3:] for more in self._longest_cuts(one, plan)]
+        else:
+            cuts = [Cut(one, times) for one in found[-CUTS_TRIED:]]
         return self._least_wasteful([cut, *cuts])
 
-    def _cuts_of(self, pattern: Pattern, fewest: int, plan: Relaxation) -> list[Cut]:
-        """The numbers of times at which one of its kinds runs out."""
+    def _longest_cuts(self, pattern: Pattern, plan: Relaxation) -> list[Cut]:
+        """Until its first kind runs out, or with a part less until a later one does.
+
+        The program would stop sooner, since the pool has no good patterns yet for what is then left.
+        """
         parts, made = self._order.parts, pattern.counts > 0
         most = min(plan.sheets, self._order.sheets[pattern.stock])
-        limits = np.unique(parts[made] // pattern.counts[made])
-        limits = limits[(fewest < limits) & (limits <= most)][:CUTS_TRIED]
-        return [Cut(pattern.within(parts // times), times) for times in limits.tolist()]
+        limits = np.unique(np.minimum(parts[made] // pattern.counts[made], most).astype(int))
+        return [Cut(pattern.within(parts // times), times) for times in limits[:4].tolist()]
 
     def _share_of_budget(self, times: int, sheets: float) -> float:
         """A pattern gets time by the root of its repeats. Later ones are taken to cut the same share of the rest."""
         later, rest = 0.0, sheets - times
-        while rest > 2 * self._most_last:
+        while rest > self._most_last:
             repeats = max(2, rest * times / sheets)
             later += math.sqrt(repeats)
             rest -= repeats
-        later += LAST_WEIGHT * math.sqrt(self._most_last)
+        later += LAST_WEIGHT * math.sqrt(max(1, rest))
         return math.sqrt(times) / (math.sqrt(times) + later)
 
     def _suits_mixing(self, rival: Pattern, plan: Relaxation) -> bool:

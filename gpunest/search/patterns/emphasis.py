@@ -22,7 +22,7 @@ ON_COMBINING = Emphasis(
 )
 # Many parts gain most from the overlap search, so a few patterns should get all of its time. The program's
 # prices would mislead it: they are 0 for parts that so far only fill gaps.
-ON_ARRANGING = Emphasis(setup=0.8, steadiness=0.7, pricing_share=0.06, patience=10, most_last=6.5, mixes=True)
+ON_ARRANGING = Emphasis(setup=0.8, steadiness=0.35, pricing_share=0.04, patience=10, most_last=5, mixes=True)
 
 
 def emphasis_for(job: Job) -> Emphasis:

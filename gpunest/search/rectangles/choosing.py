@@ -12,7 +12,7 @@ PATIENCE = 15  # Launches without a gain, after which a team begins again. Its f
 
 
 class Choosing(RectangleSearch):
-    temper = Temper(least_reach=5.0, focus=0.1, temperatures=(0.07, 0.25))
+    temper = Temper(least_reach=7.0, focus=0.1, temperatures=(0.07, 0.25))
 
     def __init__(self, search: Search, blocks: Blocks, stocks: tuple[int, ...]) -> None:
         job = search.job

@@ -17,7 +17,10 @@ MOST_ON_SHEET = 400  # Parts. A step's time grows with the square of this.
 TRIAL_SHARE = 0.06  # Of the budget. The search goes on only if it has given the incumbent by then...
 SHARE = 0.85  # ...and for no longer than this, or...
 STALL_SHARE = 0.35  # ...than this without a gain.
-RECTANGULAR, NEAR_SHARE = 0.985, 0.5  # Parts that fill less of their boxes leave the overlap search more to do.
+RECTANGULAR, NEAR_SHARE = (
+    0.985,
+    0.5,
+)  # Parts that fill less of their boxes leave the overlap search more to do.
 NEARLY_PERFECT = 0.99  # On sheets so full, the overlap search has no room to move anything.
 QUICK_STEPS, SLOW_STEPS = 300, 10  # For one sheet; the second against the clock on a slow back end.
 
