@@ -94,7 +94,28 @@ def distance_field():
     return figure
 
 
+def production():
+    jaw = shapely.Point(0, 0).buffer(2.2, quad_segs=6) - shapely.box(-3, -0.9, 0.3, 0.9)
+    wrench = shapely.union_all(
+        [jaw, shapely.box(1, -0.8, 11, 0.8), shapely.Point(11, 0).buffer(1.4, quad_segs=6)]
+    )
+    sheet = gpunest.Sheet.rectangle(90, 60)
+    lattice = gpunest.Problem([gpunest.Part(wrench, 300)], sheet, objective="fill", spacing=0.3)
+    plate = shapely.Polygon([(0, 0), (34, 0), (28, 17), (6, 17)])
+    ring = shapely.Point(0, 0).buffer(9, quad_segs=6) - shapely.Point(0, 0).buffer(5, quad_segs=6)
+    parts = [gpunest.Part(*part, (0, 90, 180, 270)) for part in ((plate, 140), (ring, 90), (wrench, 400))]
+    run = gpunest.nest(gpunest.Problem(parts, sheet, spacing=0.3), time=8, seed=1)
+    panes = [(gpunest.nest(lattice, time=5, seed=1), 0, "A lattice of pairs")]
+    panes += [(run, sheets[0], f"A pattern that is cut {len(sheets)} times") for sheets in run.layouts[:2]]
+    figure, row = plt.subplots(1, 3, figsize=(11, 2.8))
+    for axes, (result, index, title) in zip(row, panes):
+        for part, colour in zip(result.problem.parts, COLOURS):
+            draw(axes, [p.polygon for p in result.placements if p.sheet == index and p.part is part], colour)
+        frame(axes, title, 90, 60, 90)
+    return figure
+
+
 if __name__ == "__main__":
-    for picture in (steps, windows, distance_field):
+    for picture in (steps, windows, production, distance_field):
         name = picture.__name__.replace("_", "-")
         picture().savefig(Path(sys.argv[1]) / f"{name}.png", dpi=110, bbox_inches="tight")

@@ -178,7 +178,8 @@ def test_a_closed_path_is_one_closed_entity(svg, version, kind):
 
 
 def test_r12_has_only_old_entities_and_keeps_colours_apart(svg):
-    marks = '<path d="M5 5L9 9" stroke="#e31e25"/><path d="M5 9L9 9" stroke="#008000"/><text x="9" y="20" font-size="4">Tür €</text>'
+    marks = '<path d="M5 5L9 9" stroke="#e31e25"/><path d="M5 9L9 9" stroke="#008000"/>'
+    marks += '<text x="9" y="20" font-size="4">Tür €</text>'
     (part,) = svg(BLOB + marks, cut="#e31e24")
     result = laid_out([part], [(0, tuple(5 - np.array(part.shape.bounds[:2])))])
     for version in ("r2010", "r12"):

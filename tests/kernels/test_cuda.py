@@ -41,7 +41,9 @@ def compile_with_nvrtc(source, options):
     return log.value.decode()
 
 
-@pytest.mark.parametrize("architecture", ["sm_75", *(pytest.param(name, marks=pytest.mark.slow) for name in ("sm_90", "sm_120"))])
+@pytest.mark.parametrize(
+    "architecture", ["sm_75", *(pytest.param(name, marks=pytest.mark.slow) for name in ("sm_90", "sm_120"))]
+)
 def test_nvrtc_compiles_every_kernel_within_the_launch_limits(architecture):
     # CuPy adds -ftz=true. A cached result would come without the report of ptxas.
     options = [*COMPILE_OPTIONS, "-ftz=true", f"-arch={architecture}", "--ptxas-options=-v", "--no-cache"]

@@ -130,7 +130,8 @@ def test_verify_finds_a_crossed_grain():
 
 def test_one_grain_is_a_column_a_flag_and_a_key(cli):
     Path("a.svg").write_text(
-        '<svg xmlns="http://www.w3.org/2000/svg" width="9mm" height="9mm" viewBox="0 0 9 9"><rect width="4" height="2"/></svg>'
+        '<svg xmlns="http://www.w3.org/2000/svg" width="9mm" height="9mm" viewBox="0 0 9 9">'
+        '<rect width="4" height="2"/></svg>'
     )
     Path("list.csv").write_text("File;One Grain\na.svg;ja\na.svg;no\na.svg;\n")
     for flags, expected in (([], [True, False, False]), (["--one-grain"], [True, False, True])):

@@ -49,8 +49,13 @@ FINE_SHARE = 0.2  # Of the time, or up to...
 FINE_SECONDS, MOST_FINE_SHARE = 1.5, 0.8  # ...these: in a short run, this is the better use of it.
 OVERRUN = 1.4  # Of that time, at which a decoding is given up.
 PULLS = (0.7, 2.5)  # Weaker finds snugger places, and leaves more holes behind.
-CHOOSING_SHARE, CHOOSING_CELLS, CHOOSING_PULLS = 0.7, 48, (0.2, 0.4)  # The same, when parts must be left out.
+CHOOSING_SHARE, CHOOSING_CELLS, CHOOSING_PULLS = (
+    0.92,
+    48,
+    (0.2, 0.4),
+)  # The same, when parts must be left out.
 CHOICE_GROWTH = 6
+CHOOSING_OVERHEAD, CHOOSING_OVERRUN = 3, 1.45  # The time of a step apart from its choices, in choices.
 SELECTION_SHARE = 0.15  # Of the budget, for the genetic search when parts must be left out.
 MOST_SELECTED = 250  # Parts. With more, it makes too few generations.
 SLOW_SHARE = 0.5  # The same, on a back end that makes too few moves to rely on the overlap search.
@@ -114,14 +119,19 @@ def _climb(search: Search, last: Decoded, end: float) -> None:
 
 def _choose_widely(search: Search, last: Decoded) -> None:
     """With parts to spare, a step can pick the one that fits best from many. More choices, for as long as they pay."""
-    choices = 6
+    job, choices = search.job, 6
     while not search.solved:
         last, before = _with_effort(search, last, Effort(CHOOSING_CELLS, choices)), search.best
         _decode(search, last.grid, search.options.workers, CHOOSING_PULLS)
-        growth = min(CHOICE_GROWTH, search.budget.seconds_left / OVERRUN / last.grid.last_seconds)
-        if search.best is before or growth < 1.5 or choices >= len(search.job.kinds):
+        if search.best is before or search.best is None or choices >= len(job.kinds):
             return
-        choices = int(choices * growth)
+        leap = search.budget.seconds_left / CHOOSING_OVERRUN / last.grid.last_seconds
+        affordable = int(leap * (choices + CHOOSING_OVERHEAD) - CHOOSING_OVERHEAD)
+        if affordable < 1.5 * choices:
+            return
+        # Where most parts must stay out, more choices are sure to pay.
+        is_sure = len(job.copies) > 3 * len(search.best.kind)
+        choices = min(affordable, len(job.kinds) if is_sure else CHOICE_GROWTH * choices)
 
 
 def _with_effort(search: Search, last: Decoded, effort: Effort) -> Decoded:

@@ -27,7 +27,7 @@ MIXED_SHARE = (
     0.75  # Of the sheets left, for a pattern of the order's own mix. The rest takes up the rounding.
 )
 FEW_KINDS = 2
-CUTS_TRIED = 10  # That the linear program judges in one step.
+CUTS_TRIED, PLANNED_TRIED = 10, 4  # That the linear program judges in one step: by price, and from its plan.
 
 Nest = Callable[[Search, Engine], None]
 
@@ -40,9 +40,9 @@ class Cut(NamedTuple):
 class Dive:
     """With `nest` it is thorough, and takes the whole budget. Without, patterns are only constructed."""
 
-    def __init__(self, search: Search, pricer: Pricer, nest: Nest | None = None) -> None:
+    def __init__(self, search: Search, pricer: Pricer, setup: float, nest: Nest | None = None) -> None:
         self._search, self._pricer, self._pool, self._nest = search, pricer, pricer.pool, nest
-        self._order = Order.of(search.job)
+        self._order, self._setup = Order.of(search.job), setup
         sheets = self._pool.relax(self._order).sheets
         self._most_last = float(np.clip(LAST_SHARE * sheets, FEWEST_LAST, pricer.emphasis.most_last))
 
@@ -70,13 +70,19 @@ class Dive:
         times = np.unique(np.geomspace(1, sheets, 60).round().astype(int))
         made = np.minimum(counts[:, None], order.parts // times[:, None])  # [pattern, times, kind]
         # Prices give a lower bound on the waste, which the linear program then corrects.
-        waste = self._pool.costs[stocks, None] - made @ plan.prices + self._pricer.emphasis.setup / times
+        waste = self._pool.costs[stocks, None] - made @ plan.prices + self._setup / times
         rows, columns = np.nonzero(made.any(axis=2) & (times <= order.sheets[stocks, None]))
         tried = waste[rows, columns].argsort(kind="stable")[: 1 if search.budget.expired() else CUTS_TRIED]
         cuts = [
             Cut(patterns[row].within(made[row, column]), int(times[column]))
             for row, column in zip(rows[tried], columns[tried])
         ]
+        # The plan's own patterns waste nothing, which many others only seem to do.
+        for pattern in sorted(plan.times, key=plan.times.__getitem__)[-PLANNED_TRIED:]:
+            if (repeats := int(plan.times[pattern] + 1e-6)) and (order.parts // repeats)[
+                pattern.counts > 0
+            ].any():
+                cuts.append(Cut(pattern.within(order.parts // repeats), repeats))
         return self._least_wasteful(cuts) if cuts else None
 
     def _least_wasteful(self, cuts: list[Cut]) -> Cut:
@@ -85,7 +91,7 @@ class Dive:
         before = self._pool.relax(self._order).cost
 
         def waste(cut: Cut) -> float:
-            spent = cut.times * self._pool.costs[cut.pattern.stock] + self._pricer.emphasis.setup
+            spent = cut.times * self._pool.costs[cut.pattern.stock] + self._setup
             return (spent + self._pool.relax(self._order.less(*cut)).cost - before) / cut.times
 
         return min(cuts, key=waste)

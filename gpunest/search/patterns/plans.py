@@ -1,7 +1,8 @@
-"""Plans a long run: a quick dive for a first layout, more patterns, and then a thorough dive."""
+"""Plans a long run: a quick dive for a first layout, and then more patterns and thorough dives in turn."""
 
 import sys
 from dataclasses import replace
+from itertools import cycle
 
 from gpunest.search.construct.decoded import GRACE_SECONDS
 from gpunest.search.job import Job
@@ -13,6 +14,7 @@ from gpunest.search.run.context import Search
 
 FEWEST_COPIES = 14  # Of the kinds that make up half of the area.
 FEWEST_SHEETS, SHEETS_A_KIND = 6, 1.5  # Either makes a run long.
+SHORTEST_DIVE = 2.0  # Seconds.
 MOST_KINDS = 60  # With more, pricing takes too many rounds.
 LATTICE_SHARE, LATTICE_SHARE_OF_FEW = 0.05, 0.4  # Of the budget.
 
@@ -32,17 +34,20 @@ def run(search: Search, nest: Nest) -> bool:
     job, plans = search.job, _Plans(search)
     hurried = replace(search, budget=search.budget.extended(GRACE_SECONDS))
     pricer = Pricer(hurried)
-    plans.offer(Dive(hurried, pricer).run())
+    plans.offer(Dive(hurried, pricer, pricer.emphasis.setups[0]).run())
     if search.best is None or job.missing(search.best.kind).any():
         return False
     with search.stage(LATTICE_SHARE_OF_FEW if len(job.kinds) <= FEW_KINDS else LATTICE_SHARE) as stage:
         pricer.add_lattices(stage)
-    while not (search.solved or search.budget.expired()):  # A dive may run out of things to improve.
-        with search.stage(pricer.emphasis.pricing_share) as stage:
-            pricer.generate(stage, Order.of(job), rounds=sys.maxsize)
-        plans.offer(Dive(search, pricer, nest).run())
-        if search.budget.iterations is not None:
+    emphasis, is_timed = pricer.emphasis, search.budget.iterations is None
+    for setup in cycle(emphasis.setups) if is_timed else emphasis.setups[:1]:
+        if search.solved or search.budget.expired():
             break
+        with search.stage(emphasis.pricing_share) as stage:
+            pricer.generate(stage, Order.of(job), rounds=sys.maxsize)
+        shortest = SHORTEST_DIVE / max(SHORTEST_DIVE, search.budget.seconds_left) if is_timed else 1
+        with search.stage(max(emphasis.dive_share, shortest)) as stage:
+            plans.offer(Dive(stage, pricer, setup, nest).run())
     return True
 
 

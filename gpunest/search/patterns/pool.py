@@ -57,8 +57,12 @@ class Relaxation(NamedTuple):
     """The best plan if a pattern could be cut a fraction of a time."""
 
     cost: float
-    sheets: float
+    times: dict[Pattern, float]  # For the patterns that it uses.
     prices: np.ndarray  # What one more copy of each kind would cost.
+
+    @property
+    def sheets(self) -> float:
+        return sum(self.times.values())
 
 
 class Pool:
@@ -96,13 +100,14 @@ class Pool:
         program.require(np.indices(rows.shape)[1], rows, np.r_[order.parts, -order.sheets[limited]])
         solution = program.solve(np.inf)
         assert solution is not None, "parts can always be left out"
-        return Relaxation(float(cost @ solution), solution[: len(stocks)].sum(), program.prices()[:kinds])
+        times = {pattern: float(count) for pattern, count in zip(self.patterns, solution) if count > 1e-9}
+        return Relaxation(float(cost @ solution), times, program.prices()[:kinds])
 
-    def prune(self, prices: np.ndarray) -> None:
-        """Forget the patterns that are worth least at these prices, if there are too many."""
+    def prune(self, plan: Relaxation) -> None:
+        """Forget the patterns that are worth least to this plan, if there are too many."""
         if len(self._patterns) > MOST_PATTERNS:
             counts, stocks = self.table()
-            worth = counts @ prices / self.costs[stocks]
+            worth = counts @ plan.prices / self.costs[stocks] + [one in plan.times for one in self.patterns]
             kept = np.sort(np.argsort(-worth, kind="stable")[: 3 * MOST_PATTERNS // 4])
             items = list(self._patterns.items())
             self._patterns = dict(items[index] for index in kept)

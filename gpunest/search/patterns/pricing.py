@@ -72,7 +72,7 @@ class Pricer:
             if not search.budget.allows(done) or done - gained_at > self.emphasis.patience:
                 break
             if np.array_equal(order.parts, self._job.counts):  # Prices for a part of the order would mislead.
-                self.pool.prune(plan.prices)
+                self.pool.prune(plan)
             self.quickly(search, self.stocks[done % len(self.stocks)], order.parts, plan.prices)
             plan = self.pool.relax(order)
             if plan.cost < least * (1 - WORTHWHILE):
