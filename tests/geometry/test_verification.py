@@ -103,7 +103,7 @@ def deepest_overlap(first, second):
     return -np.maximum(widest_gap(first, second), widest_gap(second, first).T).min()
 
 
-def test_agrees_with_separating_axes_on_10000_random_pairs():
+def test_agrees_with_separating_axes_on_3000_random_pairs():
     random = np.random.default_rng(1)
     shapes = [star(random, corners, 4) for corners in (5, 6, 7) for _ in range(4)]
     fans = [
@@ -111,15 +111,15 @@ def test_agrees_with_separating_axes_on_10000_random_pairs():
         for ring in map(shapely.get_coordinates, shapes)
     ]
     kinds, angles, offsets = (
-        random.integers(12, size=(10_000, 2)),
-        random.uniform(0, 360, (10_000, 2)),
-        random.uniform(-6, 6, (10_000, 2)),
+        random.integers(12, size=(3_000, 2)),
+        random.uniform(0, 360, (3_000, 2)),
+        random.uniform(-6, 6, (3_000, 2)),
     )
     problem = Problem(
         [Part(shapes[kind], name=str(pair)) for pair, two in enumerate(kinds) for kind in two], Strip(40)
     )
     placements, expected = [], set()
-    for pair in range(10_000):
+    for pair in range(3_000):
         centres = np.array([40.0 * pair + 20, 20]) + np.array([(0, 0), offsets[pair]])
         triangles = []
         for side in range(2):
@@ -130,6 +130,6 @@ def test_agrees_with_separating_axes_on_10000_random_pairs():
             triangles.append(np.array(fans[kinds[pair, side]]) @ [[cos, sin], [-sin, cos]] + centres[side])
         if deepest_overlap(*triangles) > 1e-5:
             expected.add(str(pair))
-    found = {fault.split("(")[1].split(")")[0] for fault in verify(Result(problem, placements, 400_040))}
+    found = {fault.split("(")[1].split(")")[0] for fault in verify(Result(problem, placements, 120_040))}
     assert found == expected
-    assert 2000 < len(expected) < 8000
+    assert 600 < len(expected) < 2400

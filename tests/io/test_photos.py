@@ -33,6 +33,7 @@ def test_a_tilted_photo_gives_the_outline_within_2_mm(photo):
     assert_true_and_no_larger(*gpunest.read_stock(photo[0], span=photo[1]))
 
 
+@pytest.mark.slow
 def test_a_dark_piece_on_a_light_floor_with_four_markers(tmp_path):
     span = photograph(tmp_path / "hide.jpg", 1, range(4), piece=(70, 45, 30), floor=(190, 186, 178))
     assert_true_and_no_larger(*gpunest.read_stock(tmp_path / "hide.jpg", span=span))

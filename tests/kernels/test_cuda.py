@@ -59,7 +59,7 @@ def test_nvrtc_compiles_every_kernel_within_the_launch_limits(architecture):
         assert int(re.search(r"(\d+) bytes spill stores", report)[1]) <= 64
 
 
-@pytest.mark.parametrize("lanes", [32, 64, 256])
+@pytest.mark.parametrize("lanes", [32, 64, pytest.param(256, marks=pytest.mark.slow)])
 def test_many_lanes_give_the_one_lane_result_bit_for_bit(fake_cupy, lanes):
     assert selftest.differences(CudaBackend(1, lanes)) == []
     assert {name for name, _ in fake_cupy.launches} == kernels().keys()

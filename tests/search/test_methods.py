@@ -60,7 +60,13 @@ def test_the_utility_factor_is_against_the_parts_own_rectangle():
 
 
 @pytest.mark.parametrize(
-    ("method", "settings"), [("sa", {}), ("tabu", {}), ("learned", {}), ("layout-ga", {"start": "grid"})]
+    ("method", "settings"),
+    [
+        ("sa", {}),
+        ("tabu", {}),
+        ("learned", {}),
+        pytest.param("layout-ga", {"start": "grid"}, marks=pytest.mark.slow),
+    ],
 )
 def test_searching_pays(method, settings):
     short, long = (

@@ -94,6 +94,7 @@ def test_each_slice_of_an_irregular_sheet_has_memory_for_its_outline(native):
     assert three - one >= 2 * samples_across**2
 
 
+@pytest.mark.slow
 def test_any_angle_is_continuous_and_pays_with_many_shapes():
     quarter, free = (
         gpunest.nest(stars(150, 1, 8, turns), iterations=200, seed=1) for turns in ((0, 90, 180, 270), None)
@@ -102,6 +103,7 @@ def test_any_angle_is_continuous_and_pays_with_many_shapes():
     assert len({round(placement.rotation % 1, 4) for placement in free.placements}) > 100
 
 
+@pytest.mark.slow
 def test_a_large_job_goes_on_from_its_start():
     problem = stars(220, 1, 8)
     first = gpunest.nest(problem, iterations=50, seed=1)

@@ -31,7 +31,9 @@ class Contour:
         """Moved away from the material. A hole may come apart, or close."""
         style, away = replace(self.curves[0].style, filled=False), -distance if self.is_hole else distance
         area = shapely.Polygon(self.ring)
-        area = area.buffer(away, join_style="mitre" if is_mitred else "round", mitre_limit=MITRE_LIMIT)
+        area = area.buffer(
+            away, quad_segs=16, join_style="mitre" if is_mitred else "round", mitre_limit=MITRE_LIMIT
+        )
         rings = [ring for ring in shapely.get_rings(shapely.get_parts(area)) if not ring.is_empty]
         if rings and (circle := self._circle()) and (radius := circle.principal()[0]) + away > 0:
             wider = replace(circle, axes=circle.axes * (radius + away) / radius)

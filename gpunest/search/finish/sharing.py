@@ -1,5 +1,7 @@
 """Slides parts, one at a time, to where more of their straight edges are shared with their neighbours'."""
 
+from typing import NamedTuple
+
 import numpy as np
 import shapely
 
@@ -12,6 +14,9 @@ from gpunest.search.run.context import Search
 SHORTEST = 0.05  # Of a part's size. Shorter edges are likely to be pieces of a curve.
 PARALLEL = 1e-9
 EXACT = 1e-8  # Of the stock's height. It is well within what the verifier allows.
+TOUCHING = 30  # Times that, within which edges count as shared already. Compaction leaves them so near.
+WORTHWHILE = 1e-3  # Of a part's size, in shared length.
+MOST_PAIRS = 48  # Of edges, to slide toward. The slides grow with the square of this.
 SLIDES_TRIED = 6  # Of those that gain most, in exact geometry.
 SWEEPS = 6
 
@@ -19,6 +24,37 @@ SWEEPS = 6
 def run(search: Search) -> None:
     if search.job.common_lines:
         for_each_layout(search, lambda parts: _Sheet(search, parts).shared())
+
+
+class _Facing(NamedTuple):
+    """Pairs of an edge of one part and an opposite edge of a neighbour."""
+
+    headings: np.ndarray
+    offsets: np.ndarray  # Where theirs begins: along ours, and to the left of where it would be shared.
+    lengths: np.ndarray
+    their_lengths: np.ndarray
+
+    def nearest(self, count: int) -> "_Facing":
+        rows = np.abs(self.offsets.imag).argsort(kind="stable")[:count]
+        return _Facing(*(values[rows] for values in self))
+
+    def slides(self) -> np.ndarray:
+        """None at all first. Then those that bring two edges together: straight across, or with two ends level."""
+        headings, offsets, lengths, their_lengths = self
+        alongs = np.array([0 * lengths, offsets.real - lengths, offsets.real - their_lengths])
+        single = ((alongs + 1j * offsets.imag) * headings).ravel()
+        # Into a corner: across to one edge, and along it up to another.
+        turns = headings[:, None].conj() * headings
+        first, second = np.nonzero(turns.imag > 0.1)
+        turn = turns[first, second]
+        along = (offsets.imag[first] * turn.real - offsets.imag[second]) / turn.imag
+        double = (along + 1j * offsets.imag[first]) * headings[first]
+        return np.r_[0, np.unique(np.r_[single, double])]
+
+    def shared_after(self, slides: np.ndarray, tolerance: float) -> np.ndarray:
+        offsets = self.offsets - slides[:, None] * self.headings.conj()
+        beside = np.minimum(offsets.real, self.lengths) - np.maximum(offsets.real - self.their_lengths, 0)
+        return (np.maximum(beside, 0) * (np.abs(offsets.imag) < tolerance)).sum(axis=1)
 
 
 class _Sheet:
@@ -59,42 +95,31 @@ class _Sheet:
     def _near(self, box: np.ndarray, reach: float) -> np.ndarray:
         return ((self._boxes[:, :2] <= box[2:] + reach) & (self._boxes[:, 2:] >= box[:2] - reach)).all(axis=1)
 
-    def _best_slide(self, part: int) -> np.ndarray | None:
+    def _facing(self, part: int) -> _Facing:
         near = self._near(self._boxes[part], self._sizes[part])
         near[part] = False
         ours, theirs = np.flatnonzero(self._owner == part), np.flatnonzero(near[self._owner])
-        headings = self._ways[ours] / np.abs(self._ways[ours])
+        lengths = np.abs(self._ways[ours])
+        headings = self._ways[ours] / lengths
         turned = self._ways[theirs] * headings.conj()[:, None]
         own, other = np.nonzero((turned.real < 0) & (np.abs(turned.imag) < PARALLEL * np.abs(turned)))
-        # For each pair of opposite edges: where theirs begins, along ours and to the left of it.
-        headings, lengths, their_lengths = (
-            headings[own],
-            np.abs(self._ways[ours[own]]),
-            -turned.real[own, other],
-        )
-        offsets = (self._starts[theirs[other]] - self._starts[ours[own]]) * headings.conj() + 1j * self._gap
-        slides = _slides(headings, offsets, lengths, their_lengths)
-        left = offsets - slides[:, None] * headings.conj()
-        beside = np.minimum(left.real, lengths) - np.maximum(left.real - their_lengths, 0)
-        shared = (np.maximum(beside, 0) * (np.abs(left.imag) < 30 * self._slack)).sum(axis=1)
-        gains = shared - shared[0]
-        shifts = np.c_[slides.real, slides.imag]
-        box = self._boxes[part]
-        inside = ((box[:2] + shifts >= -self._slack) & (box[2:] + shifts <= self._room + self._slack)).all(
-            axis=1
-        )
-        hopeful = np.flatnonzero(inside & (gains > 1e-3 * self._sizes[part]))
-        hopeful = hopeful[
-            np.lexsort((np.abs(slides[hopeful]), -np.round(gains[hopeful] / self._slack / 1e3)))
-        ]
-        return next(
-            (
-                shifts[index]
-                for index in self._uncrowded(part, shifts, hopeful)[:SLIDES_TRIED]
-                if self._is_free(part, shifts[index])
-            ),
-            None,
-        )
+        offsets = (self._starts[theirs[other]] - self._starts[ours[own]]) * headings[own].conj()
+        return _Facing(headings[own], offsets + 1j * self._gap, lengths[own], -turned.real[own, other])
+
+    def _best_slide(self, part: int) -> np.ndarray | None:
+        facing = self._facing(part)
+        slides = facing.nearest(MOST_PAIRS).slides()
+        shared = facing.shared_after(slides, TOUCHING * self._slack)
+        gains, shifts = shared - shared[0], np.c_[slides.real, slides.imag]
+        low, high = self._boxes[part, :2] + shifts, self._boxes[part, 2:] + shifts
+        is_inside = ((low >= -self._slack) & (high <= self._room + self._slack)).all(axis=1)
+        least_gain = WORTHWHILE * self._sizes[part]
+        hopeful = np.flatnonzero(is_inside & (gains > least_gain))
+        best_first = np.lexsort((np.abs(slides[hopeful]), -np.round(gains[hopeful] / least_gain)))
+        for index in self._uncrowded(part, shifts, hopeful[best_first])[:SLIDES_TRIED]:
+            if self._is_free(part, shifts[index]):
+                return shifts[index]
+        return None
 
     def _uncrowded(self, part: int, shifts: np.ndarray, options: np.ndarray) -> np.ndarray:
         """Without the slides that surely end in an overlap: the boxes share more than the two parts leave of them."""
@@ -115,18 +140,3 @@ class _Sheet:
         if core.is_empty or shapely.intersects(core, self._stock.obstacles.get(self._grades[part])):
             return False
         return not shapely.dwithin(core, self._shapes[near], self._gap).any()
-
-
-def _slides(
-    headings: np.ndarray, offsets: np.ndarray, lengths: np.ndarray, their_lengths: np.ndarray
-) -> np.ndarray:
-    """None at all first. Then those that bring two edges together: straight across, or with two ends level."""
-    alongs = np.array([0 * lengths, offsets.real - lengths, offsets.real - their_lengths])
-    single = ((alongs + 1j * offsets.imag) * headings).ravel()
-    # Into a corner: across to one edge, and along it up to another.
-    sines = (headings[:, None].conj() * headings).imag
-    first, second = np.nonzero(sines > 0.1)
-    cosines = (headings[first].conj() * headings[second]).real
-    along = (offsets.imag[first] * cosines - offsets.imag[second]) / sines[first, second]
-    double = (along + 1j * offsets.imag[first]) * headings[first]
-    return np.r_[0, np.unique(np.r_[single, double])]

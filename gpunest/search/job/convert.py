@@ -65,7 +65,7 @@ def cutting_doubts(problem: Problem) -> Iterator[str]:
         # Every inner corner keeps a fillet, which is smaller than this.
         is_filled = len(rings(polygonal(closed))) < len(rings(part.shape))
         if is_filled or shapely.area(uncut).max(initial=0) > 2 * problem.kerf**2:
-            yield f"{part.label} has a hole or a slot narrower than the kerf, which will not be cut"
+            yield f"{part.label} has a hole or a gap narrower than the kerf, which cannot be cut as drawn"
 
 
 def _along(part: Part, axes: Mapping[int | None, float]) -> Part | None:

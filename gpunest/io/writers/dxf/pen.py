@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from ezdxf.document import Drawing
 from ezdxf.filemanagement import new
 from ezdxf.math import Matrix44
 
@@ -21,7 +22,7 @@ CLOSED = 1e-9  # The distance between the ends of a path that is.
 
 class Pen:
     def __init__(self, units: int, is_r12: bool) -> None:
-        self.document: Any = new("R12", units=0) if is_r12 else new("R2010", units=units)
+        self.document: Any = Drawing.new("R12") if is_r12 else new("R2010", units=units)
         if not is_r12:
             self.document.header["$MEASUREMENT"] = int(units not in (1, 2, 10))
         self._space: Any = self.document.modelspace()
