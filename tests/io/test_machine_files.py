@@ -148,6 +148,11 @@ def test_sliding_shares_more_on_the_same_stock(monkeypatch):
     assert gpunest.nest(start.problem, start=start, iterations=5, seed=1).quote.cut_length == 4 * 62
 
 
+def test_the_page_holds_centre_lines_that_lie_off_the_sheet():
+    laid_out([Part(box(0, 0, 20, 20))], [(0, (0, 0))], kerf=2).save("out.svg")
+    assert 'viewBox="-2 -202 504 204"' in Path("out.svg").read_text()
+
+
 def test_a_lost_line_stops_the_file(monkeypatch):
     monkeypatch.setattr(common_lines, "_stretches", lambda *_: [])
     with pytest.raises(InputError, match="would not be cut all round"):

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import shapely
 
@@ -116,6 +117,9 @@ def cutting_scene(result: Result, styling: Styling, layouts: Layouts | None = No
     panes = layout_panes(result, styling, layouts, for_cutting=True)
     scene = arrange("", panes, result.problem.units, for_cutting=True)
     check_cuts(scene, result.problem)
+    if result.problem.kerf > result.problem.margin:  # Drivers drop the centre lines that lie off the page.
+        (x0, y0, x1, y1), rim = scene.bounds, result.problem.kerf
+        return replace(scene, bounds=(x0 - rim, y0 - rim, x1 + rim, y1 + rim))
     return scene
 
 
