@@ -49,16 +49,13 @@ FINE_SHARE = 0.2  # Of the time, or up to...
 FINE_SECONDS, MOST_FINE_SHARE = 1.5, 0.8  # ...these: in a short run, this is the better use of it.
 OVERRUN = 1.4  # Of that time, at which a decoding is given up.
 PULLS = (0.7, 2.5)  # Weaker finds snugger places, and leaves more holes behind.
-CHOOSING_SHARE, CHOOSING_CELLS, CHOOSING_PULLS = (
-    0.92,
-    48,
-    (0.2, 0.4),
-)  # The same, when parts must be left out.
+CHOOSING_SHARE = 0.92  # Of the time, at the most, for decoding when parts must be left out.
+CHOOSING_CELLS, CHOOSING_PULLS = 48, (0.2, 0.4)
 CHOICE_GROWTH = 6
 CHOOSING_OVERHEAD, CHOOSING_OVERRUN = 3, 1.45  # The time of a step apart from its choices, in choices.
 SELECTION_SHARE = 0.15  # Of the budget, for the genetic search when parts must be left out.
-MOST_SELECTED = 250  # Parts. With more, it makes too few generations.
 SLOW_SHARE = 0.5  # The same, on a back end that makes too few moves to rely on the overlap search.
+MOST_SELECTED = 250  # Parts. With more, it makes too few generations.
 
 
 class Decoded(NamedTuple):

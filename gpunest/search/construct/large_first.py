@@ -25,8 +25,7 @@ def run(search: Search, nest: Callable[[Search], None]) -> bool:
     if search.solved or not job.is_overfull or job.tiers.any():
         return False
     by_area = np.argsort(job.areas, kind="stable")
-    stock_area = sum(stock.area * stock.count for stock in job.stocks)
-    small = by_area[(job.areas * job.counts)[by_area].cumsum() <= SMALL_SHARE * stock_area]
+    small = by_area[(job.areas * job.counts)[by_area].cumsum() <= SMALL_SHARE * job.stock_area]
     if job.counts[small].sum() < FEWEST_SMALL * job.counts.sum():
         return False
     counts = job.counts.copy()

@@ -35,8 +35,7 @@ def transfer(job: Job, layout: Layout, window: Window, visit: Visit, deadline: f
     if report.outcome is None:
         return report
     before = np.concatenate([layout.kind[one.free] for one in window.slices])
-    left = np.bincount(before, minlength=len(job.kinds))
-    left -= np.bincount(report.outcome.parts.kind, minlength=len(job.kinds))
+    left = job.counts_of(before) - job.counts_of(report.outcome.parts.kind)
     staying = []
     for row in donor.free.tolist():
         if left[layout.kind[row]]:

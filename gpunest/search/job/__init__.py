@@ -114,9 +114,14 @@ class Job:
         return self.worths / self.bulks
 
     @cached_property
+    def stock_area(self) -> float:
+        """Of all that may be used. It is infinite for a strip, or for sheets without a count."""
+        return sum(stock.area * stock.count for stock in self.stocks)
+
+    @cached_property
     def is_overfull(self) -> bool:
         """Whether the stock is likely to run short."""
-        return self.bulks @ self.counts > sum(stock.area * stock.count for stock in self.stocks)
+        return self.bulks @ self.counts > self.stock_area
 
     @cached_property
     def tiers(self) -> np.ndarray:
@@ -137,8 +142,11 @@ class Job:
             with ThreadPoolExecutor(workers) as pool:
                 list(pool.map(prepare, [self.kinds[first::workers] for first in range(workers)]))
 
+    def counts_of(self, kinds: np.ndarray) -> np.ndarray:
+        return np.bincount(kinds, minlength=len(self.kinds))
+
     def missing(self, kinds: np.ndarray) -> np.ndarray:
-        return self.counts - np.bincount(kinds, minlength=len(self.kinds))
+        return self.counts - self.counts_of(kinds)
 
     def major_rank(self, kinds: np.ndarray, stocks: tuple[int, ...]) -> tuple[float, ...]:
         """What counts before length, less being better: the value left out at each priority, then cost."""

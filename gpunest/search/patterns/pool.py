@@ -33,7 +33,7 @@ def patterns_of(job: Job, layout: Layout) -> list[Pattern]:
     for sheet, stock in enumerate(layout.stocks):
         parts = layout.subset(layout.sheet == sheet)
         alone = replace(parts, sheet=np.zeros_like(parts.sheet), stocks=(stock,))
-        found.append(Pattern(alone, np.bincount(parts.kind, minlength=len(job.kinds))))
+        found.append(Pattern(alone, job.counts_of(parts.kind)))
     return found
 
 

@@ -41,6 +41,6 @@ def best_blocks(job: Job) -> Blocks:
     yields = job.worths[blocks.kinds] * blocks.parts / blocks.areas
     areas = blocks.areas * blocks.counts
     is_good = yields >= np.average(yields, weights=areas) * (1 - 1e-9)
-    if areas @ is_good >= sum(stock.area * stock.count for stock in job.stocks) and not job.tiers.any():
+    if areas @ is_good >= job.stock_area and not job.tiers.any():
         blocks.counts = blocks.counts * is_good
     return blocks

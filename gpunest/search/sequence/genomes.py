@@ -64,13 +64,12 @@ def _best_yields_first(
     job: Job, keys: np.ndarray, most_noise: float, random: np.random.Generator
 ) -> np.ndarray:
     """The parts that a knapsack of about the stock's size would take keep their order. The others follow by yield."""
-    stock_area = sum(stock.area * stock.count for stock in job.stocks)
     noise = np.linspace(YIELD_NOISE, most_noise, len(keys))[:, None] * random.normal(size=keys.shape)
     yields = np.log(job.yields[job.copies]) + noise
     by_yield = np.argsort(-yields, axis=1)
     filled = np.empty_like(keys)
     np.put_along_axis(filled, by_yield, job.bulks[job.copies][by_yield].cumsum(axis=1), axis=1)
-    is_taken = filled <= stock_area * random.uniform(*KNAPSACK, (len(keys), 1))
+    is_taken = filled <= job.stock_area * random.uniform(*KNAPSACK, (len(keys), 1))
     return np.where(is_taken, keys, keys.min(initial=0) - filled / filled.max(initial=0))
 
 
