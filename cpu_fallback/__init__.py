@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from cpu_fallback.contacts import build_distances
+from cpu_fallback.crews import lead_crews, take_tasks
 from cpu_fallback.fields import build_fields, build_patches
 from cpu_fallback.gaps import find_gaps
 from cpu_fallback.rectangles import pack_rectangles
@@ -19,6 +20,8 @@ KERNELS: dict[str, Callable[[int, Any], None]] = {
     "build_distances": build_distances,
     "separate_on_tables": separate_on_tables,
     "separate_on_outlines": separate_on_outlines,
+    "lead_crews": lead_crews,
+    "take_tasks": take_tasks,
     "find_gaps": find_gaps,
     "pack_rectangles": pack_rectangles,
 }

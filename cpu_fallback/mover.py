@@ -49,7 +49,25 @@ def in_order(terms: np.ndarray) -> Any:
     return terms.cumsum(axis=0, dtype=F)[-1] if len(terms) else np.zeros(terms.shape[1:], F)[()]
 
 
-class Mover(ABC):
+def random_bits(seed: int, counter: int) -> int:
+    bits = (seed + counter * 0x9E3779B9) % 2**32
+    bits = (bits ^ bits >> 16) * 0x7FEB352D % 2**32
+    bits = (bits ^ bits >> 15) * 0x846CA68B % 2**32
+    return bits ^ bits >> 16
+
+
+class Random(ABC):
+    @abstractmethod
+    def draw(self) -> int: ...
+
+    def below(self, limit: int) -> int:
+        return self.draw() * int(limit) >> 32
+
+    def fraction(self) -> Any:
+        return F(self.draw() >> 8) * F(2**-24)
+
+
+class Mover(Random):
     def __init__(self, team: int, job: Any) -> None:
         self.job, self.tuning, self.attempt = job, job.tuning[0], job.attempts[team]
         self.count = count = int(self.attempt["part_count"])
@@ -58,7 +76,7 @@ class Mover(ABC):
         self.sides = job.sides[team].reshape(4, -1)[:, :count]
         self.tariff = tuple(self.tuning["tariff"])
 
-    def prepare(self) -> None:  # noqa: B027  (tables keep nothing about a layout)
+    def prepare(self) -> None:
         """Before a new attempt."""
 
     @abstractmethod
@@ -72,17 +90,9 @@ class Mover(ABC):
     def best_pose(self, part: int) -> Pose: ...
 
     def draw(self) -> int:
-        bits = (int(self.attempt["seed"]) + int(self.attempt["draws"]) * 0x9E3779B9) % 2**32
-        self.attempt["draws"] = (int(self.attempt["draws"]) + 1) % 2**32
-        bits = (bits ^ bits >> 16) * 0x7FEB352D % 2**32
-        bits = (bits ^ bits >> 15) * 0x846CA68B % 2**32
-        return bits ^ bits >> 16
-
-    def below(self, limit: int) -> int:
-        return self.draw() * int(limit) >> 32
-
-    def fraction(self) -> Any:
-        return F(self.draw() >> 8) * F(2**-24)
+        draws = int(self.attempt["draws"])
+        self.attempt["draws"] = (draws + 1) % 2**32
+        return random_bits(int(self.attempt["seed"]), draws)
 
     def pose(self, part: int) -> Pose:
         x, y, tilt, *numbers = self.poses[part].item()

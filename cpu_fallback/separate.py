@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from cpu_fallback.fields import F
-from cpu_fallback.mover import FREE, Mover, Pose
+from cpu_fallback.mover import FREE, Mover, Pose, is_roomy, placed
 from cpu_fallback.outline_move import OutlineMover
 from cpu_fallback.table_move import TableMover
 
-FRESH, RUNNING, SEPARATED, STUCK = range(4)
+FRESH, RUNNING, SEPARATED, STUCK, UNFIT = range(5)
 MOST_LOSS = 1_000_000
 
 
@@ -50,15 +50,24 @@ class Separator:
         self.attempt["least_loss"] = self.attempt["loss"]
         self.best_poses[:] = self.poses
 
+    def contain(self) -> bool:
+        fits = True
+        for part in np.flatnonzero(self.poses["pin"] == FREE).tolist():
+            pose = self.mover.pose(part)
+            inside = self.mover.range(pose)
+            self.poses[part] = tuple(placed(pose, pose.x, pose.y, inside))
+            fits &= is_roomy(inside)
+        return fits
+
     def begin(self) -> None:
-        attempt = self.attempt
+        attempt, fits = self.attempt, self.contain()
         self.mover.weights[:] = attempt["stale_passes"] = attempt["strikes"] = 0
         attempt["weight_scale"] = 1
         self.mover.prepare()
         self.load(self.poses)
         self.remember()
         attempt["loss_before_strike"] = attempt["loss"]
-        attempt["status"] = RUNNING if attempt["loss"] else SEPARATED
+        attempt["status"] = UNFIT if not fits else RUNNING if attempt["loss"] else SEPARATED
 
     def move_all(self) -> None:
         queue = np.flatnonzero(self.losses.any(axis=1)).tolist()

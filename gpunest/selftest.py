@@ -10,6 +10,7 @@ import shapely
 from gpunest.geometry.convex import convex_pieces
 from gpunest.geometry.simplification import simplified
 from gpunest.kernels.backend import Backend
+from gpunest.kernels.crews import Crews, Order, Posting
 from gpunest.kernels.decoder import PopulationDecoder
 from gpunest.kernels.fallback import NumpyBackend
 from gpunest.kernels.gaps import gap_finder
@@ -101,6 +102,26 @@ def separated_on_outlines(backend: Backend, seed: int = 0) -> list[np.ndarray]:
     return [backend.download(engine.arguments["nodes"]), *_separated(backend, engine, seed)]
 
 
+def crews_at_work(backend: Backend, seed: int = 0, legs: int = 5) -> list[np.ndarray]:
+    """One crew shortens two rooms that hold few parts. Another cannot separate its many, and tries swaps."""
+    random, engine = np.random.default_rng(seed), DistanceFields(backend, _crowded_job(), Budget(), cell=8.0)
+    orientations, orders = engine.orientations, {}
+    for slot, kinds, stocks, teams in ((0, [0, 2, 2], (0, 0), 2), (2, [0, 0, 0, 1, 2, 2], (0,), 3)):
+        empty = Candidate(np.zeros(0, record("Pose")), stocks, 0)
+        candidate = Disturber(orientations, random).exchanged(empty, kinds, np.empty(0, int))
+        assert candidate is not None
+        rooms = orientations.rooms(candidate) * (0.6 if slot else 1)
+        posting = Posting(engine.with_obstacles(candidate), len(kinds), rooms, rooms[:, 0] / 2, False)
+        orders[slot] = Order(posting, lineage=slot + 1, steps=(0.5, 4.0), teams=teams)
+    separator = engine.separator(backend, 5, 12, 2)
+    crews = Crews(backend, separator, 3, orientations.kind, orientations.job.sizes[orientations.kind], seed)
+    finds = crews.enqueue(orders, legs, moves=1)()
+    return [
+        backend.download(separator.best_buffer),
+        *(array for one in finds.values() for array in (one.poses, one.rooms)),
+    ]
+
+
 def gaps(backend: Backend) -> list[np.ndarray]:
     random, pieces = np.random.default_rng(0), convex_pieces(workshop().parts[0].shape, 12)
     first, second = random.integers(len(pieces), size=(2, 300))
@@ -128,6 +149,7 @@ CHECKS: dict[str, Callable[[Backend], list[np.ndarray]]] = {
     "FFT decoder": lambda backend: decoded(backend, "fft"),
     "overlap search on tables": separated_on_tables,
     "overlap search on outlines": separated_on_outlines,
+    "crews' search": crews_at_work,
     "gap finder": gaps,
     "rectangle search": packed,
 }
@@ -138,10 +160,10 @@ def reference(check: str) -> list[np.ndarray]:
     return CHECKS[check](NumpyBackend(1))
 
 
+def is_same(found: list[np.ndarray], expected: list[np.ndarray]) -> bool:
+    return len(found) == len(expected) and all(map(np.array_equal, found, expected))
+
+
 def differences(backend: Backend) -> list[str]:
     """The names of the checks that the back end fails."""
-    return [
-        name
-        for name, check in CHECKS.items()
-        if not all(map(np.array_equal, check(backend), reference(name)))
-    ]
+    return [name for name, check in CHECKS.items() if not is_same(check(backend), reference(name))]

@@ -4,15 +4,16 @@ import math
 import threading
 import warnings
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import asdict, replace
+from functools import partial
 from time import monotonic
 
 import numpy as np
 
 from gpunest.errors import InputError, InputWarning
 from gpunest.interrupts import interruptible, stop_event
-from gpunest.kernels import open_backend
+from gpunest.kernels.machine import Machine
 from gpunest.model import Problem, Result, Run
 from gpunest.search.construct.grains import choose_axes
 from gpunest.search.construct.shelves import shelve
@@ -64,33 +65,45 @@ def nest(
     job, misfits = make_job(problem, pins)
     for doubt in (*misfits, *cutting_doubts(problem)):
         warnings.warn(doubt, InputWarning, stacklevel=2)
-    engine = open_backend(backend, options.workers)
     budget = Budget(started + (options.time or math.inf), options.iterations, stop)
-    run, tally = Run(__version__, method, engine.name, seed, asdict(options)), Tally()
+    with interruptible(stop):
+        machine = Machine(backend, options.workers, options.time, stop)
+    run, tally = Run(__version__, method, machine.name, seed, asdict(options)), Tally()
     judge = Judge(problem, job, pins)
 
     def best_result() -> Result:
         work = replace(
             run, layouts_evaluated=tally.layouts, search_seconds=tally.seconds, cache=dict(tally.cache)
         )
-        ending = replace(work, seconds=monotonic() - started, interrupted=budget.stop.is_set())
+        ending = replace(
+            work, backend=machine.name, seconds=monotonic() - started, interrupted=budget.stop.is_set()
+        )
         return replace(judge.result(record.layout), run=ending)
 
-    record = Record(listener=callback and (lambda _: callback(best_result())))
-    search = Search(job, engine, options, budget, np.random.default_rng(seed), tally, judge.is_valid, record)
+    def improved(layout: object) -> None:
+        machine.warn()
+        if callback:
+            callback(best_result())
+
+    record, random = Record(listener=improved), np.random.default_rng(seed)
+    search = Search(
+        job, machine.backend, options, budget, random, tally, judge.is_valid, record, machine.gpus
+    )
     try:
-        with interruptible(stop), suppress(OutOfTime):
-            if axes := choose_axes(search, start, lambda axes: make_job(problem, pins, axes)[0]):
+        with interruptible(stop), closing(machine.gpus), suppress(OutOfTime):
+            choose = partial(choose_axes, start=start, job_with=lambda axes: make_job(problem, pins, axes)[0])
+            if axes := machine.surviving(lambda: choose(replace(search, backend=machine.backend))):
                 job = make_job(problem, pins, axes)[0]
                 judge = Judge(problem, job, pins)
                 search = replace(search, job=job, is_valid=judge.is_valid)
             if start is not None and job.kinds:
                 search.offer(make_layout(job, start))
             if job.kinds:
-                strategy.run(search, parameters)
+                machine.surviving(lambda: strategy.run(replace(search, backend=machine.backend), parameters))
     except KeyboardInterrupt as interrupt:  # A second Ctrl-C, or one that the caller's own code raised.
         vars(interrupt)["result"] = search.best and best_result()
         raise
+    machine.warn()
     if search.best is None or (problem.objective != "fill" and job.missing(search.best.kind).any()):
         search.offer(shelve(job))  # Only as a last resort, so that a method's result is its own.
     return best_result()

@@ -74,10 +74,12 @@ def run_search(
                 def improved(result: Result) -> None:
                     if saver.latest is None:  # The job has been accepted.
                         say(f"back end: {engine.name} ({engine.description})")
+                    elif result.run.backend != saver.latest.run.backend:
+                        say(f"back end: {result.run.backend}")
                     saver.latest = result
                     show(describe(result))
 
-                result = nest(problem, backend=engine.name, callback=improved, stop=stop, **options)
+                result = nest(problem, backend=backend, callback=improved, stop=stop, **options)
         except MisfitError as error:
             raise InputError(f"{source}: {error}") from None
         finally:

@@ -1,8 +1,6 @@
 """The hot kernels, and the back ends that launch them."""
 
-import ctypes
 import os
-import sys
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -23,23 +21,11 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _may_have_cuda() -> bool:
-    """Without a driver there is no need to load CuPy, which takes a good part of a short run."""
-    if "cupy" in sys.modules:
-        return True
-    try:
-        ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
-    except OSError:
-        return False
-    return True
-
-
 def open_backend(name: str, workers: int) -> Backend:
-    """The named back end, or for `auto` the fastest that works. A named one never falls back."""
+    """The named back end. For `auto` it is the CPU's best, which GPUs then join."""
     if name == "auto":
-        for fast in ("cuda", "native") if _may_have_cuda() else ("native",):
-            with suppress(BackendError):
-                return BACKENDS[fast](workers)
+        with suppress(BackendError):
+            return NativeBackend(workers)
         name = "numpy"
     if str(name) not in BACKENDS:
         raise InputError(f"unknown back end {name!r}; choose from auto, {', '.join(BACKENDS)}")

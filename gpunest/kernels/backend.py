@@ -1,12 +1,37 @@
 """What the search knows of a back end, and the one checked way to launch a kernel."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from gpunest.errors import BackendError
 from gpunest.kernels.source import Member, kernels, members, record
+
+
+class DeviceError(BackendError):
+    """A GPU has failed in the middle of its work."""
+
+
+FAULTS = (BackendError, MemoryError)  # What can end a GPU's part in a run.
+
+
+def describe_fault(error: BaseException) -> str:
+    return (
+        f"it ran out of memory ({error})".replace(" ()", "") if isinstance(error, MemoryError) else str(error)
+    )
+
+
+class Launch(NamedTuple):
+    """A kernel with its checked arguments. It may be run many times."""
+
+    kernel: str
+    teams: int
+    packed: np.ndarray  # The struct.
+    arguments: dict[str, Any]
 
 
 class Backend(ABC):
@@ -15,7 +40,7 @@ class Backend(ABC):
     name: str
     description: str
     decoder = "direct"  # The contact decoder's faster form here.
-    teams_in_step = 1  # How many layouts it takes to keep one launch busy.
+    is_device = False
     moves_in_launch = 3000  # For each team of the overlap search: some tens of milliseconds.
     launch_steps = 256  # The most decoder steps in one launch, between which the clock is read.
 
@@ -26,6 +51,18 @@ class Backend(ABC):
     def speed(self) -> float:
         """Roughly how many native cores it is worth, for deciding what set-up a time limit can pay for."""
         return self.workers
+
+    def resident_teams(self, kernel: str) -> int:
+        """How many teams it takes to keep a launch busy."""
+        return self.workers
+
+    def forked(self) -> "Backend":
+        """The same back end, with a queue of its own for copies and launches."""
+        return self
+
+    def current(self) -> AbstractContextManager[None]:
+        """Within it, the array library works on this back end."""
+        return nullcontext()
 
     def seats(self, teams: int) -> int:
         """How many of that many teams can run at the same time."""
@@ -54,14 +91,19 @@ class Backend(ABC):
         """Give back cached memory after running out of it."""
 
     def launch(self, kernel: str, teams: int, **arguments: Any) -> None:
-        """Run `teams` teams of a kernel. Neither CuPy nor ctypes checks arguments, so this does."""
+        """Run `teams` teams of a kernel, and wait for them."""
+        launch = self.bind(kernel, teams, **arguments)
+        if teams > 0:  # CuPy would run one block of an empty grid.
+            self.enqueue([launch])()
+
+    def bind(self, kernel: str, teams: int, **arguments: Any) -> Launch:
+        """Neither CuPy nor ctypes checks arguments, so this does."""
         struct = kernels()[kernel]
         expected = members(struct)
         if wrong := arguments.keys() ^ {member.name for member in expected}:
             raise TypeError(f"{kernel}: missing or unknown arguments {sorted(wrong)}")
         values = tuple(self._checked(kernel, member, arguments[member.name]) for member in expected)
-        if teams > 0:  # CuPy would run one block of an empty grid.
-            self._run(kernel, teams, np.array([values], record(struct)), arguments)
+        return Launch(kernel, int(teams), np.array([values], record(struct)), arguments)
 
     def _checked(self, kernel: str, member: Member, value: Any) -> Any:
         if member.is_array:
@@ -77,6 +119,17 @@ class Backend(ABC):
         """Where a buffer starts, or None if a kernel here cannot use it."""
         usable = isinstance(buffer, np.ndarray) and buffer.flags.c_contiguous
         return buffer.ctypes.data if usable and (buffer.flags.writeable or not written) else None
+
+    @abstractmethod
+    def enqueue(self, launches: Sequence[Launch]) -> Callable[[], None]:
+        """Start the launches, one after the other. The function returns when they have ended."""
+
+
+class HostBackend(Backend):
+    def enqueue(self, launches: Sequence[Launch]) -> Callable[[], None]:
+        for launch in launches:
+            self._run(*launch)
+        return lambda: None
 
     @abstractmethod
     def _run(self, kernel: str, teams: int, packed: np.ndarray, arguments: dict[str, Any]) -> None: ...

@@ -88,11 +88,12 @@ class PopulationDecoder:
         self._backend = backend
         self._form: DirectDecoder | FftDecoder
         if (form or backend.decoder) == "fft":
-            self._form = FftDecoder(*backend.array_library(), stock, masks, halos, layers)
+            with backend.current():
+                self._form = FftDecoder(*backend.array_library(), stock, masks, halos, layers)
         else:
             self._form = DirectDecoder(backend, stock, masks, halos, layers)
         self._budget = backend.memory_budget()
-        self._unit = max(backend.workers, backend.teams_in_step)
+        self._unit = backend.resident_teams("decode")
         self._paced = 0  # The size of batch that takes about BATCH_SECONDS, once that is known.
 
     def decode(
@@ -114,8 +115,9 @@ class PopulationDecoder:
             size = max(1, min(len(genes) - done, self._paced, self._budget // layout_bytes))
             batch, started = slice(done, done + size), time.perf_counter()
             try:
-                if not self._form.decode(genes[batch], tastes[batch], spots[batch], stop):
-                    break
+                with self._backend.current():
+                    if not self._form.decode(genes[batch], tastes[batch], spots[batch], stop):
+                        break
                 done += size
                 pace = size * BATCH_SECONDS / (time.perf_counter() - started)
                 self._paced = self._unit * max(1, int(pace / self._unit))

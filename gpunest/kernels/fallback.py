@@ -7,10 +7,10 @@ import numpy as np
 
 import cpu_fallback
 from gpunest.errors import BackendError
-from gpunest.kernels.backend import Backend
+from gpunest.kernels.backend import HostBackend
 
 
-class NumpyBackend(Backend):
+class NumpyBackend(HostBackend):
     name = "numpy"
     description = "plain NumPy, the slow path"
     decoder = "fft"

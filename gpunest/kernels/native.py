@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gpunest.errors import BackendError
-from gpunest.kernels.backend import Backend
+from gpunest.kernels.backend import HostBackend
 from gpunest.model.checks import plural
 
 
@@ -28,7 +28,7 @@ def best_target() -> str:
     return "avx2" if has_avx2 else "portable"
 
 
-class NativeBackend(Backend):
+class NativeBackend(HostBackend):
     name = "native"
 
     def __init__(self, workers: int, target: str | None = None) -> None:

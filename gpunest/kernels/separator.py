@@ -4,14 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from gpunest.kernels.backend import Backend
+from gpunest.kernels.backend import Backend, Launch
 from gpunest.kernels.source import constant, record
 
 FRESH, RUNNING, SEPARATED, STUCK = map(constant, ("FRESH", "RUNNING", "SEPARATED", "STUCK"))
-AT_START, AT_END = 1, 2  # Pins: a body is fixed to the start of its room, or to its end.
-Scratch = dict[
-    str, tuple[int, Any]
-]  # For each of a kernel's working arrays: its length for a team, and its type.
+AT_START, AT_END = 1, constant("AT_END")  # Pins: a body is fixed to the start of its room, or to its end.
+# For each of a kernel's working arrays: its length for a team, and its type.
+Scratch = dict[str, tuple[int, Any]]
 
 
 def whole_blocks(bodies: int) -> int:
@@ -44,6 +43,7 @@ class Separator:
     ) -> None:
         self._backend, self._kernel = backend, kernel
         capacity = whole_blocks(bodies)
+        self.shape = teams, rooms, capacity
         self.attempts = np.zeros(teams, record("Attempt"))
         self.attempts["status"] = STUCK
         self._rooms = np.zeros((teams, rooms), record("Room"))
@@ -56,9 +56,9 @@ class Separator:
             "burdens": (capacity, np.int32),
             "sides": (4 * capacity, np.float32),
             "lists": (2 * capacity, np.int32),
-            "terms": (constant("PROBES") * capacity, np.float32),
         }
         self._fixed = {name: backend.zeros((teams, count), dtype) for name, (count, dtype) in scratch.items()}
+        self.best_buffer = self._fixed["best_poses"]
         self._fixed |= geometry
         self._fixed |= {"compass": backend.upload(compass()), "capacity": capacity, "room_capacity": rooms}
         # Launches and compaction upload more. If that will not fit, the time to find out is now.
@@ -82,22 +82,20 @@ class Separator:
     def rest(self, team: int) -> None:
         self.attempts["status"][team] = STUCK
 
+    def on_backend(self) -> dict[str, Any]:
+        """The teams' layouts and attempts, as a launch takes them."""
+        arrays = {"attempts": self.attempts, "poses": self._poses, "rooms": self._rooms}
+        return {name: self._backend.upload(array) for name, array in arrays.items()}
+
+    def bound(self, teams: int, moves: int, state: dict[str, Any]) -> Launch:
+        return self._backend.bind(self._kernel, teams, moves=moves, padding=0, **state, **self._fixed)
+
     def run(self, moves: int) -> int:
         """Let every team make about that many moves, and count those that were made."""
-        backend, before = self._backend, self.attempts["moves"].sum()
-        attempts, poses, rooms = map(backend.upload, (self.attempts, self._poses, self._rooms))
-        backend.launch(
-            self._kernel,
-            len(self.attempts),
-            attempts=attempts,
-            poses=poses,
-            rooms=rooms,
-            moves=moves,
-            padding=0,
-            **self._fixed,
-        )
-        self.attempts, self._poses = backend.download(attempts), backend.download(poses)
-        self._best = backend.download(self._fixed["best_poses"])
+        backend, state, before = self._backend, self.on_backend(), self.attempts["moves"].sum()
+        backend.enqueue([self.bound(len(self.attempts), moves, state)])()
+        self.attempts, self._poses = backend.download(state["attempts"]), backend.download(state["poses"])
+        self._best = backend.download(self.best_buffer)
         return int(self.attempts["moves"].sum() - before)
 
     def best_poses(self, team: int) -> np.ndarray:

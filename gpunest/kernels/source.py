@@ -34,6 +34,11 @@ def kernels() -> dict[str, str]:
     return dict(re.findall(r"^KERNEL\((\w+), (\w+)\)", kernel_source(), re.MULTILINE))
 
 
+def source_of(kernel: str) -> str:
+    """The text that compiles to this kernel alone."""
+    return re.sub(rf"^KERNEL\((?!{kernel},).*\n", "", kernel_source(), flags=re.MULTILINE)
+
+
 @cache
 def members(struct: str) -> tuple[Member, ...]:
     base, body = re.findall(rf"\nstruct {struct} (?:: (\w+) )?{{(.*?)\n}};", kernel_source(), re.DOTALL)[0]
@@ -56,5 +61,5 @@ def record(struct: str) -> np.dtype:
 
 @cache
 def constant(name: str) -> int:
-    """An integer that the kernels declare as `constexpr int`."""
+    """An integer that the kernels declare as `constexpr int`. Where targets differ, it is the GPU's."""
     return int(re.findall(rf"constexpr int {name} = (-?\d+);", kernel_source())[0])

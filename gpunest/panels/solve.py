@@ -73,7 +73,7 @@ def cover(
 
     with interruptible(stop):
         if method == "auto":
-            auto.run(plans, budget, random, offer, backend=engine.name, workers=options.workers)
+            auto.run(plans, budget, random, offer, backend=backend, workers=options.workers)
         else:
             for done, plan in enumerate(plans):
                 share = budget.time_share(1 / (len(plans) - done))

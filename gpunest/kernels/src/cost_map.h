@@ -82,12 +82,8 @@ struct Neighbourhood {
 
   INLINE void add_to(Team team, const CostMap map, const Patch* patches, const u8* samples, bool cold) const {
     clip(team, map, patches);
-    int showing = 0;
-    for (int first = 0; first < count; first += team.size()) {
-      const int k = first + team.lane();
-      team.append(shown, showing, k < count && rows[k] > 0, k);
-    }
-    team.sync();  // The map is clear, even if the neighbourhood is empty.
+    // This barrier also waits for the map to be clear.
+    const int showing = list_wanted(team, shown, count, [&](int k) { return rows[k] > 0; });
     for (int slot = 0; slot < showing; slot++) {
       if (cold && slot + LOOK_AHEAD < showing) {  // GCC drops calls of a function that only prefetches.
         const int later = shown[slot + LOOK_AHEAD], last = rows[later] * width[later] - 1;
@@ -95,8 +91,9 @@ struct Neighbourhood {
           prefetch(samples + first_sample[later] + last * quarter / 4);
       }
       const int k = shown[slot];
-      add_patch(team, map.cells + first_cell[k], map.pitch, samples + first_sample[k], width[k], blocks[k],
+      add_patch(team, map.cells, first_cell[k], map.pitch, samples + first_sample[k], width[k], blocks[k],
                 rows[k], factor[k]);
     }
+    team.sync();  // The patches are in.
   }
 };

@@ -189,7 +189,8 @@ struct Decoder {
           key = lesser(key, u64(cost + COST_BIAS) << 22 | u64(x - slab) << 16 | u64(y));
         }
       }
-      key = team.min(key);
+      team.sync();
+      key = team.least(key);
       if (key == NO_CELL) {
         if (full_until == slab) full_until += SLAB;
         continue;

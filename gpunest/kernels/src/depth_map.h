@@ -2,8 +2,8 @@
 // body's weight. A part is scanned over it as a few poles, circles that lie within the part: the sum of
 // their weighted depths scores every position at once, at any angle.
 //
-// Each body keeps a stamp, its distance field sampled on the room's lattice. Lanes share a stamp's rows,
-// and meet after each stamp, since stamps overlap.
+// Each body keeps a stamp, its distance field sampled on the room's lattice. Each row of the map
+// belongs to one lane, so stamps that overlap need no barrier between them.
 
 constexpr int POLE_REACH = 10;     // Cells. No pole is larger, so a stamp needs no wider margin.
 constexpr int STAMP_CONTACT = 64;  // A stamp's byte at depth 0. A step of it is SAMPLE_UNIT of depth.
@@ -80,11 +80,10 @@ struct DepthMap {
     const int left = greater(0, -x) / CELL_BLOCK, bottom = greater(0, -y);
     const int right = lesser(stamp.blocks, (greater(0, columns - x) + CELL_BLOCK - 1) / CELL_BLOCK);
     const int top = lesser(stamp.rows, rows - y), width = stamp.blocks * CELL_BLOCK;
-    FOR_LANES(line, bottom, top) {
+    for (int line = bottom + first_owned(team.lane(), y + bottom, LANES); line < top; line += LANES) {
       for (int block = left; block < right; block++)
         stamp_block(cells + (y + line) * pitch + x + block * CELL_BLOCK,
                     bytes + stamp.offset + line * width + block * CELL_BLOCK, weight);
     }
-    team.sync();
   }
 };

@@ -62,5 +62,6 @@ EXPORT int runs_avx2() {
 #include "depth_map.h"
 #include "outline_move.h"
 #include "separate.h"
+#include "crews.h"
 #include "gaps.h"
 #include "rectangles.h"

@@ -1,6 +1,5 @@
-// The four primitives that have a body for each target: AVX2, and one for any team that serves CUDA
+// The primitives that have a body for each target: AVX2, and one for any team that serves CUDA
 // and other CPUs. The bodies do the same arithmetic in the same order, so they give the same bits.
-// Each ends with the team in step.
 
 // A neighbour's field, set up to be sampled at the moving part's position.
 struct Neighbour {
@@ -33,6 +32,32 @@ struct Tariff {
 constexpr int PROBES = 8;       // Positions that are sampled together.
 constexpr int CELL_BLOCK = 16;  // Patches and cost maps are padded to this many columns.
 constexpr int FULL = 65535;     // A cost map saturates here.
+
+// How a team shares out the probes against a list of neighbours. On a GPU a lane has one probe, and four
+// neighbours are priced at once. On a CPU the one lane has all probes, as a vector.
+constexpr int PROBE_LANES = LANES < PROBES ? LANES : PROBES;
+constexpr int OWN_PROBES = PROBES / PROBE_LANES;
+constexpr int NEIGHBOURS_AT_ONCE = LANES / PROBE_LANES;
+
+INLINE int first_own_probe(Team team) { return team.lane() % PROBE_LANES * OWN_PROBES; }
+INLINE int own_neighbour(Team team) { return team.lane() / PROBE_LANES; }
+
+// What one probe has, given what each lane has for its own.
+INLINE f32 of_probe(Team team, const f32* own, int probe) {
+  return team.read(own[probe % OWN_PROBES], probe / OWN_PROBES);
+}
+
+// Adds the terms of the neighbours in hand one after the other, because floats do not associate.
+ALWAYS_INLINE void add_in_order(Team team, f32* costs, const f32* terms) {
+  for (int turn = 0; turn < NEIGHBOURS_AT_ONCE; turn++) {
+    VECTOR_LOOP
+    for (int k = 0; k < OWN_PROBES; k++)
+      costs[k] += team.read(terms[k], turn * PROBE_LANES + team.lane() % PROBE_LANES);
+  }
+}
+
+// The first number from 0 on that, added to `start`, is the same as `own` within each run of `period`.
+INLINE int first_owned(int own, int start, int period) { return (own - start) & (period - 1); }
 
 INLINE f32 depth_at(const Neighbour& other, const i16* depths, f32 x, f32 y) {
   x -= other.x, y -= other.y;
@@ -69,8 +94,9 @@ inline int find_boxes(Team, const f32* sides, int stride, int count, Box box, i3
   return total;
 }
 
-inline void add_patch(Team, u16* map, int pitch, const u8* patch, int width, int blocks, int rows,
-                      int weight) {
+inline void add_patch(Team, u16* cells, int first_cell, int pitch, const u8* patch, int width, int blocks,
+                      int rows, int weight) {
+  u16* const map = cells + first_cell;
   const __m256i factor = _mm256_set1_epi16(i16(weight));
   for (int x = 0; x < blocks * CELL_BLOCK; x += CELL_BLOCK) {
     for (int y = 0; y < rows; y++) {
@@ -110,8 +136,10 @@ inline u32 least_key(__m256 costs) {
   return _mm_cvtsi128_si32(_mm_min_epu32(least, _mm_shuffle_epi32(least, 0xb1)));
 }
 
+inline u32 least_key(Team, const f32* costs) { return least_key(_mm256_loadu_ps(costs)); }
+
 inline u32 cheapest_probe(Team, const Neighbour* others, int count, const i16* depths, Tariff tariff,
-                          const f32* xs, const f32* ys, f32*) {
+                          const f32* xs, const f32* ys) {
   const __m256 probe_x = _mm256_loadu_ps(xs), probe_y = _mm256_loadu_ps(ys);
   __m256 cost = all(0);
   for (const Neighbour* other = others; other < others + count; other++) {
@@ -143,53 +171,57 @@ inline u32 cheapest_probe(Team, const Neighbour* others, int count, const i16* d
 #else
 
 // Lists, in order, the boxes that meet `box`. `sides` holds all x0, then y0, x1 and y1, `stride` apart.
+// A barrier.
 INLINE int find_boxes(Team team, const f32* sides, int stride, int count, Box box, i32* found) {
-  int total = 0;
-  for (int first = 0; first < count; first += team.size()) {
-    const int k = first + team.lane();
-    const bool meets = k < count && (sides[k] < box.x1) & (box.x0 < sides[2 * stride + k]) &
-                                        (sides[stride + k] < box.y1) & (box.y0 < sides[3 * stride + k]);
-    team.append(found, total, meets, k);
-  }
-  return total;
+  return list_wanted(team, found, count, [&](int k) -> bool {
+    return (sides[k] < box.x1) & (box.x0 < sides[2 * stride + k]) & (sides[stride + k] < box.y1) &
+           (box.y0 < sides[3 * stride + k]);
+  });
 }
 
-// Adds `weight` times some blocks of a patch's rows to the cost map.
-INLINE void add_patch(Team team, u16* map, int pitch, const u8* patch, int width, int blocks, int rows,
-                      int weight) {
-  const int across = lesser(team.size(), CELL_BLOCK), down = team.size() / across;
-  for (int y = team.lane() / across; y < rows; y += down) {
-    for (int x = team.lane() % across; x < blocks * CELL_BLOCK; x += across) {
+// Adds `weight` times some blocks of a patch's rows to the cost map. Each cell of the map belongs to the same
+// lane whatever the patch, so patches need no barrier between them. The padding has no one owner, but
+// stays FULL.
+INLINE void add_patch(Team team, u16* cells, int first_cell, int pitch, const u8* patch, int width,
+                      int blocks, int rows, int weight) {
+  constexpr int across = LANES < CELL_BLOCK ? LANES : CELL_BLOCK, down = LANES / across;
+  const int first_row = (first_cell + CELL_BLOCK) / pitch;  // A patch may begin in the padding before it.
+  u16* const map = cells + first_cell;
+  for (int y = first_owned(team.lane() / across, first_row, down); y < rows; y += down) {
+    for (int x = first_owned(team.lane(), first_cell, across); x < blocks * CELL_BLOCK; x += across) {
       const u16 added = u16(patch[y * width + x] * weight), cost = map[y * pitch + x];
       map[y * pitch + x] = u16(cost + lesser(added, u16(FULL - cost)));
     }
   }
-  team.sync();
 }
 
 // The first cell of least cost, as cost << 16 | cell.
 INLINE u32 cheapest_cell(Team team, const u16* map, int cells) {
   u32 least = ~0u;
   FOR_LANES(cell, 0, cells) least = lesser(u32(map[cell]) << 16 | u32(cell), least);
-  return u32(team.min(least));
+  return team.least(least);
 }
 
-// The cheapest of the positions, as the bits of its cost with the position's number in the lowest three.
-INLINE u32 cheapest_probe(Team team, const Neighbour* others, int count, const i16* depths, Tariff tariff,
-                          const f32* xs, const f32* ys, f32* terms) {
-  FOR_LANES(term, 0, count * PROBES) {
-    const Neighbour& other = others[term / PROBES];
-    terms[term] =
-        charge(depth_at(other, depths, xs[term % PROBES], ys[term % PROBES]), tariff) * other.weight;
-  }
-  team.sync();  // The terms are in.
+// The least of all probes' costs, as its bits with the probe's number in the lowest three.
+INLINE u32 least_key(Team team, const f32* own_costs) {
   u32 least = ~0u;
-  FOR_LANES(probe, 0, PROBES) {
-    f32 cost = 0;  // Summed by one lane in a fixed order, because floats do not associate.
-    for (int other = 0; other < count; other++) cost += terms[other * PROBES + probe];
-    least = lesser((bits_of(cost) & ~u32(PROBES - 1)) | u32(probe), least);
+  for (int k = 0; k < OWN_PROBES; k++)
+    least = lesser((bits_of(own_costs[k]) & ~u32(PROBES - 1)) | u32(first_own_probe(team) + k), least);
+  return team.least(least, PROBE_LANES);
+}
+
+// The key of the cheapest position. `xs` and `ys` are those of the lane's own probes.
+INLINE u32 cheapest_probe(Team team, const Neighbour* others, int count, const i16* depths, Tariff tariff,
+                          const f32* xs, const f32* ys) {
+  f32 costs[OWN_PROBES] = {};
+  for (int first = 0; first < count; first += NEIGHBOURS_AT_ONCE) {
+    const int other = first + own_neighbour(team);
+    f32 terms[OWN_PROBES] = {};
+    for (int k = 0; other < count && k < OWN_PROBES; k++)
+      terms[k] = charge(depth_at(others[other], depths, xs[k], ys[k]), tariff) * others[other].weight;
+    add_in_order(team, costs, terms);
   }
-  return u32(team.min(least));
+  return least_key(team, costs);
 }
 
 #endif

@@ -1,8 +1,8 @@
 // What both ways of moving a part have in common: one team's layout, its weights, its random numbers,
 // and the choice of candidates from a cost map. Positions are continuous, from the corner of a room.
 //
-// Every lane holds the same scalars and draws the same random numbers. Each method ends with the team
-// in step.
+// Every lane holds the same scalars and draws the same random numbers. What a method writes,
+// all lanes can read once it returns.
 
 constexpr int HEADINGS = 8;
 constexpr int MAX_CANDIDATES = 6;
@@ -16,6 +16,16 @@ struct Candidate {
   f32 cost;
 };
 
+// A team's shared memory. A move either scans or refines, so the cost map and the list of neighbours take
+// turns in it. A list that is too long for it goes to the team's global memory.
+template <class Entry> union Workspace {
+  static constexpr int ENTRIES = MAP_CELLS * sizeof(u16) / sizeof(Entry);
+  u16 padded_cells[MAP_CELLS];
+  Entry entries[ENTRIES];
+
+  INLINE Entry* list_for(int count, Entry* global) { return count <= ENTRIES ? entries : global; }
+};
+
 struct Mover {
   const Team team;
   const SearchArgs& search;
@@ -26,7 +36,6 @@ struct Mover {
   f32* const weights;
   f32* const sides;
   i32* const near;
-  f32* const terms;
   Attempt attempt;
 
   INLINE Mover(Team team, const SearchArgs& search)
@@ -39,18 +48,11 @@ struct Mover {
         weights(search.weights + row * search.capacity),
         sides(search.sides + 4 * row),
         near(search.lists + 2 * row),
-        terms(search.terms + PROBES * row),
         attempt(search.attempts[team.index()]) {}
 
-  // A counter through Chris Wellons's lowbias32 hash (public domain).
-  INLINE u32 draw() {
-    u32 bits = attempt.seed + attempt.draws++ * 0x9e3779b9u;
-    bits = (bits ^ bits >> 16) * 0x7feb352du;
-    bits = (bits ^ bits >> 15) * 0x846ca68bu;
-    return bits ^ bits >> 16;
-  }
-  INLINE int below(int limit) { return int(u64(draw()) * u32(limit) >> 32); }
-  INLINE f32 fraction() { return f32(draw() >> 8) * (1.0f / 16777216); }
+  INLINE u32 draw() { return random_bits(attempt.seed, attempt.draws++); }
+  INLINE int below(int limit) { return random_below(draw(), limit); }
+  INLINE f32 fraction() { return random_fraction(draw()); }
 
   INLINE f32 weight(int part, int other) const {
     return greater(weights[part * search.capacity + other] * attempt.weight_scale, 1.0f);
@@ -81,13 +83,8 @@ struct Mover {
 
   // Lists the other bodies in a room.
   INLINE int find_in_room(int part, int room) {
-    int count = 0;
-    for (int first = 0; first < attempt.part_count; first += team.size()) {
-      const int other = first + team.lane();
-      const bool present = other < attempt.part_count && other != part && poses[other].room == room;
-      team.append(near, count, present, other);
-    }
-    return count;
+    return list_wanted(team, near, attempt.part_count,
+                       [&](int other) { return other != part && poses[other].room == room; });
   }
 
   // The part's own room first, then any other.

@@ -2,7 +2,7 @@
 // Its present pose and the best few cells of a scan are each refined by pattern search on their contacts,
 // in position and, where any angle is allowed, in angle too.
 //
-// Lanes share the neighbours, and the rows of the maps.
+// Lanes share the neighbours, the probes and the rows of the maps.
 
 constexpr int TWISTS = 16;               // Sets of directions for a pattern search that also turns.
 constexpr int SCANNED_ORIENTATIONS = 2;  // In one move.
@@ -45,20 +45,22 @@ struct Proposal {
 
 struct OutlineMover : Mover {
   typedef OutlineArgs Args;
+  typedef Workspace<Touch> Shared;
   const OutlineArgs& job;
   const Outlines all;
   Frame* const frames;
-  Touch* const touches;
+  Shared& shared;
+  Touch* touches;
   Contact* const contacts;
   Stamp* const stamps;
   u8* const stamp_samples;
 
-  INLINE OutlineMover(Team team, const OutlineArgs& job)
+  INLINE OutlineMover(Team team, const OutlineArgs& job, Shared& shared)
       : Mover(team, job),
         job(job),
         all{job.outlines, job.nodes, job.blocks, job.groups},
         frames(job.frames + row),
-        touches(job.touches + row),
+        shared(shared),
         contacts(job.contacts + row * MAX_CONTACTS),
         stamps(job.stamps + row),
         stamp_samples(job.stamp_samples + i64(team.index()) * job.stamp_capacity) {}
@@ -110,6 +112,7 @@ struct OutlineMover : Mover {
   INLINE int gather(int part, Pose pose, Box box, f32 reach) {
     const int found = find_near(box_at(box, pose, reach + search.gap));
     const Frame mine = frame_of(job.stances[pose.orientation], pose);
+    touches = shared.list_for(found, job.touches + row);
     int count = 0;
     for (int first = 0; first < found; first += team.size()) {
       const int k = first + team.lane(), other = k < found ? near[k] : part;
@@ -121,36 +124,31 @@ struct OutlineMover : Mover {
       }
       team.append(touches, count, touch.count > 0, touch);
     }
+    team.sync();  // The contacts are in.
     return count;
   }
 
-  // The cheapest of some shifts and turns, as the bits of its cost with its number in the lowest three.
+  // The key of the cheapest shift and turn. The arrays are those of the lane's own probes.
   ALWAYS_INLINE u32 cheapest_step(int count, const f32* dx, const f32* dy, const f32* turn) {
-    FOR_LANES(pair, 0, count) {
-      const Touch touch = touches[pair];
-      f32 depth[PROBES];
-      for (int k = 0; k < PROBES; k++) depth[k] = -1e30f;
+    f32 costs[OWN_PROBES] = {};
+    for (int first = 0; first < count; first += NEIGHBOURS_AT_ONCE) {
+      const int pair = first + own_neighbour(team);
+      const Touch touch = pair < count ? touches[pair] : Touch{};
+      f32 depth[OWN_PROBES], terms[OWN_PROBES];
+      for (int k = 0; k < OWN_PROBES; k++) depth[k] = -1e30f;
       for (int index = touch.first; index < touch.first + touch.count; index++) {
         const Contact contact = contacts[index];
         VECTOR_LOOP
-        for (int k = 0; k < PROBES; k++) {
+        for (int k = 0; k < OWN_PROBES; k++) {
           const f32 shifted = contact.per_x * dx[k] + contact.per_y * dy[k];
           depth[k] = greater(shifted + (contact.depth + contact.per_turn * turn[k]), depth[k]);
         }
       }
       VECTOR_LOOP
-      for (int k = 0; k < PROBES; k++)
-        terms[pair * PROBES + k] = charge(depth[k], tuning.tariff) * touch.weight;
+      for (int k = 0; k < OWN_PROBES; k++) terms[k] = charge(depth[k], tuning.tariff) * touch.weight;
+      add_in_order(team, costs, terms);
     }
-    // The pairs' terms are in.
-    team.sync();
-    f32 costs[PROBES] = {};  // Every lane sums them in one order, because floats do not associate.
-    for (int pair = 0; pair < count; pair++) {
-      VECTOR_LOOP
-      for (int k = 0; k < PROBES; k++) costs[k] += terms[pair * PROBES + k];
-    }
-    team.sync();
-    return least_key(costs);
+    return least_key(team, costs);
   }
 
   INLINE static Pose turned(Pose pose, f32 angle) {
@@ -165,7 +163,6 @@ struct OutlineMover : Mover {
     f32 cost = 0;
     for (int pair = 0; pair < count; pair++)
       cost += charge(touches[pair].deepest, tuning.tariff) * touches[pair].weight;
-    team.sync();
     Proposal best = {pose, cost, cost, 0};
     if (cost == 0) return best;
 
@@ -182,11 +179,12 @@ struct OutlineMover : Mover {
       const bool twists = outline.tilts && round % 2;
       const f32* heading = twists ? job.twists + below(TWISTS) * 3 * PROBES
                                   : search.compass + (round % 4 ? below(HEADINGS) : 0) * 2 * PROBES;
+      heading += first_own_probe(team);
       const f32* turning = twists ? heading + 2 * PROBES : heading;
       const f32 turn_step = twists ? step : 0;
-      f32 dx[PROBES], dy[PROBES], rims[PROBES], turn[PROBES];
+      f32 dx[OWN_PROBES], dy[OWN_PROBES], rims[OWN_PROBES], turn[OWN_PROBES];
       VECTOR_LOOP
-      for (int k = 0; k < PROBES; k++) {
+      for (int k = 0; k < OWN_PROBES; k++) {
         rims[k] = clamped(rim + turn_step * turning[k], -reach, reach);
         turn[k] = rims[k] * per_rim;
         const f32 leftward = greater(rims[k], 0.0f) * per_reach,
@@ -204,7 +202,8 @@ struct OutlineMover : Mover {
       const u32 key = cheapest_step(count, dx, dy, turn);
       if (cost_of(key) < best.cost * 0.999f) {
         best.cost = cost_of(key);
-        x = dx[key % PROBES], y = dy[key % PROBES], rim = rims[key % PROBES];
+        const int probe = key % PROBES;
+        x = of_probe(team, dx, probe), y = of_probe(team, dy, probe), rim = of_probe(team, rims, probe);
       } else {
         step *= outline.tilts ? 0.5f + 0.5f * tuning.shrink : tuning.shrink;
       }
@@ -250,6 +249,7 @@ struct OutlineMover : Mover {
           int(clamped(weight(part, near[k]) * outline.size_weight * scale, 1.0f, 255.0f) + 0.5f);
       map.add(team, stamps[near[k]], stamp_samples, factor);
     }
+    team.sync();
     return map;
   }
 
@@ -283,7 +283,6 @@ struct OutlineMover : Mover {
 
   // Adds the two cheapest places for the pose to `best`.
   INLINE void scan(DepthMap depths, int border, Pose pose, Candidate present, Candidate* best) {
-    SHARED u16 padded_cells[MAP_CELLS];
     const Box inside = range(own_box(pose), pose.room);
     if (!roomy(inside)) return;
     const f32 stride = tuning.stride;
@@ -292,7 +291,7 @@ struct OutlineMover : Mover {
     const int right = lesser(nearest(inside.x1 / stride) + 1, depths.column + depths.columns - border);
     const int top = lesser(nearest(inside.y1 / stride) + 1, depths.row + depths.rows - border);
     if (left >= right || bottom >= top) return;
-    CostMap map = {padded_cells + CELL_BLOCK,
+    CostMap map = {shared.padded_cells + CELL_BLOCK,
                    f32(left) * stride,
                    f32(bottom) * stride,
                    1 / stride,

@@ -9,6 +9,7 @@ constexpr int FRESH = 0;
 constexpr int RUNNING = 1;
 constexpr int SEPARATED = 2;
 constexpr int STUCK = 3;
+constexpr int UNFIT = 4;  // A part is too large for its room.
 constexpr int MOST_LOSS = 1000000;  // Of one pair, so that a part's sum fits 32 bits.
 
 // `Way` is TableMover or OutlineMover.
@@ -20,8 +21,8 @@ template <class Way> struct Separator : Way {
   i32* const queue;
   Pose* const best_poses;
 
-  INLINE Separator(Team team, const typename Way::Args& job)
-      : Way(team, job),
+  INLINE Separator(Team team, const typename Way::Args& job, typename Way::Shared& shared)
+      : Way(team, job, shared),
         losses(job.losses + row * job.capacity),
         burdens(job.burdens + row),
         queue(near + job.capacity),
@@ -79,23 +80,33 @@ template <class Way> struct Separator : Way {
     team.sync();
   }
 
+  // Pushes the free parts into their rooms, and says whether all of them fit.
+  INLINE bool contain() {
+    int fits = 1;
+    FOR_LANES(part, 0, attempt.part_count) {
+      const Pose pose = poses[part];
+      if (pose.pin != FREE) continue;
+      const Box inside = this->range(this->own_box(pose), pose.room);
+      poses[part] = this->placed(pose, pose.x, pose.y, inside);
+      if (!this->roomy(inside)) fits = 0;
+    }
+    team.sync();
+    return team.least(fits);
+  }
+
   INLINE void begin() {
+    const bool fits = contain();
     FOR_LANES(pair, 0, attempt.part_count * search.capacity) weights[pair] = 0;
     attempt.weight_scale = 1, attempt.stale_passes = 0, attempt.strikes = 0;
     this->prepare();
     load(poses);
     remember();
     attempt.loss_before_strike = attempt.loss;
-    attempt.status = attempt.loss ? RUNNING : SEPARATED;
+    attempt.status = !fits ? UNFIT : attempt.loss ? RUNNING : SEPARATED;
   }
 
   INLINE int queue_overlapping() {
-    int count = 0;
-    for (int first = 0; first < attempt.part_count; first += team.size()) {
-      const int part = first + team.lane();
-      team.append(queue, count, part < attempt.part_count && burdens[part] > 0, part);
-    }
-    return count;
+    return list_wanted(team, queue, attempt.part_count, [&](int part) { return burdens[part] > 0; });
   }
 
   INLINE void move_all() {
@@ -126,7 +137,7 @@ template <class Way> struct Separator : Way {
     for (int k = 0; k < count; k++)
       FOR_LANES(other, 0, attempt.part_count)
         worst = greater(losses[queue[k] * search.capacity + other], worst);
-    worst = 2 * MOST_LOSS - int(team.min(u64(2 * MOST_LOSS - worst)));
+    worst = -team.least(-worst);
     const f32 scale = attempt.weight_scale * tuning.decay;
     const f32 slope = (tuning.most_growth - tuning.least_growth) / f32(worst);
     for (int k = 0; k < count; k++) {
@@ -167,7 +178,8 @@ template <class Way> struct Separator : Way {
 };
 
 template <class Way> INLINE void separate(Team team, const typename Way::Args& job) {
-  Separator<Way> separator(team, job);
+  SHARED typename Way::Shared shared;
+  Separator<Way> separator(team, job, shared);
   Attempt& attempt = separator.attempt;
   team.sync();  // Every lane has read the attempt before the leader writes it back.
   if (attempt.status == FRESH) separator.begin();

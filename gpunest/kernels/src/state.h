@@ -35,6 +35,16 @@ struct Tuning {
   i32 candidates;  // Cells of the maps that are refined.
 };
 
+// A counter through Chris Wellons's lowbias32 hash (public domain).
+INLINE u32 random_bits(u32 seed, u32 counter) {
+  u32 bits = seed + counter * 0x9e3779b9u;
+  bits = (bits ^ bits >> 16) * 0x7feb352du;
+  bits = (bits ^ bits >> 15) * 0x846ca68bu;
+  return bits ^ bits >> 16;
+}
+INLINE int random_below(u32 bits, int limit) { return int(u64(bits) * u32(limit) >> 32); }
+INLINE f32 random_fraction(u32 bits) { return f32(bits >> 8) * (1.0f / 16777216); }
+
 // An attempt to separate one layout. It carries over from launch to launch.
 struct Attempt {
   i64 loss;
@@ -66,7 +76,6 @@ struct SearchArgs {
   i32* burdens;       // [team][capacity]: the sum of each body's losses.
   f32* sides;         // [team][4][capacity]: the bodies' boxes, with the rooms side by side.
   i32* lists;         // [team][2][capacity]: the bodies near a move, and the parts to move.
-  f32* terms;         // [team][capacity][PROBES]
   i32 capacity;       // A multiple of 8.
   i32 room_capacity;
   i32 moves;  // For each team in this launch; the pass in hand is finished.

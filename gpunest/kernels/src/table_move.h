@@ -33,16 +33,18 @@ struct TableArgs : SearchArgs {
 
 struct TableMover : Mover {
   typedef TableArgs Args;
+  typedef Workspace<Neighbour> Shared;
   const TableArgs& job;
   const Atlas atlas;
-  Neighbour* const others;
+  Shared& shared;
+  Neighbour* others;
   Neighbourhood neighbourhood;
 
-  INLINE TableMover(Team team, const TableArgs& job)
+  INLINE TableMover(Team team, const TableArgs& job, Shared& shared)
       : Mover(team, job),
         job(job),
         atlas{job.orientations, job.fields, job.depths, job.references, job.turns},
-        others(job.others + row),
+        shared(shared),
         neighbourhood(job.neighbourhood_places + NEIGHBOURHOOD_PLACES * row,
                       job.neighbourhood_numbers + NEIGHBOURHOOD_NUMBERS * row, job.capacity) {}
 
@@ -70,6 +72,7 @@ struct TableMover : Mover {
   // Sets up the neighbours that the part can meet within `reach` of the pose.
   INLINE int gather(int part, Pose pose, f32 reach) {
     const int found = find_near(box_at(own_box(pose), pose, reach + job.gap));
+    others = shared.list_for(found, job.others + row);
     int count = 0;
     for (int first = 0; first < found; first += team.size()) {
       const int k = first + team.lane(), other = k < found ? near[k] : part;
@@ -81,6 +84,7 @@ struct TableMover : Mover {
       seen.weight = weight(part, other) * job.orientations[poses[other].orientation].size_weight;
       team.append(others, count, matters, seen);
     }
+    team.sync();  // The neighbours are in.
     return count;
   }
 
@@ -96,15 +100,19 @@ struct TableMover : Mover {
       }
       const f32* heading = job.compass + (round % 2 ? below(HEADINGS) : 0) * 2 * PROBES;
       if (round == 0) heading = job.compass + HEADINGS * 2 * PROBES;  // This one includes the centre.
-      f32 xs[PROBES], ys[PROBES];
+      heading += first_own_probe(team);
+      f32 xs[OWN_PROBES], ys[OWN_PROBES];
       VECTOR_LOOP
-      for (int k = 0; k < PROBES; k++) {
+      for (int k = 0; k < OWN_PROBES; k++) {
         xs[k] = clamped(pose.x + step * heading[k], inside.x0, inside.x1);
         ys[k] = clamped(pose.y + step * heading[PROBES + k], inside.y0, inside.y1);
       }
-      const u32 key = cheapest_probe(team, others, count, job.depths, tuning.tariff, xs, ys, terms);
+      const u32 key = cheapest_probe(team, others, count, job.depths, tuning.tariff, xs, ys);
       const bool better = cost_of(key) < cost;
-      if (better) cost = cost_of(key), pose.x = xs[key % PROBES], pose.y = ys[key % PROBES];
+      if (better) {
+        cost = cost_of(key);
+        pose.x = of_probe(team, xs, key % PROBES), pose.y = of_probe(team, ys, key % PROBES);
+      }
       if (!better || (round == 0 && key % PROBES == 0)) step *= tuning.shrink;
       if (round >= 2 && cost > rival * (1 + 0.5f * step)) break;
     }
@@ -131,17 +139,15 @@ struct TableMover : Mover {
       neighbourhood.factor[k] =
           int(clamped(weight(part, near[k]) * orientation.size_weight * scale, 1.0f, 257.0f) + 0.5f);
     }
-    neighbourhood.count = count;
-    team.sync();
+    neighbourhood.count = count;  // Each lane clips the entries that it wrote, so there is no barrier.
   }
 
   // Adds the two cheapest places for the orientation among the neighbourhood to `best`, which is kept sorted.
   INLINE void scan(int orientation, int room, Candidate present, Candidate* best) {
-    SHARED u16 padded_cells[MAP_CELLS];
     const Pose pose = {0, 0, 0, orientation, room, FREE};
     const Box inside = range(own_box(pose), room);
     if (!roomy(inside)) return;
-    CostMap map = {padded_cells + CELL_BLOCK, 0, 0, 1 / tuning.stride, 0, 0, 0};
+    CostMap map = {shared.padded_cells + CELL_BLOCK, 0, 0, 1 / tuning.stride, 0, 0, 0};
     map.columns = sample_axis(inside.x0, inside.x1, MAP_COLUMNS, map.x0);
     map.rows = sample_axis(inside.y0, inside.y1, MAP_ROWS, map.y0);
     map.pitch = (map.columns + 2 * CELL_BLOCK - 1) / CELL_BLOCK * CELL_BLOCK;

@@ -1,4 +1,4 @@
-// A team is the group of lanes that works on one layout: a thread block on a GPU, one lane on a CPU.
+// A team is the group of lanes that works on one layout: a block of one warp on a GPU, one lane on a CPU.
 // Kernels are written against it once. Every lane of a team follows the same control flow, and loops
 // are shared out with FOR_LANES. A kernel must give the same bits for every size of team.
 //
@@ -25,8 +25,9 @@ typedef double f64;
 #define SHARED __shared__
 #define VECTOR_LOOP
 #define INDEPENDENT_LOOP
-#define MAX_LANES 256
-#define WARP 32
+
+constexpr int LANES = 32;  // A move has little parallel work, and one warp needs no barrier across the block.
+constexpr int RESIDENT_TEAMS = 8;  // That a multiprocessor's registers must have room for.
 
 INLINE int count_bits(u64 bits) { return __popcll(bits); }
 INLINE int lowest_bit(u64 bits) { return __ffsll(bits) - 1; }
@@ -35,54 +36,47 @@ INLINE u32 bits_of(f32 value) { return __float_as_uint(value); }
 INLINE f32 float_of(u32 bits) { return __uint_as_float(bits); }
 
 struct Team {
-  u64* per_warp;  // Shared memory, where the warps of a team meet.
-
   INLINE int index() const { return blockIdx.x; }
   INLINE int seat() const { return blockIdx.x; }
   INLINE int lane() const { return threadIdx.x; }
-  INLINE int size() const { return blockDim.x; }
+  INLINE static constexpr int size() { return LANES; }
   INLINE bool leads() const { return threadIdx.x == 0; }
-  INLINE void sync() const { __syncthreads(); }
 
-  // The least of the lanes' values. It is also a barrier.
-  INLINE u64 min(u64 value) const {
-    for (int step = WARP / 2; step; step /= 2) {
-      u64 other = __shfl_xor_sync(~0u, value, step);
+  // The barrier: after it, each lane sees what the others wrote before it. The methods below are no barriers.
+  // They pass values in registers, though no lane gets past one before all have reached it.
+  INLINE void sync() const { __syncwarp(); }
+
+  // The value that one of the lanes has.
+  template <class T> INLINE T read(T value, int from) const { return __shfl_sync(~0u, value, from); }
+
+  // The least value within each run of `width` lanes.
+  template <class T> INLINE T least(T value, int width = LANES) const {
+    for (int step = width / 2; step; step /= 2) {
+      const T other = read(value, lane() ^ step);
       if (other < value) value = other;
     }
-    if (lane() % WARP == 0) per_warp[lane() / WARP] = value;
-    sync();
-    for (int warp = 0; warp < size() / WARP; warp++)
-      if (per_warp[warp] < value) value = per_warp[warp];
-    sync();
     return value;
   }
 
-  // Appends the items of the lanes that are `chosen` to a list of `count`, in lane order. A barrier.
+  // Appends the items of the lanes that are `chosen` to a list of `count`, in lane order.
   template <class T> INLINE void append(T* list, int& count, bool chosen, const T& item) const {
-    u64 votes = __ballot_sync(~0u, chosen);
-    if (lane() % WARP == 0) per_warp[lane() / WARP] = count_bits(votes);
-    sync();
-    int slot = count + count_bits(votes & ((1ull << lane() % WARP) - 1));
-    for (int warp = 0; warp < size() / WARP; warp++) {
-      if (warp < lane() / WARP) slot += int(per_warp[warp]);
-      count += int(per_warp[warp]);
-    }
-    if (chosen) list[slot] = item;
-    sync();
+    const u64 votes = __ballot_sync(~0u, chosen);
+    if (chosen) list[count + count_bits(votes & ((1ull << lane()) - 1))] = item;
+    count += count_bits(votes);
   }
 };
 
-#define KERNEL(name, Args)                                                           \
-  extern "C" __global__ void __launch_bounds__(MAX_LANES, 1) name(const Args args) { \
-    __shared__ u64 per_warp[MAX_LANES / WARP];                                       \
-    name##_team(Team{per_warp}, args);                                               \
+#define KERNEL(name, Args)                                                                    \
+  extern "C" __global__ void __launch_bounds__(LANES, RESIDENT_TEAMS) name(const Args args) { \
+    name##_team(Team{}, args);                                                                \
   }
 
 #else
 
 #define INLINE inline
 #define SHARED
+
+constexpr int LANES = 1;
 
 #ifdef __GNUC__
 #define ALWAYS_INLINE inline __attribute__((always_inline))
@@ -121,10 +115,11 @@ struct Team {
   int index() const { return number; }
   int seat() const { return worker; }  // No two teams that run at the same time have the same one.
   static constexpr int lane() { return 0; }
-  static constexpr int size() { return 1; }
+  static constexpr int size() { return LANES; }
   static constexpr bool leads() { return true; }
   void sync() const {}
-  u64 min(u64 value) const { return value; }
+  template <class T> T read(T value, int) const { return value; }
+  template <class T> T least(T value, int = LANES) const { return value; }
   template <class T> void append(T* list, int& count, bool chosen, const T& item) const {
     list[count] = item;  // Whether it is chosen is too irregular to branch on.
     count += chosen;
@@ -139,6 +134,17 @@ struct Team {
   }
 
 #endif
+
+// Lists, in order, the numbers below `end` that are wanted, and gives their count. A barrier.
+template <class Test> INLINE int list_wanted(Team team, i32* list, int end, Test is_wanted) {
+  int count = 0;
+  for (int first = 0; first < end; first += LANES) {
+    const int number = first + team.lane();
+    team.append(list, count, number < end && is_wanted(number), number);
+  }
+  team.sync();
+  return count;
+}
 
 template <class T> INLINE T lesser(T a, T b) { return a < b ? a : b; }
 template <class T> INLINE T greater(T a, T b) { return a > b ? a : b; }

@@ -27,8 +27,6 @@ ALWAYS_INLINE f32 greatest_of(const f32* values) {
   return _mm_cvtss_f32(_mm_max_ss(two, _mm_movehdup_ps(two)));
 }
 
-ALWAYS_INLINE u32 least_key(const f32* costs) { return least_key(_mm256_loadu_ps(costs)); }
-
 // Every row is written, and the chosen ones stay: which they are is too irregular to branch on.
 ALWAYS_INLINE int append_rows(f32* rows, const f32 (&columns)[4][PROBES], u32 chosen) {
   int count = 0;
@@ -79,13 +77,6 @@ INLINE f32 greatest_of(const f32* values) {
   f32 most = values[0];
   for (int k = 1; k < PROBES; k++) most = greater(values[k], most);
   return most;
-}
-
-// The least cost, as its bits with its number in the lowest three.
-INLINE u32 least_key(const f32* costs) {
-  u32 least = ~0u;
-  for (int k = 0; k < PROBES; k++) least = lesser((bits_of(costs[k]) & ~u32(PROBES - 1)) | u32(k), least);
-  return least;
 }
 
 // Appends the chosen rows of a table of four columns. There must be room for all of them.

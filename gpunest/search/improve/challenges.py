@@ -59,14 +59,33 @@ class Challenger:
         cell, leaps = self._orientations.cell, self._random.random() < LEAP_RATE
         if leaps and (options := self._cheaper(candidate)):
             return self._disturb.restocked(candidate, *options[self._random.integers(len(options))])
-        least = self._job.least_length(candidate.stocks) / cell
         before = sum(self._job.stocks[stock].width for stock in candidate.stocks[:-1]) / cell
         length = incumbent.raster_length - step * (incumbent.raster_length + before)
-        if not before:
-            return self._disturb.shortened(candidate, max(length, least, self._narrowest.max()))
-        if least <= 1e-6 and (leaps or length < self._narrowest.min()):
+        if self._may_drop_a_sheet(candidate) and (leaps or length < self._narrowest.min()):
             return self._disturb.without_last_sheet(candidate)
-        return self._disturb.shortened(candidate, max(length, least, self._narrowest.min()))
+        return self._disturb.shortened(candidate, max(length, self.least_length(candidate)))
+
+    def leap(self, incumbent: Incumbent) -> Candidate | None:
+        """A candidate with more parts, or on fewer or cheaper sheets, if the areas allow one."""
+        candidate = incumbent.candidate
+        missing = self._job.missing(self._orientations.kind[candidate.poses["orientation"]])
+        if missing.any():
+            return self._fuller(candidate, missing)
+        options = self._cheaper(candidate)
+        if self._may_drop_a_sheet(candidate) and (not options or self._random.random() < 0.5):
+            return self._disturb.without_last_sheet(candidate)
+        if options:
+            return self._disturb.restocked(candidate, *options[self._random.integers(len(options))])
+        return None
+
+    def least_length(self, candidate: Candidate) -> float:
+        """Of the last room, in cells, by the parts' area and by their widths."""
+        narrowest = self._narrowest.max() if len(candidate.stocks) == 1 else self._narrowest.min()
+        return max(self._job.least_length(candidate.stocks) / self._orientations.cell, narrowest)
+
+    def _may_drop_a_sheet(self, candidate: Candidate) -> bool:
+        least = self._job.least_length(candidate.stocks) / self._orientations.cell
+        return len(candidate.stocks) > 1 and least <= 1e-6
 
     def _cheaper(self, candidate: Candidate) -> list[tuple[int, int]]:
         """The sheets that could give way to a cheaper type, going by area, and those types."""

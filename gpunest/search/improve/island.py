@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunest.kernels.separator import FRESH, RUNNING, SEPARATED
-from gpunest.search.exact.downsize import downsized
 from gpunest.search.exact.repair import Repairer
 from gpunest.search.improve.challenges import Challenger, Incumbent
 from gpunest.search.improve.disturb import Disturber
+from gpunest.search.improve.settling import made_exact
 from gpunest.search.overlap.engine import Engine
 from gpunest.search.overlap.orientations import Candidate
 from gpunest.search.run.context import Search
@@ -27,12 +27,8 @@ PICK = 0.3  # The deviation of the rank that is taken, as a share of them all.
 WANDER_AFTER = 80  # Failures for each team, after which a restless island starts a climb of its own...
 LOOSEN = 0.03  # ...from this much more length...
 SHUFFLE = 6  # ...and this many swaps.
-SLOP = (
-    0.001  # A separated layout is gone on from even if compaction leaves it this much longer than the best.
-)
 PINCHES = (0.15, 0.4, 1.0)  # Cells taken off a room whose parts jam in exact geometry, try after try.
 REPAIR_SHARE = 0.03  # Of the work, for compacting near misses.
-REPAIR_ROUNDS = 8
 MOVE_WORK = 6  # A move in the compactor's units of work.
 
 
@@ -48,7 +44,7 @@ class Ending(NamedTuple):
 
 
 class Island:
-    """One thread's share of the population. On a GPU, one island holds all of it."""
+    """One thread's share of the population."""
 
     def __init__(
         self,
@@ -115,7 +111,10 @@ class Island:
         candidate = candidate._replace(poses=self._separator.best_poses(team)[: len(candidate.poses)])
         is_promising = not self._misses or loss < self._misses[0][0] or progress >= POLISHING_FROM
         if (separated and rank < 2) or (is_promising and self._credit > 0):
-            found, jammed = self._make_exact(candidate, separated)
+            found, jammed, work = made_exact(
+                self._orientations, self._repairer, self._incumbent, candidate, separated
+            )
+            self._credit -= 0 if separated else work
             if found is not None:
                 if not separated:
                     self._halve_step()
@@ -181,29 +180,3 @@ class Island:
         self._tasks[team] = task
         seed = int(self._random.integers(2**32))
         self._separator.start(team, self._engine.with_obstacles(candidate), rooms, seed, patience, strikes)
-
-    def _make_exact(self, candidate: Candidate, separated: bool) -> tuple[Incumbent | None, int | None]:
-        """A better incumbent, or else the room that jams, if that is why there is none."""
-        incumbent, layout = self._incumbent, self._orientations.layout(candidate).without_empty_sheets()
-        leaps = self._job.major_rank(layout.kind, layout.stocks) < incumbent.major_rank
-        limit = (
-            np.inf
-            if leaps
-            else incumbent.layout.length
-            + (SLOP if separated else -1e-6) * self._job.length_in_use(incumbent.layout)
-        )
-        exact, work, jammed = self._repairer.repair(layout, REPAIR_ROUNDS, limit)
-        self._credit -= 0 if separated else work
-        if exact is None or exact.length >= limit:
-            return None, None if jammed is None else int(np.unique(candidate.poses["room"])[jammed])
-        exact = downsized(self._job, exact)
-        raster_length = exact.length / self._orientations.cell
-        if not leaps:
-            raster_length = min(raster_length, candidate.length if separated else incumbent.raster_length)
-        best = min(exact, incumbent.layout, key=self._job.rank)
-        return Incumbent(
-            best,
-            self._orientations.candidate(exact),
-            self._job.major_rank(exact.kind, exact.stocks),
-            raster_length,
-        ), None

@@ -6,7 +6,7 @@ A job that is small enough is one window, and then a population of islands races
 import math
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
@@ -15,6 +15,7 @@ import numpy as np
 
 from gpunest.search.exact.downsize import downsized
 from gpunest.search.exact.repair import Repairer
+from gpunest.search.gpu.roster import Roster, gpus_at_work
 from gpunest.search.improve import race, transfers
 from gpunest.search.improve.window_search import FIRST_STEP, Report, WindowSearch
 from gpunest.search.improve.windows import Window, choose_windows, merged
@@ -36,6 +37,8 @@ LONGEST_SECONDS = 1.2  # ...up to this, or to this many times what a repair take
 REPAIRS_IN_VISIT = 7
 TRANSFER_RATE = 0.5  # How often a window of sheets moves parts from its emptiest, instead of shortening that.
 FIRST_ITERATIONS, MOST_ITERATIONS = 20, 200  # The same under a work budget.
+
+Work = Callable[[float, float], Report]  # Searches a window until a deadline, or for some moves.
 
 
 def is_one_window(job: Job, parts: int) -> bool:
@@ -72,12 +75,13 @@ class _Rounds:
         self._repair_seconds = 0.05  # What one window's repair takes, and...
         self._closing_seconds = 0.0  # ...what joining and verifying a round does.
         self._abandoned = threading.Event()
+        self._roster: Roster | None = None
 
     def run(self) -> None:
         search, started = self._search, time.perf_counter()
         assert search.best is not None
         layout = search.best
-        with ThreadPoolExecutor(self._threads) as pool:
+        with gpus_at_work(search, self._engine) as self._roster, ThreadPoolExecutor(self._threads) as pool:
             try:
                 for size in self._visit_sizes():
                     best = search.best
@@ -116,36 +120,43 @@ class _Rounds:
         if self._is_timed and seconds > 1.6 * turns * size:  # Or else it is the last round, and takes all.
             seconds = turns * size
         end = time.monotonic() + seconds
+        teams = max(1, self._threads // max(1, len(windows))) if self._is_timed else 1
         tasks: list[Future[Report | None]] = []
         for index, (window, random) in enumerate(zip(windows, search.random.spawn(len(windows)))):
             turns_left = math.ceil((len(windows) - index) / self._threads)
-            teams = max(search.backend.teams_in_step, self._threads // len(windows)) if self._is_timed else 1
-            own = replace(search, random=random)
-            tasks.append(pool.submit(self._visit, own, layout, window, teams, size, end, turns_left))
+            work = self._planned(replace(search, random=random), layout, window, teams, seconds)
+            tasks.append(pool.submit(self._visit, work, size, end, turns_left))
         reports = [report for task in tasks if (report := task.result())]
+        if self._roster:
+            self._roster.dismiss_all()
         return self._closed(layout, reports)
 
-    def _visit(
-        self,
-        search: Search,
-        layout: Layout,
-        window: Window,
-        teams: int,
-        size: float,
-        end: float,
-        turns_left: int,
-    ) -> Report | None:
+    def _planned(self, search: Search, layout: Layout, window: Window, teams: int, seconds: float) -> Work:
+        def prepared(job: Job, window: Window) -> WindowSearch:
+            own = replace(search, job=job)
+            return WindowSearch(own, self._engine, self._repairer, layout, window, teams, self._roster)
+
+        def visit(job: Job, window: Window, deadline: float, moves: float) -> Report:
+            return prepared(job, window).run(self._step, deadline, moves)
+
+        if self._is_for_transfer(search, layout, window, seconds):
+            return partial(transfers.transfer, search.job, layout, window, visit)
+        if self._roster:  # Its crew starts at once, though the window may have to wait for a core.
+            return partial(prepared(search.job, window).run, self._step)
+        return partial(visit, search.job, window)
+
+    def _visit(self, work: Work, size: float, end: float, turns_left: int) -> Report | None:
         now = time.monotonic()
-        if self._abandoned.is_set() or search.budget.expired() or now + 1.2 * self._repair_seconds > end:
+        if (
+            self._abandoned.is_set()
+            or self._search.budget.expired()
+            or now + 1.2 * self._repair_seconds > end
+        ):
             return None
-        deadline, moves = math.inf, size * race.MOVES_IN_ITERATION
-        if self._is_timed:
-            seconds = max((end - now) / turns_left, min(end - now, 2 * self._repair_seconds))
-            deadline, moves = now + seconds - self._repair_seconds, math.inf
-        visit = partial(self._search_window, search, layout, teams)
-        if self._is_for_transfer(search, layout, window, end - now):
-            return transfers.transfer(search.job, layout, window, visit, deadline, moves)
-        return visit(search.job, window, deadline, moves)
+        if not self._is_timed:
+            return work(math.inf, size * race.MOVES_IN_ITERATION)
+        seconds = max((end - now) / turns_left, min(end - now, 2 * self._repair_seconds))
+        return work(now + seconds - self._repair_seconds, math.inf)
 
     def _is_for_transfer(self, search: Search, layout: Layout, window: Window, seconds: float) -> bool:
         """A transfer counts only once the sheet has been shortened, in a later round."""
@@ -155,26 +166,6 @@ class _Rounds:
         if donor.sheet == len(layout.stocks) - 1:
             return self._idle_rounds % 2 == 1
         return search.random.random() < TRANSFER_RATE
-
-    def _search_window(
-        self,
-        search: Search,
-        layout: Layout,
-        teams: int,
-        job: Job,
-        window: Window,
-        deadline: float,
-        moves: float,
-    ) -> Report:
-        prepare = partial(
-            WindowSearch, replace(search, job=job), self._engine, self._repairer, layout, window
-        )
-        try:
-            window_search = prepare(teams)
-        except MemoryError:  # CuPy's OutOfMemoryError is one.
-            search.backend.release_memory()
-            window_search = prepare(1)
-        return window_search.run(self._step, deadline, moves)
 
     def _closed(self, layout: Layout, reports: list[Report]) -> Layout:
         """The layout to go on from."""

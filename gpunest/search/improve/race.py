@@ -11,12 +11,15 @@ from operator import methodcaller
 
 from gpunest.errors import BackendError
 from gpunest.search.exact.repair import Repairer
+from gpunest.search.gpu.harvester import Harvester
+from gpunest.search.gpu.roster import gpus_at_work
 from gpunest.search.improve.challenges import Incumbent
 from gpunest.search.improve.island import Island
 from gpunest.search.overlap.engine import Engine
 from gpunest.search.run.context import Search
 
 REPEATABLE_POPULATION = 2  # With a work budget, the default must not depend on the machine.
+WORKERS_A_HARVESTER = 6  # One more thread compacts the GPUs' finds for each so many. It sleeps in between.
 MOVES_IN_ITERATION = 200  # For each team. It is short enough for one launch on a GPU.
 
 
@@ -29,14 +32,19 @@ def run(search: Search, engine: Engine, repairer: Repairer) -> None:
     )
     islands = _populate(search, engine, repairer, race.incumbent)
     started = time.perf_counter()
-    with ThreadPoolExecutor(min(len(islands), search.options.workers)) as pool:
-        try:
-            if search.budget.iterations is None:
-                race.against_the_clock(islands, pool)
-            else:
-                race.in_lockstep(islands, pool, search.budget.iterations)
-        finally:
-            race.over.set()
+    with gpus_at_work(search, engine) as roster:
+        harvesters = []
+        if roster:
+            harvesters = [Harvester(search, engine, repairer, roster)]
+            harvesters *= 1 + search.options.workers // WORKERS_A_HARVESTER
+        with ThreadPoolExecutor(min(len(islands), search.options.workers) + len(harvesters)) as pool:
+            try:
+                if search.budget.iterations is None:
+                    race.against_the_clock(islands, harvesters, pool)
+                else:
+                    race.in_lockstep(islands, pool, search.budget.iterations)
+            finally:
+                race.over.set()
     search.tally.layouts += sum(island.attempts for island in islands)
     search.tally.seconds += time.perf_counter() - started
 
@@ -46,18 +54,12 @@ def _populate(search: Search, engine: Engine, repairer: Repairer, incumbent: Inc
     size = options.population
     if size is None and options.iterations:
         size = REPEATABLE_POPULATION
-    if backend.teams_in_step == 1:
-        threads = options.workers if backend.speed >= 1 else 1  # NumPy holds the GIL most of the time.
-        size = size or threads
-    size = size or backend.teams_in_step
-    size = max(
-        1,
-        min(
-            size,
-            2 * backend.memory_budget() // engine.bytes_per_team(*engine.capacity(incumbent.candidate)),
-        ),
-    )
-    count = 1 if backend.teams_in_step > 1 else min(size, 64 if options.iterations else threads)
+    elif backend.is_device and not options.iterations:
+        size = 1  # The population is the crews'.
+    threads = options.workers if backend.speed >= 1 else 1  # NumPy holds the GIL most of the time.
+    team_bytes = engine.bytes_per_team(*engine.capacity(incumbent.candidate))
+    size = max(1, min(size or threads, 2 * backend.memory_budget() // team_bytes))
+    count = 1 if backend.is_device else min(size, 64 if options.iterations else threads)
     if count > 1:  # Each island has a thread of its own, and must start no more.
         search = replace(search, backend=copy.copy(backend))
         search.backend.workers = 1
@@ -102,14 +104,16 @@ class _Race:
                     self._search.offer(self.incumbent.layout)
             done += 1
 
-    def against_the_clock(self, islands: list[Island], pool: ThreadPoolExecutor) -> None:
+    def against_the_clock(
+        self, islands: list[Island], harvesters: list[Harvester], pool: ThreadPoolExecutor
+    ) -> None:
         """Islands run freely. This thread verifies their finds, and calls the user back."""
         budget, news = self._search.budget, queue.SimpleQueue[Incumbent | None]()
         seconds, backend = budget.seconds_left, self._search.backend
         # Teams that take turns on a core share one launch's moves, or a large population would overrun.
-        moves = max(1, backend.moves_in_launch // -(-islands[0].teams // backend.teams_in_step))
+        moves = max(1, backend.moves_in_launch // islands[0].teams)
 
-        def roam(island: Island) -> None:
+        def roam(island: Island | Harvester) -> None:
             try:
                 while not (
                     budget.expired() or self.over.is_set() or island.challenger.unbeatable(self.incumbent)
@@ -123,7 +127,8 @@ class _Race:
                 self.over.set()
                 news.put(None)
 
-        tasks = [pool.submit(roam, island) for island in islands]
+        racers: list[Island | Harvester] = [*harvesters, *islands]
+        tasks = [pool.submit(roam, racer) for racer in racers]
         running = len(tasks)
         while running:
             if (found := news.get()) is None:

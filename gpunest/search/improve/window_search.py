@@ -3,12 +3,16 @@
 import copy
 import time
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from gpunest.kernels.separator import AT_END, AT_START, FRESH, RUNNING, SEPARATED
+from gpunest.kernels.crews import Posting
+from gpunest.kernels.separator import AT_END, AT_START, FRESH, RUNNING, SEPARATED, Separator
 from gpunest.search.exact.repair import Repairer, Site
+from gpunest.search.gpu.crew import Crew
+from gpunest.search.gpu.roster import Roster
 from gpunest.search.improve.disturb import Disturber
 from gpunest.search.improve.exchanges import choose_exchange
 from gpunest.search.improve.windows import Outcome, Window
@@ -32,6 +36,8 @@ PINCH_MOVES = 50  # For each part.
 # the search cannot see stays for a while, so they lie well apart.
 FALLBACKS = (1, 0.6, 0.2)
 MOST_TEAMS = 32
+MOST_CREW_STEP = 0.004
+FILLING_LEGS = 16  # After which a crew is given another exchange.
 IDLE_MOVES = 20  # What a challenge that came to nothing counts as, so that a work budget ends.
 
 
@@ -52,7 +58,14 @@ class Report(NamedTuple):
 
 class WindowSearch:
     def __init__(
-        self, search: Search, engine: Engine, repairer: Repairer, layout: Layout, window: Window, teams: int
+        self,
+        search: Search,
+        engine: Engine,
+        repairer: Repairer,
+        layout: Layout,
+        window: Window,
+        teams: int,
+        roster: Roster | None,
     ) -> None:
         self._search, self._job, self._orientations, self._repairer = (
             search,
@@ -72,13 +85,26 @@ class WindowSearch:
         self._first = Trial(engine.orientations.candidate(self._free).poses, lengths, window.waiting)
         self._pinned = self._pinned_poses(engine)
         self._least = self._least_lengths()
-        backend = copy.copy(search.backend)
-        self._teams = backend.workers = min(teams, MOST_TEAMS)
-        bodies = len(self._free.kind) + len(self._pinned) + len(window.waiting)
-        self._separator = engine.separator(backend, self._teams, bodies, len(lengths), lengths.max())
+        self._engine, self._teams = engine, min(teams, MOST_TEAMS)
         self._most_step = FIRST_STEP if search.job.is_strip else MOST_SHEET_STEP
         self._moves_left = np.inf
         self._attempts = 0
+        self._crew: Crew | None = None
+        self._crew_waiting = window.waiting  # The parts that the crew's layouts leave out.
+        if roster:
+            length = lengths.sum()
+            self._crew = roster.new_crew(
+                (LEAST_STEP * length, MOST_CREW_STEP * length), len(self._free.kind) + 1
+            )
+            self._tell_crew(self._first)
+
+    @cached_property
+    def _separator(self) -> Separator:
+        lengths = self._first.lengths
+        bodies = len(self._free.kind) + len(self._pinned) + len(self._window.waiting)
+        backend = copy.copy(self._search.backend)
+        backend.workers = self._teams
+        return self._engine.separator(backend, self._teams, bodies, len(lengths), lengths.max())
 
     def _local(self, layout: Layout, role: str) -> Layout:
         """The parts of one role, with each slice as a sheet."""
@@ -114,7 +140,15 @@ class WindowSearch:
         """Search until the deadline, or for that many moves; then repair."""
         self._moves_left = moves
         best, successes, trial = self._first, [], None
-        while self._may_go_on(deadline) and (len(best.waiting) or (best.lengths > self._least).any()):
+        while True:
+            if finds := self._crews_finds():
+                best, trial = finds[-1], None
+                successes += finds
+                self._tell_crew(best)
+            elif self._crew and len(best.waiting) and self._crew.legs >= FILLING_LEGS:
+                self._tell_crew(best)
+            if not (self._may_go_on(deadline) and (len(best.waiting) or (best.lengths > self._least).any())):
+                break
             trial = trial or self._challenge(best, step)
             if trial is None:
                 self._moves_left -= IDLE_MOVES
@@ -123,14 +157,46 @@ class WindowSearch:
             if is_separated:
                 best, trial = self._closed_up(trial), None
                 successes.append(best)
+                self._tell_crew(best)
                 step = min(self._most_step, step * STEP_GROWTH)
             else:
                 trial = self._second_try(trial, best, step)
                 step = max(LEAST_STEP, step * STEP_DECAY)
+        if self._crew:
+            self._crew.post(None)
         started = time.monotonic()
         tried = dict.fromkeys(int(share * (len(successes) - 1)) for share in FALLBACKS if successes)
         outcome = next(filter(None, (self._made_exact(successes[index]) for index in tried)), None)
         return Report(outcome, step, self._attempts, time.monotonic() - started)
+
+    def _tell_crew(self, best: Trial) -> None:
+        """A crew shortens a layout on its own. To take in more parts, it needs a challenge."""
+        if self._crew is None:
+            return
+        if not len(self._window.waiting):
+            self._crew.offer(
+                Posting(self._bodies(best), len(best.poses), self._rooms(best), self._least, True)
+            )
+        elif len(best.waiting) and (trial := self._fuller(best)):
+            self._crew.post(
+                Posting(self._bodies(trial), len(trial.poses), self._rooms(trial), trial.lengths, False)
+            )
+            self._crew_waiting = trial.waiting
+        else:
+            self._crew.post(None)
+
+    def _crews_finds(self) -> list[Trial]:
+        return [
+            self._closed_up(Trial(found.poses[: found.free_count], found.rooms[:, 0], self._crew_waiting))
+            for found in (self._crew.take_finds() if self._crew else ())
+        ]
+
+    def _bodies(self, trial: Trial) -> np.ndarray:
+        """The poses of the free parts, and then those of the pinned bodies."""
+        pinned = self._pinned.copy()
+        moving = pinned["pin"] == AT_END
+        pinned["x"][moving] += (trial.lengths - self._first.lengths)[pinned["room"][moving]]
+        return np.concatenate([trial.poses, pinned])
 
     def _may_go_on(self, deadline: float) -> bool:
         return self._moves_left > 0 and time.monotonic() < deadline and not self._search.budget.expired()
@@ -193,10 +259,7 @@ class WindowSearch:
 
     def _separate(self, trial: Trial, deadline: float, rooms: np.ndarray | None = None) -> tuple[Trial, bool]:
         """The trial as it was when its overlap was least, and whether that was none."""
-        separator, pinned = self._separator, self._pinned.copy()
-        moving = pinned["pin"] == AT_END
-        pinned["x"][moving] += (trial.lengths - self._first.lengths)[pinned["room"][moving]]
-        poses = np.concatenate([trial.poses, pinned])
+        separator, poses = self._separator, self._bodies(trial)
         rooms = self._rooms(trial) if rooms is None else rooms
         patience = FILLING_PATIENCE if len(self._window.waiting) else PATIENCE
         for team in range(self._teams):
@@ -207,7 +270,7 @@ class WindowSearch:
             self._moves_left -= max(1, separator.run(moves) / self._teams)
             status = separator.attempts["status"]
             is_over = (status == SEPARATED).any() or not np.isin(status, (FRESH, RUNNING)).any()
-            if is_over or not self._may_go_on(deadline):
+            if is_over or (self._crew and self._crew.has_finds) or not self._may_go_on(deadline):
                 break
         team = int(separator.attempts["least_loss"].argmin())
         poses = separator.best_poses(team)[: len(trial.poses)]

@@ -102,11 +102,7 @@ class Scorer:
 
     def _neighbourly(self, candidates: list[Candidate]) -> tuple[np.ndarray, np.ndarray]:
         """Crowding and alignment, as means over pairs of neighbours."""
-        orientations, weights, (xp, _) = (
-            self._atlas.orientations,
-            self._weights,
-            self._search.backend.array_library(),
-        )
+        orientations = self._atlas.orientations
         count, size = len(self._search.job.copies), self._search.job.typical_size / orientations.cell
         table = np.zeros((4, len(candidates), count), np.float32)
         table[3] = -1 - np.arange(count)  # An absent part is in a room of its own.
@@ -117,6 +113,11 @@ class Scorer:
                 np.radians(orientations.angle[poses["orientation"]] % 360),
                 poses["room"],
             )
+        with self._search.backend.current():
+            return self._pair_means(table)
+
+    def _pair_means(self, table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        weights, count, (xp, _) = self._weights, table.shape[2], self._search.backend.array_library()
         table = xp.asarray(table)
         dx, dy, turn, rooms = (xp.abs(table[k][:, :, None] - table[k][:, None]) for k in range(4))
         distance = xp.sqrt(dx * dx + dy * dy)

@@ -30,6 +30,7 @@ class Engine(ABC):
     def __init__(self, orientations: Orientations) -> None:
         self.orientations, self._job = orientations, orientations.job
         self.obstacles = orientations.job.obstacles
+        self._uploaded: dict[Backend, dict[str, Any]] = {}  # Copies of the engine share it.
 
     @abstractmethod
     def _scratch(self, capacity: int, rooms: int) -> tuple[Scratch, dict[str, int]]:
@@ -40,6 +41,17 @@ class Engine(ABC):
         engine = copy.copy(self)
         engine.orientations = copy.copy(self.orientations)
         engine._job = engine.orientations.job = job
+        return engine
+
+    def on(self, gpu: Backend) -> "Engine":
+        """The same engine, with its tables on a GPU. Each GPU gets them once."""
+        if gpu not in self._uploaded:
+            tables = {name: value for name, value in self.arguments.items() if isinstance(value, np.ndarray)}
+            uploaded = self.arguments | {name: gpu.upload(table) for name, table in tables.items()}
+            gpu.enqueue([])()  # Other streams will read them.
+            self._uploaded[gpu] = uploaded
+        engine = copy.copy(self)
+        engine.arguments = self._uploaded[gpu]
         return engine
 
     def separator(

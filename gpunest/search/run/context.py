@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from gpunest.kernels.backend import Backend
+from gpunest.kernels.gpus import Gpus
 from gpunest.search.job import Job
 from gpunest.search.job.layout import Layout
 from gpunest.search.run.budget import Budget, OutOfTime
@@ -41,6 +42,7 @@ class Search:
     tally: Tally
     is_valid: Callable[[Job, Layout], bool]  # The exact check, against the user's own shapes.
     record: Record
+    gpus: Gpus  # They join the back end.
 
     @property
     def best(self) -> Layout | None:

@@ -38,8 +38,9 @@ def population_size(search: Search, default: int) -> int:
     if size and size * copies > MAX_GENES:
         raise InputError(f"the population times the number of parts may be at most {MAX_GENES:,}")
     if not search.options.iterations:  # With a work budget, the result must not depend on the machine.
-        default = max(default, 2 * search.backend.workers, search.backend.teams_in_step)
-        default = max(4, search.backend.teams_in_step // 8) if search.decoder == "fft" else default
+        on_device = search.backend.resident_teams("decode") if search.backend.is_device else 0
+        default = max(default, 2 * search.backend.workers, on_device)
+        default = max(4, on_device // 8) if search.decoder == "fft" else default
     return size or max(1, min(default, MAX_GENES // 8 // copies))
 
 

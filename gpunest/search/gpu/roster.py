@@ -1,0 +1,47 @@
+"""The crews that are at work in one search, and a dispatcher for each GPU that joins it."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from gpunest.kernels.cuda import CudaBackend
+from gpunest.search.gpu.crew import Crew
+from gpunest.search.gpu.dispatcher import Dispatcher
+from gpunest.search.overlap.engine import Engine
+from gpunest.search.run.context import Search
+
+
+class Roster:
+    def __init__(self, search: Search, engine: Engine) -> None:
+        self._search, self._engine = search, engine
+        self._seed = int(search.random.spawn(1)[0].integers(2**31))
+        self._crews: list[Crew] = []
+        self._over = threading.Event()
+        self.news = threading.Event()  # Set at each find.
+
+    def new_crew(self, steps: tuple[float, float], weight: float = 1.0) -> Crew:
+        self._crews.append(crew := Crew(self.news, steps, weight))
+        return crew
+
+    def dismiss_all(self) -> None:
+        self._crews.clear()
+
+    def _join(self, gpu: CudaBackend) -> None:
+        if not self._over.is_set():
+            Dispatcher(
+                self._search, self._engine, gpu, self._crews, self._seed + gpu.device, self._over
+            ).start()
+
+
+@contextmanager
+def gpus_at_work(search: Search, engine: Engine) -> Iterator[Roster | None]:
+    """None without GPUs, and under a work budget, whose result must not depend on who is quicker."""
+    if not search.gpus or search.budget.iterations is not None:
+        yield None
+        return
+    roster = Roster(search, engine)
+    search.gpus.enlist(["lead_crews", "take_tasks", engine.kernel], roster._join)
+    try:
+        yield roster
+    finally:
+        roster._over.set()
