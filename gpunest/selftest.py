@@ -102,7 +102,7 @@ def separated_on_outlines(backend: Backend, seed: int = 0) -> list[np.ndarray]:
     return [backend.download(engine.arguments["nodes"]), *_separated(backend, engine, seed)]
 
 
-def crews_at_work(backend: Backend, seed: int = 0, legs: int = 5) -> list[np.ndarray]:
+def crews_at_work(backend: Backend, seed: int = 0, legs: int = 9) -> list[np.ndarray]:
     """One crew shortens two rooms that hold few parts. Another cannot separate its many, and tries swaps."""
     random, engine = np.random.default_rng(seed), DistanceFields(backend, _crowded_job(), Budget(), cell=8.0)
     orientations, orders = engine.orientations, {}

@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[1]
 LAYERS = [
     {"__main__"},
     {"cli", "public"},
-    {"selftest", "api"},
+    {"selftest", "benchmark", "api"},
     {"study", "panels"},
     {"io"},
     {"solve"},

@@ -144,7 +144,9 @@ class StandIn:
             costs = self._ask("launch", [launch for _, launch in unsent]) if unsent else []
             earlier = self.launches[stream.device]
             for (queued, _), (seconds, moves) in zip(unsent, costs):
-                start = max(queued, stream.ready_at, earlier[-1][1] if earlier else 0) + self._card.call_seconds
+                start = (
+                    max(queued, stream.ready_at, earlier[-1][1] if earlier else 0) + self._card.call_seconds
+                )
                 stream.ready_at = start + seconds
                 earlier.append((start, stream.ready_at, moves))
         return stream

@@ -1,22 +1,56 @@
 """gpunest doctor"""
 
+import json
 import platform
+from typing import Annotated
 
 import shapely
-import typer
+from typer import Exit, Option
 
-from gpunest import selftest
-from gpunest.cli.terminal import EXIT_FAULT, report
-from gpunest.errors import BackendError
+from gpunest import benchmark, selftest
+from gpunest.cli.terminal import EXIT_FAULT, report, say
+from gpunest.errors import BackendError, InputError
 from gpunest.kernels import BACKENDS, available_cores, open_backend
+from gpunest.model import checks
 from gpunest.samples import workshop
 from gpunest.solve import nest
 from gpunest.version import __version__
 
+BENCH_ROW = "{layouts_a_second:19,.0f}{moves_a_second:14,.0f}{density:19.2%}  {description}"
 
-def doctor() -> None:
+
+def doctor(
+    bench: Annotated[
+        bool, Option("--bench", help="Measure the CPU, the GPU and both instead, in about a minute.")
+    ] = False,
+    as_json: Annotated[
+        bool, Option("--json", help="With --bench: print JSON in place of the table.")
+    ] = False,
+    time: Annotated[float, Option(help="With --bench: the seconds of each nesting run.")] = 5.0,
+) -> None:
+    if as_json and not bench:
+        raise InputError("--json goes with --bench")
+    if bench:
+        _bench(checks.positive(time, "the time"), as_json)
+    else:
+        _check_back_ends()
+
+
+def _bench(seconds: float, as_json: bool) -> None:
+    measured = benchmark.measure(seconds, say)
+    if as_json:
+        print(json.dumps(measured, indent=2))
+        return
+    report(f"{'':6}{'decoder layouts/s':>19}{'moves/s':>14}{f'density in {seconds:g} s':>19}")
+    for name, row in measured["rows"].items():
+        report(name.ljust(6) + BENCH_ROW.format(**row))
+    if measured["no_gpu"]:
+        report(f"no GPU was measured: {measured['no_gpu']}")
+
+
+def _check_back_ends() -> None:
     report(f"gpunest {__version__}, Python {platform.python_version()}, GEOS {shapely.geos_version_string}")
-    healthy = True
+    healthy, has_gpu = True, False
     for name, start in BACKENDS.items():
         try:
             backend = start(available_cores())
@@ -34,8 +68,9 @@ def doctor() -> None:
         except Exception as error:  # A doctor reports what a driver throws, and goes on.
             failed = [f"{type(error).__name__}: {error}"]
         healthy &= not failed
+        has_gpu |= backend.is_device
         verdict = "FAILED: " + "; ".join(failed) if failed else f"works: {passed}"
         report(f"{name:7} {verdict} ({backend.description})")
-    report(f"auto chooses {open_backend('auto', 1).name}")
+    report(f"auto chooses {open_backend('auto', 1).name}" + ", and each GPU joins it" * has_gpu)
     if not healthy:
-        raise typer.Exit(EXIT_FAULT)
+        raise Exit(EXIT_FAULT)

@@ -16,13 +16,13 @@ TACTICS = {
     "step_decay": 0.5,
     "follow_rate": 0.7,
     "fresh_rate": 0.02,
-    "swap_rate": 0.5,
+    "swap_rate": 0.3,
     "quick_legs": 3,
-    "stall_legs": 6,
-    "grace_legs": 4,
-    "rivals": 4,
-    "tournament": 8,
-    "patience": 60,
+    "stall_legs": 5,
+    "grace_legs": 14,
+    "rivals": 3,
+    "tournament": 12,
+    "patience": 80,
 }
 
 

@@ -39,6 +39,7 @@ class Gpus:
         self._last_task: Future[None] | None = None
         self._is_compiling = False
         self.have_worked = False
+        self.paces: dict[CudaBackend, float] = {}  # Moves a second, of those that have been measured.
 
     @classmethod
     def visible(cls, workers: int) -> "Gpus":
@@ -96,6 +97,7 @@ class Gpus:
         with self._lock:
             if gpu in self._working:
                 self._working.remove(gpu)
+                self.paces.pop(gpu, None)
                 gpu.retire(fault := describe_fault(error))
                 self._faults.append(f"GPU {gpu.device} failed, and the run goes on without it: {fault}")
 

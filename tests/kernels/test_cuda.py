@@ -1,12 +1,8 @@
 """The CUDA path without a GPU: compiled by NVRTC, run in the emulator, driven through a double of CuPy."""
 
-import ctypes
 import inspect
-import re
 import sys
 from functools import reduce
-from importlib.util import find_spec
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,70 +10,67 @@ import pytest
 import gpunest
 from gpunest import selftest
 from gpunest.kernels import cuda
-from gpunest.kernels.cuda import COMPILE_OPTIONS, LANES, CudaBackend
-from gpunest.kernels.source import kernel_source, kernels
+from gpunest.kernels.cuda import CudaBackend
+from gpunest.kernels.source import kernel_source, kernels, source_of
 from gpunest.samples import workshop
+from tests.support.compiler_report import NoCompiler, needs
 from tests.support.emulator import Divergence
 from tests.support.fake_cupy import FakeCupy, OutOfMemoryError
 from tests.support.shapes import moves
 
 
-def compile_with_nvrtc(source, options):
-    folders = find_spec("nvidia") and find_spec("nvidia").submodule_search_locations
-    paths = [path for folder in folders or [] for path in Path(folder).glob("*/lib/libnvrtc.so.*")]
-    if not paths:
-        pytest.skip("needs the cuda-check extra")
-    for builtins in paths[0].parent.glob("libnvrtc-builtins.so.*"):
-        ctypes.CDLL(str(builtins), ctypes.RTLD_GLOBAL)
-    nvrtc, program, size = ctypes.CDLL(str(paths[0])), ctypes.c_void_p(), ctypes.c_size_t()
-    nvrtc.nvrtcCreateProgram(ctypes.byref(program), source.encode(), b"kernels.cu", 0, None, None)
-    status = nvrtc.nvrtcCompileProgram(
-        program, len(options), (ctypes.c_char_p * len(options))(*map(str.encode, options))
-    )
-    nvrtc.nvrtcGetProgramLogSize(program, ctypes.byref(size))
-    log = ctypes.create_string_buffer(size.value)
-    nvrtc.nvrtcGetProgramLog(program, log)
-    assert status == 0, log.value.decode()
-    return log.value.decode()
+def compiled_needs(source, architecture):
+    try:
+        return needs(source, architecture)
+    except NoCompiler as error:
+        pytest.skip(str(error))
+
+
+def misfits(needed, architecture):
+    """Shared memory may limit how many teams a multiprocessor holds, but registers must leave room for eight."""
+    return [
+        name
+        for name, one in needed.items()
+        if one.spilled_bytes
+        or one._replace(shared_bytes=0).resident_teams(architecture) < 8
+        or one.resident_teams(architecture) < 5
+    ]
 
 
 @pytest.mark.parametrize(
     "architecture", ["sm_75", *(pytest.param(name, marks=pytest.mark.slow) for name in ("sm_90", "sm_120"))]
 )
-def test_nvrtc_compiles_every_kernel_within_the_launch_limits(architecture):
-    # CuPy adds -ftz=true. A cached result would come without the report of ptxas.
-    options = [*COMPILE_OPTIONS, "-ftz=true", f"-arch={architecture}", "--ptxas-options=-v", "--no-cache"]
-    log = compile_with_nvrtc(kernel_source(), options)
-    assert "warning" not in log
-    reports = dict(re.findall(r"Compiling entry function '(\w+)'(.*?registers[^\n]*)", log, re.DOTALL))
-    assert reports.keys() == kernels().keys()
-    for report in reports.values():
-        registers = int(re.search(r"Used (\d+) registers", report)[1])
-        shared = re.search(r"(\d+) bytes smem", report)
-        assert registers * LANES * 4 <= 65_536  # At least four teams fit on a multiprocessor...
-        assert int(shared[1] if shared else 0) * 4 <= 64 * 1024  # ...even on sm_75.
-        assert int(re.search(r"(\d+) bytes spill stores", report)[1]) <= 64
+def test_every_kernel_compiles_without_spills_and_fills_a_multiprocessor(architecture):
+    needed = compiled_needs(kernel_source(), architecture)
+    assert needed.keys() == kernels().keys()
+    assert misfits(needed, architecture) == []
 
 
-@pytest.mark.parametrize("lanes", [32, 64, pytest.param(256, marks=pytest.mark.slow)])
-def test_many_lanes_give_the_one_lane_result_bit_for_bit(fake_cupy, lanes):
-    assert selftest.differences(CudaBackend(1, lanes)) == []
-    assert {name for name, _ in fake_cupy.launches} == kernels().keys()
+def test_a_kernel_that_is_short_of_registers_is_noticed():
+    starved = source_of("decode").replace("(LANES, RESIDENT_TEAMS)", "(8 * LANES, RESIDENT_TEAMS)")
+    assert misfits(compiled_needs(starved, "sm_90"), "sm_90") == ["decode"]
+
+
+def test_many_lanes_give_the_one_lane_result_bit_for_bit(fake_cupy):
+    assert selftest.differences(CudaBackend(1)) == []
+    assert {name for name, *_ in fake_cupy.launches} == kernels().keys()
 
 
 @pytest.mark.parametrize(
     ("barrier", "check"),
     [
-        ("team.sync();  // The next level reads this one.", "decoder"),
-        ("team.sync();  // The terms are in.", "overlap search on tables"),
-        ("// The pairs' terms are in.\n    team.sync();", "overlap search on outlines"),
+        ("team.sync();  // The patches are in.", "overlap search on tables"),
+        pytest.param("team.sync();  // The next level reads this one.", "decoder", marks=pytest.mark.slow),
+        pytest.param(
+            "team.sync();  // The contacts are in.", "overlap search on outlines", marks=pytest.mark.slow
+        ),
     ],
 )
 def test_removing_a_barrier_is_noticed(fake_cupy, monkeypatch, barrier, check):
     assert kernel_source().count(barrier) == 1
-    monkeypatch.setattr(cuda, "kernel_source", lambda: kernel_source().replace(barrier, ""))
+    monkeypatch.setattr(cuda, "source_of", lambda kernel: source_of(kernel).replace(barrier, ""))
     try:
-        same = all(map(np.array_equal, selftest.CHECKS[check](CudaBackend(1)), selftest.reference(check)))
+        same = selftest.is_same(selftest.CHECKS[check](CudaBackend(1)), selftest.reference(check))
     except Divergence:
         same = False
     assert not same
@@ -87,7 +80,7 @@ def test_removing_a_barrier_is_noticed(fake_cupy, monkeypatch, barrier, check):
 def test_a_generation_stays_on_the_device(fake_cupy, form):
     def transfers(layouts):
         fake_cupy.calls.clear()
-        selftest.decoded(CudaBackend(1, 32), form, layouts=layouts, choices=1)
+        selftest.decoded(CudaBackend(1), form, layouts=layouts, choices=1)
         return fake_cupy.count("asarray"), fake_cupy.count("asnumpy")
 
     uploads, downloads = transfers(2)
@@ -97,28 +90,30 @@ def test_a_generation_stays_on_the_device(fake_cupy, form):
 
 @pytest.mark.parametrize(("form", "capacity"), [("direct", 200_000), ("fft", 12_000_000)])
 def test_the_batch_shrinks_when_memory_runs_out(fake_cupy, form, capacity):
-    expected = selftest.decoded(CudaBackend(1, 32), form, layouts=24)
+    fake_cupy.emulates, fake_cupy.teams_a_device = False, 24
+    expected = selftest.decoded(CudaBackend(1), form, layouts=24)
     fake_cupy.capacity = capacity
-    assert np.array_equal(selftest.decoded(CudaBackend(1, 32), form, layouts=24), expected)
+    assert np.array_equal(selftest.decoded(CudaBackend(1), form, layouts=24), expected)
     assert fake_cupy.refusals > 0
 
 
 def test_a_population_too_large_for_memory_shrinks(fake_cupy, monkeypatch):
     monkeypatch.setattr("gpunest.search.improve.race.MOVES_IN_ITERATION", 1)
-    fake_cupy.capacity = 1_500_000
+    fake_cupy.emulates, fake_cupy.capacity = False, 1_500_000
     problem = gpunest.Problem(workshop(2).parts[2:4], gpunest.Strip(200))
     result = gpunest.nest(problem, backend="cuda", population=100_000, iterations=1, seed=1)
     assert (
         fake_cupy.refusals > 0
-        and 1 < max(teams for name, teams in fake_cupy.launches if name.startswith("separate")) < 1000
+        and 1 < max(teams for name, teams, _ in fake_cupy.launches if name.startswith("separate")) < 1000
     )
     assert gpunest.verify(result) == []
 
 
 def test_nest_on_cuda_equals_native(fake_cupy, native):
+    fake_cupy.emulates = False
     options = {"method": "ga", "iterations": 2, "population": 4, "cells": 64, "seed": 3}
     expected = moves(gpunest.nest(workshop(1), backend="native", **options))
-    assert moves(gpunest.nest(workshop(1), backend="auto", **options)) == expected
+    assert moves(gpunest.nest(workshop(1), backend="cuda", **options)) == expected
     assert moves(gpunest.nest(workshop(1), backend="cuda", decoder="fft", **options)) == expected
     assert fake_cupy.launches and fake_cupy.count("fft.irfft2")
 
@@ -140,9 +135,11 @@ def test_the_double_keeps_host_and_device_apart():
 def test_the_double_matches_the_installed_cupy(monkeypatch):
     cupy = pytest.importorskip("cupy", reason="needs the cuda-check extra")
     fake = FakeCupy()
+    fake.emulates = False
     monkeypatch.setitem(sys.modules, "cupy", fake)
-    backend = CudaBackend(1, 32)
+    backend = CudaBackend(1)
     selftest.decoded(backend, "direct"), selftest.decoded(backend, "fft"), backend.release_memory()
+    backend.resident_teams("decode")
     monkeypatch.undo()
     assert issubclass(cupy.cuda.memory.OutOfMemoryError, OutOfMemoryError.__base__)
     bound = 0
@@ -154,7 +151,7 @@ def test_the_double_matches_the_installed_cupy(monkeypatch):
         try:
             signature = inspect.signature(real)
         except ValueError:  # Compiled without a signature; its documentation names the parameters.
-            assert all(keyword in real.__doc__ for keyword in keywords)
+            assert all(keyword in real.__doc__ for keyword in keywords), name
             continue
         signature.bind(*[None] * (positional + ("self" in signature.parameters)), **dict.fromkeys(keywords))
         bound += 1

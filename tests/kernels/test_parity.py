@@ -1,5 +1,7 @@
 """Every back end gives the same bits."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 import scipy.signal
@@ -9,6 +11,7 @@ from cpu_fallback.decode import exact_float, fast_length
 from gpunest import selftest
 from gpunest.errors import BackendError
 from gpunest.kernels import open_backend
+from gpunest.kernels.crews import TACTICS
 from gpunest.kernels.fallback import NumpyBackend
 from gpunest.kernels.native import NativeBackend
 from gpunest.kernels.source import record
@@ -26,13 +29,18 @@ def backend(request):
         pytest.skip(str(error))
 
 
+@cache
+def on_numpy(check, seed):
+    return check(NumpyBackend(1), seed=seed)
+
+
 def test_the_self_test_passes(backend):
     assert selftest.differences(backend) == []
 
 
 @pytest.mark.parametrize("seed", range(1, 6))
 def test_direct_and_fft_decoders_give_the_same_scores_and_cells(backend, seed):
-    (spots,), (expected,) = selftest.decoded(backend, seed=seed), selftest.decoded(NumpyBackend(1), seed=seed)
+    (spots,), (expected,) = selftest.decoded(backend, seed=seed), on_numpy(selftest.decoded, seed)
     assert np.array_equal(spots, expected)
     assert (spots["stencil"] >= 0).any() and (spots["stencil"] < 0).any() and spots["contact"].max() > 0
 
@@ -40,15 +48,27 @@ def test_direct_and_fft_decoders_give_the_same_scores_and_cells(backend, seed):
 @pytest.mark.parametrize("seed", [1, 2])
 @pytest.mark.parametrize("separated", [selftest.separated_on_tables, selftest.separated_on_outlines])
 def test_the_overlap_search_matches_numpy(backend, separated, seed):
-    for found, expected in zip(separated(backend, seed), separated(NumpyBackend(1), seed)):
+    for found, expected in zip(separated(backend, seed), on_numpy(separated, seed)):
         assert np.array_equal(found, expected)
 
 
 @pytest.mark.parametrize("seed", range(1, 6))
 def test_the_rectangle_search_matches_numpy(backend, seed):
-    found, expected = selftest.packed(backend, seed), selftest.packed(NumpyBackend(1), seed)
+    found, expected = selftest.packed(backend, seed), on_numpy(selftest.packed, seed)
     assert all(map(np.array_equal, found, expected))
     assert len(found[2]) > 10
+
+
+def test_crews_match_numpy(backend, monkeypatch):
+    for name, value in {
+        "grace_legs": 1,
+        "stall_legs": 2,
+        "swap_rate": 0.7,
+    }.items():  # So that all tasks come up.
+        monkeypatch.setitem(TACTICS, name, value)
+    found = selftest.crews_at_work(backend, 1)
+    assert selftest.is_same(found, on_numpy(selftest.crews_at_work, 1))
+    assert found[-1][:, 0].min() < found[-1][:, 0].max()  # One of two equal rooms has been shortened.
 
 
 def test_ga_is_the_same_on_numpy_and_for_any_number_of_workers(backend):

@@ -35,12 +35,8 @@ class Needs(NamedTuple):
 
 def needs(source, architecture):
     """By kernel. It takes NVRTC, as CuPy does, or else nvcc."""
-    options = [
-        *COMPILE_OPTIONS,
-        "-ftz=true",
-        f"-arch={architecture}",
-        "--ptxas-options=-v",
-    ]  # CuPy adds -ftz.
+    # CuPy adds -ftz.
+    options = [*COMPILE_OPTIONS, "-ftz=true", f"-arch={architecture}", "--ptxas-options=-v"]
     log = _by_nvrtc(source, options) or _by_nvcc(source, options)
     assert "warning" not in log, log
     found = {}

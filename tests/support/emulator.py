@@ -1,6 +1,7 @@
 """Builds and calls the many-lane emulator."""
 
 import ctypes
+import re
 import shutil
 import subprocess
 import tempfile
@@ -8,6 +9,7 @@ import threading
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from gpunest.kernels.source import kernels
@@ -26,22 +28,35 @@ class Emulator:
     def argument_bytes(self, kernel):
         return getattr(self._library, f"size_of_{kernel}")()
 
-    def launch(self, kernel, blocks, lanes, packed):
+    def launch(self, kernel, blocks, packed):
         with _ONE_AT_A_TIME:
-            if getattr(self._library, f"emulate_{kernel}")(
-                ctypes.c_void_p(packed.ctypes.data), blocks, lanes
-            ):
+            if getattr(self._library, f"emulate_{kernel}")(ctypes.c_void_p(packed.ctypes.data), blocks):
                 raise Divergence(f"{kernel}: lanes wait at a barrier that others never reach")
+
+    def counts(self):
+        """The barriers so far, and the exchanges of registers: shuffles and ballots."""
+        counters = self._library.count_barriers, self._library.count_exchanges
+        for counter in counters:
+            counter.restype = ctypes.c_longlong
+        return np.array([counter() for counter in counters])
 
 
 def compiler():
     return shutil.which("c++") or pytest.skip("needs a C++ compiler")
 
 
-@cache
 def build(source):
+    """With all kernels, whichever the source names, so that one build serves them all."""
+    with _ONE_AT_A_TIME:
+        return _build(re.sub(r"^KERNEL\(.*\n", "", source, flags=re.MULTILINE))
+
+
+@cache
+def _build(source):
     with tempfile.TemporaryDirectory() as folder:
-        entries = "".join(f"\nEMULATE({name}, {struct})" for name, struct in kernels().items())
+        entries = "".join(
+            f"\nKERNEL({name}, {struct})\nEMULATE({name}, {struct})" for name, struct in kernels().items()
+        )
         Path(folder, "kernels.cu").write_text(source + entries + "\n")
         flags = ["-std=c++17", "-O1", "-ffp-contract=off", "-shared", "-fPIC", "-fvisibility-inlines-hidden"]
         library = Path(folder, "emulator.so")

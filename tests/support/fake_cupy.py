@@ -1,16 +1,23 @@
-"""A strict double of the part of CuPy that gpunest uses. Launches go to the emulator.
+"""A strict double of the part of CuPy that gpunest uses. Launches go to the emulator, or to the native kernels.
 
-Device arrays do not mix with host arrays, and do not turn into them unasked. Every call is logged, so
-that a test can hold the log against the real CuPy.
+Like CuPy, it has several devices, a current device and stream for each thread, and streams that do their work
+later: here, only when somebody waits for it. Device arrays do not mix with host arrays, and do not turn into
+them unasked. Every call is logged, so that a test can hold the log against the real CuPy.
 """
 
+import ctypes
 import operator
+import threading
 import weakref
+from collections import deque
+from contextlib import contextmanager
 from types import SimpleNamespace
 
 import numpy as np
 import scipy.fft
 
+from gpunest.kernels.native import best_target, load_library
+from gpunest.kernels.source import kernels, members
 from tests.support import emulator
 
 FUNCTIONS = [
@@ -34,6 +41,42 @@ class OutOfMemoryError(MemoryError):
     pass
 
 
+class CudaError(RuntimeError):
+    def __init__(self, status, text):
+        super().__init__(text)
+        self.status = status
+
+
+class Stream:
+    def __init__(self, cupy, device):
+        self._cupy, self.device = cupy, device
+        self._pending, self._lock = deque(), threading.RLock()
+        self.queued = self._done = 0
+
+    def __enter__(self):
+        thread = self._cupy.thread
+        assert thread.device == self.device, "a stream was used while another device was current"
+        thread.streams.append(self)
+
+    def __exit__(self, *error):
+        self._cupy.thread.streams.pop()
+
+    def defer(self, work):
+        self._pending.append(work)
+        self.queued += 1
+
+    def drain(self, until=None):
+        with self._lock:
+            while self._pending and (until is None or self._done < until):
+                self._done += 1
+                self._pending.popleft()()
+
+
+class _ThreadState(threading.local):
+    def __init__(self):
+        self.device, self.streams = 0, []
+
+
 def _unwrap(value):
     if isinstance(value, DeviceArray):
         return value._values
@@ -50,6 +93,7 @@ class DeviceArray:
     def __init__(self, cupy, values):
         self._cupy, self._values = cupy, np.asarray(values)
         self.shape, self.dtype, self.nbytes = self._values.shape, self._values.dtype, self._values.nbytes
+        self.device = cupy.thread.device
         self.data = SimpleNamespace(ptr=self._values.ctypes.data)
         if self.dtype.names:
             raise TypeError("CuPy has no arrays of structs")
@@ -91,14 +135,21 @@ for _name in OPERATORS:
 
 
 class FakeCupy:
+    """Tests set `devices`, the hooks and the faults before they use it."""
+
     def __init__(self, capacity=2**30):
         self.capacity, self.used, self.refusals = capacity, 0, 0
+        self.devices, self.teams_a_device = 1, 4
+        self.emulates = True  # Or else it runs the native kernels, which is far quicker.
+        self.before_compile = lambda: None
+        self.start_error, self.driver_version = None, 12080
+        self.before_launch = lambda kernel, device: None  # It may raise, as a driver would.
         self.calls, self.launches = [], []
+        self.thread, self._null_streams, self._arrays = _ThreadState(), {}, weakref.WeakValueDictionary()
         for name in FUNCTIONS:
             setattr(self, name, self.on_device(name, getattr(np, name)))
         log = self._logged
-        self.asarray = log("asarray", lambda host: self._allocated(np.array(host, order="C")))
-        self.asnumpy = log("asnumpy", lambda array: array._values.copy())
+        self.asarray, self.asnumpy = log("asarray", self._uploaded), log("asnumpy", self._downloaded)
         self.RawModule = log("RawModule", self._module)
         pool = SimpleNamespace(
             free_bytes=log("cuda.MemoryPool.free_bytes", lambda: 0),
@@ -107,12 +158,23 @@ class FakeCupy:
         self.get_default_memory_pool = log("get_default_memory_pool", lambda: pool)
         properties = {"name": b"emulated GPU", "multiProcessorCount": 1}
         runtime = SimpleNamespace(
-            getDevice=log("cuda.runtime.getDevice", lambda: 0),
+            getDeviceCount=log("cuda.runtime.getDeviceCount", self._device_count),
+            driverGetVersion=log("cuda.runtime.driverGetVersion", lambda: self.driver_version),
+            getDevice=log("cuda.runtime.getDevice", lambda: self.thread.device),
             getDeviceProperties=log("cuda.runtime.getDeviceProperties", lambda device: properties),
             # It promises more than it has, as a GPU does when another process takes memory later.
             memGetInfo=log("cuda.runtime.memGetInfo", lambda: (2**30, 2**30)),
         )
-        self.cuda = SimpleNamespace(is_available=log("cuda.is_available", lambda: True), runtime=runtime)
+        occupancy = "occupancyMaxActiveBlocksPerMultiprocessor"
+        self.cuda = SimpleNamespace(
+            runtime=runtime,
+            driver=SimpleNamespace(
+                **{occupancy: log(f"cuda.driver.{occupancy}", lambda *_: self.teams_a_device)}
+            ),
+            Device=log("cuda.Device", self._device),
+            Stream=log("cuda.Stream", lambda non_blocking: Stream(self, self.thread.device)),
+            Event=log("cuda.Event", self._event),
+        )
         plans = SimpleNamespace(clear=log("fft._cache.PlanCache.clear", lambda: None))
         self.fft = SimpleNamespace(
             rfft2=self.on_device("fft.rfft2", scipy.fft.rfft2),
@@ -130,11 +192,53 @@ class FakeCupy:
 
         return call
 
+    def _device_count(self):
+        if self.start_error:
+            raise self.start_error
+        return self.devices
+
+    @contextmanager
+    def _device(self, device):
+        before, self.thread.device = self.thread.device, device
+        try:
+            yield
+        finally:
+            self.thread.device = before
+
+    @property
+    def _stream(self):
+        device = self.thread.device
+        own = [stream for stream in self.thread.streams if stream.device == device]
+        return own[-1] if own else self._null_streams.setdefault(device, Stream(self, device))
+
+    def _event(self, block, disable_timing):
+        recorded = []
+        return SimpleNamespace(
+            record=self._logged(
+                "cuda.Event.record", lambda: recorded.extend([self._stream, self._stream.queued])
+            ),
+            synchronize=self._logged("cuda.Event.synchronize", lambda: recorded[0].drain(recorded[1])),
+        )
+
     def on_device(self, name, function):
         def call(*args, **kwargs):
+            self._stream.drain()
             return self._allocated(function(*_unwrap(args), **{k: _unwrap(v) for k, v in kwargs.items()}))
 
         return self._logged(name, call)
+
+    def _uploaded(self, host):
+        """Bytes arrive later, and are rubbish until then. The array code's arrays are there at once."""
+        host = np.asarray(host)
+        if host.dtype != np.uint8 or host.ndim != 1:
+            return self._allocated(np.array(host, order="C"))
+        values = np.full(host.shape, 0xAB, np.uint8)
+        self._stream.defer(lambda: np.copyto(values, host))
+        return self._allocated(values)
+
+    def _downloaded(self, array):
+        self._stream.drain()
+        return array._values.copy()
 
     def _allocated(self, values):
         array = DeviceArray(self, values)
@@ -143,6 +247,7 @@ class FakeCupy:
             raise OutOfMemoryError
         self.used += array.nbytes
         weakref.finalize(array, self._free, array.nbytes)
+        self._arrays[array.data.ptr] = array
         return array
 
     def _free(self, size):
@@ -150,16 +255,39 @@ class FakeCupy:
 
     def _module(self, *, code, options):
         assert "--fmad=false" in options  # The emulator is built without contraction.
-        machine = emulator.build(code)
+        machine = emulator.build(code) if self.emulates else None
 
-        def function(name):
-            def launch(grid, block, args):
-                (blocks,), (lanes,), (packed,) = grid, block, args
-                assert type(blocks) is int and blocks > 0 and lanes % 32 == 0 and 0 < lanes <= 256
-                assert packed.size == 1 and packed.nbytes == machine.argument_bytes(name)
-                self.launches.append((name, blocks))
-                machine.launch(name, blocks, lanes, packed)
+        def get_function(name):
+            assert f"\nKERNEL({name}, " in code
+            self.before_compile()
+            call = self._logged(
+                "RawKernel.__call__", lambda *arguments: self._launch(machine, name, *arguments)
+            )
+            call.kernel = SimpleNamespace(ptr=0)
+            return call
 
-            return self._logged("RawKernel.__call__", launch)
+        return SimpleNamespace(get_function=self._logged("RawModule.get_function", get_function))
 
-        return SimpleNamespace(get_function=self._logged("RawModule.get_function", function))
+    def _launch(self, machine, name, grid, block, arguments):
+        (blocks,), (packed,), device = grid, arguments, self.thread.device
+        assert type(blocks) is int and blocks > 0 and block == (32,) and packed.size == 1
+        assert machine is None or packed.nbytes == machine.argument_bytes(name)
+        packed = packed.copy()
+
+        def run():
+            self.before_launch(name, device)
+            addresses = [
+                int(packed[member.name][0]) for member in members(kernels()[name]) if member.is_array
+            ]
+            arrays = [self._arrays.get(address) for address in addresses]
+            assert all(array is not None for array in arrays), (
+                f"{name}: a buffer was freed before the launch ran"
+            )
+            assert {array.device for array in arrays} == {device}, f"{name}: a buffer is on another device"
+            if machine:
+                machine.launch(name, blocks, packed)
+            else:
+                getattr(load_library(best_target()), name)(ctypes.c_void_p(packed.ctypes.data), blocks, 1)
+            self.launches.append((name, blocks, device))
+
+        self._stream.defer(run)

@@ -7,13 +7,13 @@
 //   separate_*   each team makes its moves.
 // All lanes hold the same scalars, and share the copying of poses.
 
-constexpr int AT_END = 2;         // The pin of bodies that move with the end of their room.
+constexpr int AT_END = 2;                // The pin of bodies that move with the end of their room.
 constexpr int NO_STANDING = 2000000000;  // In place of the loss of a team that has none to compare.
 constexpr int SWAP_TRIES = 16;
 
 // What the host wants of a crew. Free parts come first among the bodies.
 struct Posting {
-  i32 lineage;  // A new number makes the crew drop what it has.
+  i32 lineage;       // A new number makes the crew drop what it has.
   i32 is_separated;  // Then it is to be beaten. Otherwise it is to be separated first.
   i32 first_team;
   i32 team_count;
@@ -43,7 +43,7 @@ struct Crew {
 };
 
 struct CrewRoom {
-  f32 best;  // Widths: in the best layout...
+  f32 best;    // Widths: in the best layout...
   f32 former;  // ...in the attempts that have a standing...
   f32 target;  // ...and in those that start now.
 };
@@ -173,7 +173,9 @@ struct Leader : CrewView {
     crew.lineage = posting.lineage, crew.is_separated = posting.is_separated, crew.is_own = 0;
   }
 
-  INLINE f32 slack(int room) const { return greater(rooms[room].best - posted_rooms[room].least_width, 0.0f); }
+  INLINE f32 slack(int room) const {
+    return greater(rooms[room].best - posted_rooms[room].least_width, 0.0f);
+  }
 
   // A room at random, by how much it may still shrink; -1 if none may.
   INLINE int room_to_shrink() {
@@ -296,7 +298,8 @@ struct TaskTaker : CrewView {
     const bool is_hard = crew.legs > 0 && (crew.step <= posting.least_step || !crew.is_separated);
     if (is_hard && !from_best && posting.free_count > 1 && fraction() < tactics.swap_rate) swap_large_parts();
     FOR_LANES(room, 0, posting.room_count)
-      job.rooms[team.index() * job.room_capacity + room] = Room{rooms[room].target, posted_rooms[room].height};
+      job.rooms[team.index() * job.room_capacity + room] =
+          Room{rooms[room].target, posted_rooms[room].height};
     if (!team.leads()) return;
     Attempt attempt = {};
     attempt.status = FRESH, attempt.seed = draw();

@@ -82,7 +82,10 @@ struct OutlineMover : Mover {
 
   // Around the reference point.
   INLINE Box own_box(Pose pose) const {
-    if (pose.tilt == 0) return job.stances[pose.orientation].box;
+    return pose.tilt == 0 ? job.stances[pose.orientation].box : tilted_box(pose);
+  }
+
+  OUTLINED Box tilted_box(Pose pose) const {
     pose.x = pose.y = 0;
     const Frame frame = frame_of(job.stances[pose.orientation], pose);
     const Outline& outline = outline_of(pose);
@@ -101,7 +104,7 @@ struct OutlineMover : Mover {
                greatest_of(reach[3]) - rim};
   }
 
-  INLINE f32 pair_cost(int part, int other) const {
+  OUTLINED f32 pair_cost(int part, int other) const {
     const Toucher toucher(all, frames[part], frames[other], 0, nullptr);
     const f32 size_weight =
         job.outlines[frames[part].outline].size_weight * job.outlines[frames[other].outline].size_weight;

@@ -9,7 +9,7 @@ constexpr int FRESH = 0;
 constexpr int RUNNING = 1;
 constexpr int SEPARATED = 2;
 constexpr int STUCK = 3;
-constexpr int UNFIT = 4;  // A part is too large for its room.
+constexpr int UNFIT = 4;            // A part is too large for its room.
 constexpr int MOST_LOSS = 1000000;  // Of one pair, so that a part's sum fits 32 bits.
 
 // `Way` is TableMover or OutlineMover.

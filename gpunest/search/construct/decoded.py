@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpunest.search.gpu.pace import gpus_lead
 from gpunest.search.methods import ga
 from gpunest.search.run.context import Search
 from gpunest.search.sequence.contact import ContactGrid
@@ -47,6 +48,7 @@ QUICK_GENOMES = 6
 GRACE_SECONDS = 0.6  # By which the first real layout may overrun the limit: boxes are of no use to anyone.
 FINE_SHARE = 0.2  # Of the time, or up to...
 FINE_SECONDS, MOST_FINE_SHARE = 1.5, 0.8  # ...these: in a short run, this is the better use of it.
+GPU_FINE_SHARE = 0.1  # If fast GPUs are waiting for a layout to improve.
 OVERRUN = 1.4  # Of that time, at which a decoding is given up.
 PULLS = (0.7, 2.5)  # Weaker finds snugger places, and leaves more holes behind.
 CHOOSING_SHARE = 0.92  # Of the time, at the most, for decoding when parts must be left out.
@@ -94,6 +96,8 @@ def finely(search: Search, quick: Decoded) -> None:
             _choose_widely(stage, quick)
     elif search.decoder == "direct" and (left := search.budget.seconds_left) > 0:
         seconds = max(FINE_SHARE * left, min(FINE_SECONDS, MOST_FINE_SHARE * left))
+        if gpus_lead(search):
+            seconds = GPU_FINE_SHARE * left
         with search.stage(min(1.0, OVERRUN * seconds / left)) as stage:
             _climb(stage, quick, time.monotonic() + seconds)
 

@@ -15,7 +15,7 @@ from gpunest.search.overlap.engine import Engine
 from gpunest.search.overlap.orientations import Candidate
 from gpunest.search.run.context import Search
 
-MOST_STEP, LEAST_STEP = 0.02, 0.002  # Of the stock in use.
+MOST_STEP, LEAST_STEP = 0.02, 0.004  # Of the stock in use.
 POLISHING_STEP, POLISHING_FROM = 0.0004, 0.85  # The least step, from that share of the budget on.
 LEAPING_CREWS = 6  # They take on what a shorter room cannot give: fewer sheets, cheaper ones, or more parts.
 LEAP_LEGS = 40  # After which another leap is tried.

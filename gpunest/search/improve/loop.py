@@ -15,6 +15,7 @@ import numpy as np
 
 from gpunest.search.exact.downsize import downsized
 from gpunest.search.exact.repair import Repairer
+from gpunest.search.gpu.pace import gpus_lead
 from gpunest.search.gpu.roster import Roster, gpus_at_work
 from gpunest.search.improve import race, transfers
 from gpunest.search.improve.window_search import FIRST_STEP, Report, WindowSearch
@@ -35,6 +36,7 @@ FIRST_SECONDS = 0.3  # For a window in the first round, which gains much and qui
 ROUND_GROWTH = 1.5
 LONGEST_SECONDS = 1.2  # ...up to this, or to this many times what a repair takes.
 REPAIRS_IN_VISIT = 7
+REPAIR_MARGIN = 1.5
 TRANSFER_RATE = 0.5  # How often a window of sheets moves parts from its emptiest, instead of shortening that.
 FIRST_ITERATIONS, MOST_ITERATIONS = 20, 200  # The same under a work budget.
 
@@ -146,16 +148,16 @@ class _Rounds:
         return partial(visit, search.job, window)
 
     def _visit(self, work: Work, size: float, end: float, turns_left: int) -> Report | None:
-        now = time.monotonic()
-        if (
-            self._abandoned.is_set()
-            or self._search.budget.expired()
-            or now + 1.2 * self._repair_seconds > end
-        ):
+        now, budget, is_led_by_gpus = time.monotonic(), self._search.budget, gpus_lead(self._search)
+        # What a crew has found is worth a longer round.
+        seconds_left = budget.seconds_left - self._closing_seconds if is_led_by_gpus else end - now
+        if self._abandoned.is_set() or budget.expired() or seconds_left < 1.2 * self._repair_seconds:
             return None
         if not self._is_timed:
             return work(math.inf, size * race.MOVES_IN_ITERATION)
         seconds = max((end - now) / turns_left, min(end - now, 2 * self._repair_seconds))
+        if is_led_by_gpus:  # Then the windows that wait for a core need it only to be made exact.
+            seconds = max(seconds, end - now - (turns_left - 1) * REPAIR_MARGIN * self._repair_seconds)
         return work(now + seconds - self._repair_seconds, math.inf)
 
     def _is_for_transfer(self, search: Search, layout: Layout, window: Window, seconds: float) -> bool:

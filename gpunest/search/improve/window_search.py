@@ -36,7 +36,7 @@ PINCH_MOVES = 50  # For each part.
 # the search cannot see stays for a while, so they lie well apart.
 FALLBACKS = (1, 0.6, 0.2)
 MOST_TEAMS = 32
-MOST_CREW_STEP = 0.004
+CREW_STEPS = (0.0012, 0.006)  # The least and the most. Many teams can take larger steps than one.
 FILLING_LEGS = 16  # After which a crew is given another exchange.
 IDLE_MOVES = 20  # What a challenge that came to nothing counts as, so that a work budget ends.
 
@@ -92,10 +92,8 @@ class WindowSearch:
         self._crew: Crew | None = None
         self._crew_waiting = window.waiting  # The parts that the crew's layouts leave out.
         if roster:
-            length = lengths.sum()
-            self._crew = roster.new_crew(
-                (LEAST_STEP * length, MOST_CREW_STEP * length), len(self._free.kind) + 1
-            )
+            least, most = lengths.sum() * np.array(CREW_STEPS)
+            self._crew = roster.new_crew((least, most), weight=len(self._free.kind) + 1)
             self._tell_crew(self._first)
 
     @cached_property

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from gpunest.search.construct import decoded, large_first, repeats, tilings
 from gpunest.search.construct.shelves import shelve
 from gpunest.search.finish import offcut, sharing, tidy
+from gpunest.search.gpu import pace
 from gpunest.search.improve import loop
 from gpunest.search.job.layout import Layout
 from gpunest.search.lattices import start as lattices
@@ -45,6 +46,8 @@ def _nest(search: Search, engine: Engine | None = None, start: Layout | None = N
     if search.solved:
         return
     is_large = not loop.is_one_window(search.job, len(search.job.copies))
+    if is_large:
+        pace.measure_gpus(search)
     quick = decoded.quickly(search, is_large)
     tilings.run(search)
     lattices.run(search)

@@ -1,12 +1,14 @@
 """Chooses the geometry that the overlap search runs on."""
 
+from gpunest.search.gpu.pace import gpus_lead
 from gpunest.search.overlap.distance_fields import DistanceFields
 from gpunest.search.overlap.engine import Engine
-from gpunest.search.overlap.table_plans import plan_fields
+from gpunest.search.overlap.table_plans import TIME_SHARE, plan_fields
 from gpunest.search.overlap.tables import Atlas
 from gpunest.search.run.context import Search
 
 FEWEST_STEPS = 48  # To the circle. Coarser tables lose more by their angles than they gain in speed.
+GPU_TIME_SHARE = 0.05  # For tables, while fast GPUs stand idle.
 
 
 def choose_engine(search: Search, has_pins: bool) -> Engine:
@@ -15,7 +17,8 @@ def choose_engine(search: Search, has_pins: bool) -> Engine:
     A pinned part must keep its very angle, so with pins the tables must have every angle.
     """
     angles = max(kind.angle_count for kind in search.job.kinds)
-    plans = plan_fields(search, fewest_angles=angles if has_pins else min(angles, FEWEST_STEPS))
+    fewest_angles = angles if has_pins else min(angles, FEWEST_STEPS)
+    plans = plan_fields(search, fewest_angles, GPU_TIME_SHARE if gpus_lead(search) else TIME_SHARE)
     if plans is not None:
         try:
             return Atlas(search.backend, plans, search.budget)

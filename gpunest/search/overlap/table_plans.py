@@ -136,7 +136,9 @@ class FieldPlans:
         return plans
 
 
-def plan_fields(search: Search, fewest_angles: float = 0) -> FieldPlans | None:
+def plan_fields(
+    search: Search, fewest_angles: float = 0, time_share: float = TIME_SHARE
+) -> FieldPlans | None:
     """The finest fields that the memory cap and the time limit allow, if any."""
     job = search.job
     seconds = (
@@ -145,7 +147,7 @@ def plan_fields(search: Search, fewest_angles: float = 0) -> FieldPlans | None:
     most_angles = max(kind.angle_count for kind in job.kinds)
     finer = [angles for angles, coarser in zip(ANGLES, (*ANGLES[1:], FEWEST_ANGLES)) if most_angles > coarser]
     choices = [(angles, CELLS_ACROSS_PART[0], LUXURY_BYTES, LUXURY_TIME_SHARE) for angles in finer]
-    choices += [(FEWEST_ANGLES, cells, MOST_BYTES, TIME_SHARE) for cells in CELLS_ACROSS_PART]
+    choices += [(FEWEST_ANGLES, cells, MOST_BYTES, time_share) for cells in CELLS_ACROSS_PART]
     choices = [choice for choice in choices if choice[0] >= fewest_angles]
     if not choices:
         return None
