@@ -10,6 +10,9 @@ from setuptools.command.build_ext import build_ext
 MSVC = sys.platform == "win32"
 # Fused multiply-adds round differently, and every back end must give the same bits.
 GCC_FLAGS = ["-std=c++17", "-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math", "-pthread"]
+GCC_FLAGS += [
+    "-fno-wrapv"
+]  # Python asks for -fwrapv, which keeps the compiler from simplifying array indices.
 FLAGS = ["/std:c++17", "/O2", "/fp:precise", "/EHsc"] if MSVC else GCC_FLAGS
 TARGETS = {"portable": []}
 if platform.machine().lower() in ("x86_64", "amd64") and not MSVC:

@@ -10,7 +10,7 @@ from gpunest.kernels.separator import Separator
 from gpunest.kernels.source import record
 
 LEG_MOVES = 96  # Fewer spread a success sooner, and spend more of the time on starting again.
-# src/crews.h says what each one does.
+# src/crews.h says what each one does. An attempt needs time: choosing among teams sooner loses density.
 TACTICS = {
     "step_growth": 1.3,
     "step_decay": 0.5,
@@ -22,7 +22,7 @@ TACTICS = {
     "grace_legs": 14,
     "rivals": 3,
     "tournament": 12,
-    "patience": 80,
+    "patience": 150,
 }
 
 

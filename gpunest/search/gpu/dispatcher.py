@@ -21,7 +21,7 @@ from gpunest.search.run.context import Search
 BATCH_SECONDS = 0.03  # Shorter ones pass news on sooner, and take more of the host.
 MOST_LEGS = 64
 FADING = 0.8
-QUEUED = 2  # Batches. The GPU works on one while the host reads the other.
+QUEUED = 3  # Batches. The GPU works on while the host reads one, or waits for the GIL.
 IDLE_SECONDS = 0.002
 MOST_CREWS = 64
 HEADROOM = 1.25  # Over the largest window so far, so that the next round's fit the same buffers.

@@ -15,8 +15,9 @@ from gpunest.search.overlap.engine import Engine
 from gpunest.search.overlap.orientations import Candidate
 from gpunest.search.run.context import Search
 
-MOST_STEP, LEAST_STEP = 0.02, 0.004  # Of the stock in use.
-POLISHING_STEP, POLISHING_FROM = 0.0004, 0.85  # The least step, from that share of the budget on.
+MOST_STEP = 0.02  # Of the stock in use.
+# The least step at some shares of the budget. Large ones change the arrangement, and small ones polish it.
+LEAST_STEPS = {0.6: 0.006, 0.8: 0.002, 0.92: 0.0004}
 LEAPING_CREWS = 6  # They take on what a shorter room cannot give: fewer sheets, cheaper ones, or more parts.
 LEAP_LEGS = 40  # After which another leap is tried.
 LEAP_WEIGHT = 1 / 16  # Against the crew that shortens.
@@ -64,7 +65,7 @@ class Harvester:
 
     def _set_steps(self, incumbent: Incumbent, progress: float) -> None:
         in_use = self._job.length_in_use(incumbent.layout) / self._engine.orientations.cell
-        least = POLISHING_STEP if progress >= POLISHING_FROM else LEAST_STEP
+        least = float(np.interp(progress, list(LEAST_STEPS), list(LEAST_STEPS.values())))
         for crew in (self._shortening, *self._leaping):
             crew.steps = least * in_use, MOST_STEP * in_use
 
