@@ -6,6 +6,7 @@ import pytest
 from gpunest.errors import BackendError
 from gpunest.kernels.native import NativeBackend
 from tests.support.fake_cupy import FakeCupy
+from tests.support.server import Server
 
 SHARED = Path(__file__).parents[2] / "shared"
 
@@ -30,6 +31,21 @@ def fake_cupy(monkeypatch):
     fake = FakeCupy()
     monkeypatch.setitem(sys.modules, "cupy", fake)
     return fake
+
+
+@pytest.fixture(scope="session")
+def _server(tmp_path_factory):
+    pytest.importorskip("fastapi", reason="needs the web extra")
+    server = Server(tmp_path_factory.mktemp("server"))
+    yield server
+    server.interrupt()
+
+
+@pytest.fixture
+def server(_server):
+    """With an empty project."""
+    assert _server.ask("DELETE", "/api/project").status == 204
+    return _server
 
 
 @pytest.fixture

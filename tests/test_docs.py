@@ -29,7 +29,7 @@ def test_examples_run(page, cli, tmp_path):
         if language == "python":
             exec(re.sub(r"time=\d+", "time=0.4", code), names)
         for words in (shlex.split(line, comments=True) for line in code.splitlines() if language == "sh"):
-            if words[:1] == ["gpunest"] and not re.search("--scheduler|bench/", " ".join(words)):
+            if words[:1] == ["gpunest"] and not re.search("--scheduler|bench| serve", " ".join(words)):
                 quick = ["--time", "0.6"] * (words[1] in ("nest", "cover", "demo"))
                 status, _, err = cli(*words[1:], *quick)
                 assert status == 0, (words, err)

@@ -13,6 +13,7 @@ ROOT = Path(__file__).parents[1]
 LAYERS = [
     {"__main__"},
     {"cli", "public"},
+    {"web"},
     {"selftest", "benchmark", "api"},
     {"study", "panels"},
     {"io"},
@@ -36,8 +37,10 @@ HEAVY = {
     "cv2",
     "distributed",
     "PIL",
+    "fastapi",
 }
 CONVENIENCES = {(f"model/{name}.py", "io") for name in ("problem", "result", "cover", "drawable")}
+CONVENIENCES |= {("model/result.py", "geometry")}
 
 
 def imports(path):

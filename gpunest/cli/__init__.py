@@ -14,6 +14,7 @@ from gpunest.version import __version__
 COMMANDS = {
     "demo": ("demo", "Nest a built-in job and draw it."),
     "nest": ("nest", "Nest parts, and write the verified layout."),
+    "serve": ("serve", "Nest in the browser: watch, drag and pin."),
     "inspect": ("inspect", "List and draw the parts that a file is read as."),
     "convert": ("convert", "Write any input as a JSON job, without nesting it."),
     "markers": ("markers", "Write the page of markers for the photo of a remnant."),

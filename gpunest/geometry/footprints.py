@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 
 from gpunest.geometry.curves import trace_all
-from gpunest.model import Part, Problem
+from gpunest.model import Part, Placement, Problem
 from gpunest.model.artwork import Curve, Entity, Text
-from gpunest.model.rigid import Shape, polygonal
+from gpunest.model.rigid import Shape, moved, polygonal
 
 CURVE_TOLERANCE = 0.01  # In the job's units, which for drawings are millimetres.
 ROUNDING = 1e-6
@@ -30,6 +30,10 @@ def footprint(problem: Problem, part: Part) -> Shape:
     holes = shapely.difference(shapely.get_parts(_filled(shape).difference(shape)), band)
     undivided = holes[shapely.get_num_geometries(holes) == 1]
     return polygonal(solid.difference(shapely.union_all(undivided)))
+
+
+def placed_footprint(problem: Problem, placed: Placement) -> Shape:
+    return moved(footprint(problem, placed.part), placed.rotation, placed.mirror, placed.translation)
 
 
 def overhang(part: Part) -> shapely.Geometry:

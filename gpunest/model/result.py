@@ -141,16 +141,20 @@ class Result(Drawable):
     def offcut(self) -> Sheet | None:
         """What is left of the last sheet, to the right of its parts or above them, whichever is larger.
 
-        It keeps clear of them by the spacing and the margin.
+        It keeps clear of them, and of any marks that overhang them, by the spacing and the margin.
         """
+        from gpunest.geometry.footprints import placed_footprint  # Against the grain, as in `save`.
+
         if not self.sheets:
             return None
         sheet, problem = self.sheets[-1], self.problem
         x0, y0, x1, y1 = sheet.shape.bounds
-        parts = all_placed([placed for placed in self.placements if placed.sheet == len(self.sheets) - 1])
-        top = shapely.bounds(parts).reshape(-1, 4)[:, 3].max(initial=y0) + problem.margin
+        last = [placed for placed in self.placements if placed.sheet == len(self.sheets) - 1]
+        boxes = shapely.bounds([placed_footprint(problem, placed) for placed in last]).reshape(-1, 4)
+        right = max(x0 + self.length, boxes[:, 2].max(initial=x0) + problem.margin)
+        top = boxes[:, 3].max(initial=y0) + problem.margin
         clearance = max(0, problem.gap - problem.margin)
-        sides = [(min(x1, x0 + self.length + clearance), y0), (x0, min(y1, top + clearance))]
+        sides = [(min(x1, right + clearance), y0), (x0, min(y1, top + clearance))]
         rests = [polygonal(sheet.shape.intersection(shapely.box(*corner, x1, y1))) for corner in sides]
         rest = rests[1] if rests[1].area > rests[0].area * (1 + 1e-9) else rests[0]
         if rest.area <= 1e-6 * sheet.shape.area:

@@ -36,6 +36,7 @@ class Sketch:
     title: str
     curves: list[Curve] = field(default_factory=list)
     markers: list[Marker] = field(default_factory=list)
+    entities: list[Entity] = field(default_factory=list)  # All that --cut and --skip choose from.
 
 
 class Findings:

@@ -27,18 +27,26 @@ _YES = {"yes", "y", "true", "1", "x", "ja", "wahr", "oui", "vrai"}
 _NO = {"no", "n", "false", "0", "nein", "falsch", "non", "faux"}
 
 
+# Takes the list's folder and a name in the list. It gives None for a file that is known not to be there.
+Finder = Callable[[Path, str], Path | None]
+
+
 def read(
-    path: Path, settings: Settings, read_file: Callable[[Path, Settings, int], Contents]
+    path: Path,
+    settings: Settings,
+    read_file: Callable[[Path, Settings, int], Contents],
+    find: Finder | None = None,
 ) -> list[Contents]:
-    found = []
+    found, find = [], find or _find
     for line, row in _rows(path):
         with naming(f"line {line}"):
-            if _is_total(row, path.parent):
+            if _is_total(row, path.parent, find):
                 warn(path, f"line {line}: passed over this row, which is a total and not a part")
                 continue
             if not row.get("file"):
                 raise InputError("no file is named; if this row is a total, delete it")
-            source = _find(path.parent, row["file"])
+            if (source := find(path.parent, row["file"])) is None:
+                raise InputError(f"{row['file']} is missing; add that file too")
             flags: dict[str, Any] = {
                 key: _flag(row[key], key) for key in ("mirror", "one_grain") if row.get(key)
             }
@@ -53,10 +61,10 @@ def read(
     return found
 
 
-def _is_total(row: dict[str, str], folder: Path) -> bool:
+def _is_total(row: dict[str, str], folder: Path, find: Finder) -> bool:
     """The word may stand in the file column, or in any other if that one is empty."""
     if name := row.get("file"):
-        return bool(_TOTAL.fullmatch(name)) and not _find(folder, name).exists()
+        return bool(_TOTAL.fullmatch(name)) and not ((file := find(folder, name)) and file.exists())
     return any(map(_TOTAL.fullmatch, row.values()))
 
 

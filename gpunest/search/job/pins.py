@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from gpunest.geometry.footprints import footprint
+from gpunest.geometry.footprints import placed_footprint
 from gpunest.geometry.offsets import grown
 from gpunest.model import Placement, Problem, Result, Sheet
-from gpunest.model.rigid import Shape, moved, polygonal
+from gpunest.model.rigid import moved, polygonal
 from gpunest.search.job import Stock
 
 
@@ -41,7 +41,7 @@ class Pins:
 
     def on_stock(self, problem: Problem, slot: int, stock: Stock, grades: int) -> Stock:
         """The stock with one sheet's pins in the way of every grade. It is used in any case, so it costs nothing."""
-        shapes = [_placed_footprint(problem, placed) for placed in self.placements if placed.sheet == slot]
+        shapes = [placed_footprint(problem, placed) for placed in self.placements if placed.sheet == slot]
         shapes = [moved(grown(shape, problem.gap), 0, shift=np.negative(stock.origin)) for shape in shapes]
         room = shapely.box(0, 0, min(stock.width, shapely.total_bounds(shapes)[2]), stock.height)
         taken = polygonal(shapely.union_all(shapes).intersection(room))
@@ -73,11 +73,7 @@ class Pins:
 def with_true_length(result: Result) -> Result:
     problem, last = result.problem, max(0, len(result.sheets) - 1)
     ends = [
-        _placed_footprint(problem, placed).bounds[2] for placed in result.placements if placed.sheet == last
+        placed_footprint(problem, placed).bounds[2] for placed in result.placements if placed.sheet == last
     ]
     left = result.sheets[-1].shape.bounds[0] if result.sheets else 0.0
     return replace(result, length=max(ends) - left + problem.margin if ends else 0.0)
-
-
-def _placed_footprint(problem: Problem, placed: Placement) -> Shape:
-    return moved(footprint(problem, placed.part), placed.rotation, placed.mirror, placed.translation)

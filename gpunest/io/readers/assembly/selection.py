@@ -19,6 +19,7 @@ def select(
 ) -> tuple[list[Curve], list[Entity]]:
     """The cuts and the marks. With no choice made, all is cut but dashed lines, which show bends and centres."""
     entities = [entity for entity in entities if entity.style.layer.lower() not in OWN_LAYERS]
+    findings.sketches[-1].entities = entities
     entities = without_skipped(entities, settings.skip, findings)
     curves = [entity for entity in entities if isinstance(entity, Curve)]
     if settings.cut:

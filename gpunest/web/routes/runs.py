@@ -1,0 +1,135 @@
+"""Runs: start, watch, stop, change and download."""
+
+from typing import Any, Literal
+
+from fastapi import APIRouter, HTTPException, Response
+from fastapi.responses import JSONResponse
+
+from gpunest.errors import InputError
+from gpunest.io.writers.styling import Styling
+from gpunest.search.run.options import DEFAULT_SECONDS, chosen_seed
+from gpunest.web.choices import EditedLayout
+from gpunest.web.routes.common import RawBody, Seconds, Seed, TheWorkshop
+from gpunest.web.run_queue import Run
+from gpunest.web.tasks import downloads, jobs, layouts
+
+MEDIA_TYPES = {
+    "json": "application/json",
+    "dxf": "image/vnd.dxf",
+    "svg": "image/svg+xml",
+    "pdf": "application/pdf",
+    "png": "image/png",
+    "csv": "text/csv",
+}
+router = APIRouter()
+
+
+@router.post("")
+def start(
+    workshop: TheWorkshop,
+    job: RawBody,
+    seconds: Seconds = DEFAULT_SECONDS,
+    seed: Seed = None,
+    start: bool = False,
+) -> dict[str, str]:
+    """The body is a job. With `start`, it is a solution to go on from."""
+    with workshop.runs.new_run(seconds, chosen_seed(seed)) as run:
+        run.warnings = workshop.desk.call(jobs.accept, run.folder, job, start)
+    return {"id": run.id}
+
+
+@router.get("/{id}")
+async def status(workshop: TheWorkshop, id: str) -> Response:
+    run = workshop.runs[id]
+    state, layout = (
+        run.state,
+        run.layout or {},
+    )  # In this order, so that a finished run shows its last layout.
+    return JSONResponse(
+        {
+            "state": state,
+            "density": layout.get("density"),
+            "backend": layout.get("run", {}).get("backend"),
+            "version": layout.get("version", 0),
+            "seconds": run.elapsed,
+            "time": run.seconds,
+            "ahead": workshop.runs.ahead_of(run),
+            "history": run.history,
+            "warnings": run.warnings,
+            "error": run.error,
+            "command": run.command,
+            "has_start": (run.folder / "start.json").exists(),
+        }
+    )
+
+
+@router.post("/{id}/stop", status_code=204)
+def stop(workshop: TheWorkshop, id: str) -> None:
+    workshop.runs.stop(workshop.runs[id])
+
+
+@router.get("/{id}/shapes")
+def shapes(workshop: TheWorkshop, id: str) -> Response:
+    return Response(
+        workshop.desk.call(layouts.shapes, workshop.runs[id].folder), media_type=MEDIA_TYPES["json"]
+    )
+
+
+@router.get("/{id}/layout")
+def layout(workshop: TheWorkshop, id: str) -> Response:
+    return JSONResponse(_layout(workshop.runs[id]))
+
+
+@router.put("/{id}/layout")
+def change_layout(workshop: TheWorkshop, id: str, edited: EditedLayout) -> dict[str, Any]:
+    """A layout with faults is kept too, but cannot be downloaded."""
+    run = workshop.runs[id]
+    if not run.is_over:
+        raise HTTPException(409, "stop the run before you change its layout")
+    run.show(
+        workshop.desk.call(layouts.checked, run.folder, _layout(run) | {"placements": edited.placements})
+    )
+    return {key: value for key, value in _layout(run).items() if key != "placements"}
+
+
+@router.get("/{id}/result.{suffix}")
+def result(
+    workshop: TheWorkshop, id: str, suffix: str, dxf: Literal["r2010", "r12"] = "r2010", labels: bool = False
+) -> Response:
+    run, suffix = workshop.runs[id], suffix.lower()
+    if suffix not in MEDIA_TYPES:
+        raise HTTPException(404, f"unknown output format; use {', '.join(MEDIA_TYPES)}")
+    return _download(
+        workshop, f"result.{suffix}", downloads.result, run.folder, _layout(run), suffix, Styling(dxf, labels)
+    )
+
+
+@router.get("/{id}/offcut.json")
+def offcut(workshop: TheWorkshop, id: str) -> Response:
+    run = workshop.runs[id]
+    return _download(workshop, "offcut.json", downloads.offcut, run.folder, _layout(run))
+
+
+@router.get("/{id}/{name}.json")
+def given(workshop: TheWorkshop, id: str, name: Literal["job", "start"]) -> Response:
+    if not (path := workshop.runs[id].folder / f"{name}.json").exists():
+        raise HTTPException(404, "the run had no start")
+    return _attachment(path.name, path.read_bytes())
+
+
+def _layout(run: Run) -> dict[str, Any]:
+    if run.layout is None:
+        raise HTTPException(409, run.error or "there is no layout yet")
+    return run.layout
+
+
+def _download(workshop: TheWorkshop, name: str, *call: Any) -> Response:
+    try:
+        return _attachment(name, workshop.desk.call(*call))
+    except InputError as error:
+        raise HTTPException(409, str(error)) from None
+
+
+def _attachment(name: str, data: bytes) -> Response:
+    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+    return Response(data, media_type=MEDIA_TYPES[name.rpartition(".")[2]], headers=headers)

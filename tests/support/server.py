@@ -1,0 +1,81 @@
+"""A real `gpunest serve` on loopback, and a small client for it."""
+
+import http.client
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import closing
+from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import urlsplit
+
+PATIENCE = 60
+
+
+class Answer(NamedTuple):
+    status: int
+    body: bytes
+    headers: object
+
+    @property
+    def json(self):
+        return json.loads(self.body)
+
+
+class Server:
+    def __init__(self, scratch):
+        command = [sys.executable, "-m", "gpunest", "serve", "--port", "0", "--no-browser"]
+        self.process = subprocess.Popen(
+            command,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+            start_new_session=True,
+            env=os.environ | {"TMPDIR": str(scratch)},
+        )
+        self.scratch, self.address = Path(scratch), self.process.stdout.readline().strip()
+        self.port, self.token = urlsplit(self.address).port, self.address.partition("token=")[2]
+
+    def ask(self, method, path, body=None, **headers):
+        if isinstance(body, dict):
+            body, headers["Content-Type"] = json.dumps(body), "application/json"
+        with closing(http.client.HTTPConnection("127.0.0.1", self.port, timeout=PATIENCE)) as connection:
+            connection.request(method, path, body, {"Authorization": f"Bearer {self.token}"} | headers)
+            response = connection.getresponse()
+            return Answer(response.status, response.read(), response.headers)
+
+    def wait_for(self, run, is_reached):
+        return until(lambda: is_reached(status := self.ask("GET", f"/api/runs/{run}").json) and status)
+
+    def processes(self):
+        """The ids of those that live in its session, with their commands."""
+        found = {}
+        for folder in Path("/proc").glob("[0-9]*"):
+            try:
+                state, _, _, session, *_ = (folder / "stat").read_text().rpartition(")")[2].split()
+                if int(session) == self.process.pid and state != "Z":
+                    found[int(folder.name)] = (folder / "cmdline").read_text()
+            except OSError:  # It has just ended.
+                continue
+        return found
+
+    def workers(self):
+        """The one that reads and writes, and the one that nests."""
+        return sorted(pid for pid, command in self.processes().items() if "spawn_main" in command)
+
+    def interrupt(self):
+        """As Ctrl-C in a terminal does. Gives what it wrote to standard error."""
+        if self.process.poll() is None:
+            os.killpg(self.process.pid, signal.SIGINT)
+        return self.process.communicate(timeout=PATIENCE)[1]
+
+
+def until(attempt):
+    end = time.monotonic() + PATIENCE
+    while not (outcome := attempt()):
+        assert time.monotonic() < end, "it did not come about"
+        time.sleep(0.05)
+    return outcome
