@@ -1,12 +1,13 @@
 """Runs solvers side by side on jobs, one run at a time, and reports a table and a plot.
 
-A solver is a gpunest method or a peer (spyrrow, packingsolver). `auto@3` gives it its own time limit, and
+A solver is a gpunest method or a peer (sparrow, packingsolver). `auto@3` gives it its own time limit, and
 `ga/1` its own number of seeds. `other` is `auto` from another installation, such as an earlier release, whose
 Python --other-python names. Finished runs are kept in the output folder, and are not run again.
 """
 
 import argparse
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -17,7 +18,7 @@ from report import report
 def arguments():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("jobs", nargs="+", type=Path, help="job files, or folders of them")
-    parser.add_argument("--solvers", default="auto,spyrrow,ga/1")
+    parser.add_argument("--solvers", default="auto,sparrow,ga/1")
     parser.add_argument("--time", type=float, default=30)
     parser.add_argument("--cores", type=int, default=2)
     parser.add_argument("--seeds", type=int, default=3)
@@ -25,12 +26,14 @@ def arguments():
         "--measures", help="of density, sheets, fractional_sheets, layouts, placed and value, with commas"
     )
     parser.add_argument("--checker", type=Path, help="an independent script that judges each layout")
-    parser.add_argument("--peer-python", default=sys.executable, help="the Python that has packingsolver")
+    parser.add_argument("--peer-python", help="the Python that has the peers, if this one does not")
     parser.add_argument("--other-python", help="the Python that has the other gpunest")
     parser.add_argument("--out", type=Path, default=Path("bench/out"))
     options = parser.parse_args()
     if "other" in options.solvers and not options.other_python:
         parser.error("the solver `other` needs --other-python")
+    if options.peer_python:
+        os.environ["GPUNEST_PEER_PYTHON"] = options.peer_python
     return options
 
 
@@ -65,8 +68,7 @@ def run_once(options, job, label, seed):
     solution = options.out / f"{job.stem}.{label}.{seed}.json"
     summary = solution.with_suffix(".row")
     if not summary.exists():
-        pythons = {"packingsolver": options.peer_python, "other": options.other_python}
-        python = pythons.get(solver, sys.executable)
+        python = options.other_python if solver == "other" else sys.executable
         command = [
             python,
             Path(__file__).with_name("solvers.py"),

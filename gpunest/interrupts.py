@@ -2,8 +2,9 @@
 
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from gpunest.errors import InputError
 
@@ -16,12 +17,35 @@ def stopping_on(stop: threading.Event, *signals: signal.Signals) -> Iterator[thr
         stop.set()
         signal.signal(number, before[number])
 
-    before = {int(number): signal.signal(number, interrupt) for number in signals}
-    try:
+    with _handling(signals, interrupt) as before:
         yield stop
+
+
+class Signalled(KeyboardInterrupt):
+    def __init__(self, number: int) -> None:
+        super().__init__()
+        self.number = number
+
+
+@contextmanager
+def exiting_on(*signals: signal.Signals) -> Iterator[None]:
+    """Each of the signals raises Signalled, so that all is tidied up on the way out."""
+
+    def interrupt(number: int, frame: object) -> None:
+        raise Signalled(number)
+
+    with _handling(signals, interrupt):
+        yield
+
+
+@contextmanager
+def _handling(signals: Iterable[int], handler: Callable[[int, object], None]) -> Iterator[dict[int, Any]]:
+    before = {int(number): signal.signal(number, handler) for number in signals}
+    try:
+        yield before
     finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
+        for number, earlier in before.items():
+            signal.signal(number, earlier)
 
 
 @contextmanager

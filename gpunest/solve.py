@@ -11,6 +11,7 @@ from time import monotonic
 
 import numpy as np
 
+from gpunest import peers
 from gpunest.errors import InputError, InputWarning
 from gpunest.interrupts import interruptible, stop_event
 from gpunest.kernels.machine import Machine
@@ -21,7 +22,7 @@ from gpunest.search.exact.judge import Judge
 from gpunest.search.job.convert import cutting_doubts, make_job, make_layout
 from gpunest.search.job.pins import Pins
 from gpunest.search.job.start import adopted
-from gpunest.search.methods import find_method
+from gpunest.search.methods import PEER_NAMES, find_method
 from gpunest.search.run.budget import Budget, OutOfTime
 from gpunest.search.run.context import Record, Search, Tally
 from gpunest.search.run.options import Options, chosen_seed, chosen_time, chosen_workers
@@ -57,6 +58,16 @@ def nest(
     if callback is not None and not callable(callback):
         raise InputError(f"the callback must be a function, not {callback!r:.40}")
     stop = stop_event(stop)
+    if method in PEER_NAMES:
+        given = {"iterations": iterations, "population": population, "cells": cells, "decoder": decoder}
+        peers.check_options(method, given | {"settings": settings, "start": start})
+        with interruptible(stop):
+            return peers.nest(
+                problem,
+                Run(__version__, method, "", seed, asdict(Options(time, workers=workers))),
+                callback,
+                stop,
+            )
     strategy = find_method(method)
     parameters = parse_parameters(strategy.Parameters, settings or {}, method)
     options = Options(time, iterations, workers, population, cells, decoder, asdict(parameters))

@@ -1,4 +1,5 @@
 import ast
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -18,6 +19,7 @@ LAYERS = [
     {"study", "panels"},
     {"io"},
     {"solve"},
+    {"peers"},
     {"search"},
     {"kernels", "raster"},
     {"geometry"},
@@ -102,4 +104,4 @@ def test_an_unknown_name_is_an_attribute_error():
 
 def test_the_manual_names_the_whole_public_surface():
     manual = (ROOT / "docs/api.md").read_text()
-    assert [name for name in gpunest.__all__ if f"`{name}" not in manual] == []
+    assert [name for name in gpunest.__all__ if not re.search(rf"`{name}[`(]", manual)] == []

@@ -15,7 +15,7 @@ from gpunest.io.readers.settings import Settings
 from gpunest.io.readers.solutions import read_any_solution
 from gpunest.io.writers.json.solution import render_stock
 from gpunest.io.writers.styling import Styling
-from gpunest.search.methods import METHODS
+from gpunest.search.methods import METHODS, PEER_NAMES
 
 
 def nest(
@@ -48,7 +48,7 @@ def nest(
     iterations: values.Iterations = None,
     seed: values.Seed = None,
     start: Annotated[Path | None, Option(help="A solution to continue from. Its pinned parts stay.")] = None,
-    method: Annotated[str, Option(help=", ".join(METHODS))] = "auto",
+    method: Annotated[str, Option(help=", ".join(METHODS + PEER_NAMES))] = "auto",
     settings: Annotated[
         list[str] | None, Option("--set", help="A parameter of the method, as name=value. May repeat.")
     ] = None,

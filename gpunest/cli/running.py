@@ -17,6 +17,7 @@ from gpunest.io.writers.layout_scene import count_sheets
 from gpunest.io.writers.styling import PLAIN, Styling
 from gpunest.kernels import open_backend
 from gpunest.model import Problem, Result, checks
+from gpunest.peers.translation import Refusal
 from gpunest.search.run.options import chosen_time, chosen_workers
 from gpunest.solve import nest
 
@@ -73,14 +74,15 @@ def run_search(
 
                 def improved(result: Result) -> None:
                     if saver.latest is None:  # The job has been accepted.
-                        say(f"back end: {engine.name} ({engine.description})")
+                        is_own = result.run.backend == engine.name
+                        say(f"back end: {result.run.backend}" + f" ({engine.description})" * is_own)
                     elif result.run.backend != saver.latest.run.backend:
                         say(f"back end: {result.run.backend}")
                     saver.latest = result
                     show(describe(result))
 
                 result = nest(problem, backend=backend, callback=improved, stop=stop, **options)
-        except MisfitError as error:
+        except (MisfitError, Refusal) as error:
             raise InputError(f"{source}: {error}") from None
         finally:
             saver.finish()

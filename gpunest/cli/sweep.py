@@ -1,15 +1,18 @@
 """gpunest sweep and gpunest generate"""
 
+import signal
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from gpunest.cli.terminal import progress_line, report, say
+from gpunest.cli.terminal import EXIT_FAULT, progress_line, report, say
+from gpunest.interrupts import Signalled, exiting_on
 from gpunest.study import generators
+from gpunest.study.sweep import WAIT_SECONDS
 from gpunest.study.sweep import sweep as run_sweep
 
-EXIT_INTERRUPTED = 130
+EXIT_SIGNALLED = 128  # Plus the signal's number, as in a shell.
 
 
 def sweep(
@@ -18,15 +21,14 @@ def sweep(
     scheduler: Annotated[str | None, Option(help="The address of a Dask scheduler.")] = None,
     processes: Annotated[int | None, Option(help="Local runs at a time. [default: by the cores]")] = None,
     retry_failed: Annotated[bool, Option("--retry-failed", help="Run again what failed before.")] = False,
+    wait: Annotated[float, Option(help="Seconds to wait for a usable worker on a cluster.")] = WAIT_SECONDS,
 ) -> None:
     try:
-        with progress_line(None) as show:
+        with exiting_on(signal.SIGINT, signal.SIGTERM), progress_line(None) as show:
 
             def finished(record: dict[str, Any], count: int, total: int) -> None:
-                if record["status"] == "failed":
-                    say(
-                        f"failed: {record['instance']}, {record['method']}, seed {record['seed']}: {record['error']}"
-                    )
+                if record["status"] != "done":
+                    say("{status}: {instance}, {method}, seed {seed}: {error}".format(**record))
                 show(f"{count} of {total} runs")
 
             records = run_sweep(
@@ -36,15 +38,16 @@ def sweep(
                 processes=processes,
                 retry_failed=retry_failed,
                 callback=finished,
+                wait=wait,
             )
-    except KeyboardInterrupt:
+    except Signalled as stopped:
         say("stopped; the finished runs are kept, and the same command goes on from here")
-        raise Exit(EXIT_INTERRUPTED) from None
-    failed = sum(record["status"] == "failed" for record in records)
-    report(
-        f"{len(records) - failed} runs done, {failed} failed; "
-        f"wrote {output / 'results.csv'} and {output / 'report.html'}"
-    )
+        raise Exit(EXIT_SIGNALLED + stopped.number) from None
+    from gpunest.study.report import tally  # It loads slowly.
+
+    report(f"{tally(records)}; wrote {output / 'results.csv'} and {output / 'report.html'}")
+    if not any(record["status"] == "done" for record in records):
+        raise Exit(EXIT_FAULT)
 
 
 def generate(

@@ -21,14 +21,18 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def check_name(name: object) -> None:
+    if str(name) not in ("auto", *BACKENDS):
+        raise InputError(f"unknown back end {name!r}; choose from auto, {', '.join(BACKENDS)}")
+
+
 def open_backend(name: str, workers: int) -> Backend:
     """The named back end. For `auto` it is the CPU's best, which GPUs then join."""
     if name == "auto":
         with suppress(BackendError):
             return NativeBackend(workers)
         name = "numpy"
-    if str(name) not in BACKENDS:
-        raise InputError(f"unknown back end {name!r}; choose from auto, {', '.join(BACKENDS)}")
+    check_name(name)
     try:
         return BACKENDS[name](workers)
     except BackendError as error:

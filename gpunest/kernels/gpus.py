@@ -14,6 +14,8 @@ from gpunest.kernels.cuda import CudaBackend, NoGpu, count_devices
 
 GLANCE_SECONDS = 0.01
 
+Gpu = CudaBackend  # As the searches know it.
+
 
 def may_have_cuda() -> bool:
     """Without a driver there is no need to load CuPy, which takes a good part of a short run."""

@@ -14,7 +14,9 @@ from gpunest.errors import InputError, naming
 from gpunest.io import read
 from gpunest.io.files import read_text
 from gpunest.io.writers.json.job import format_job
+from gpunest.kernels import check_name
 from gpunest.model import Problem, checks
+from gpunest.peers import PEERS, check_options
 from gpunest.search.methods import find_method
 from gpunest.search.run.options import Options
 from gpunest.search.run.parameters import parse_parameters
@@ -33,7 +35,12 @@ _KEYS = (
     "parameters",
 )
 # Arguments of nest(), and the methods that each means nothing to.
-_OPTIONS = {"population": ("blf", "random"), "cells": ("random", "nfp"), "time": (), "iterations": ()}
+_OPTIONS = {
+    "population": ("blf", "random", *PEERS),
+    "cells": ("random", "nfp", *PEERS),
+    "time": (),
+    "iterations": (),
+}
 
 
 @dataclass(frozen=True)
@@ -89,12 +96,14 @@ def _variants(study: dict[str, Any]) -> list[tuple[str, dict[str, Any], dict[str
         raise InputError("parameters must be a table")
     grid = {name.replace("-", "_"): _listed(values) for name, values in grid.items()}
     common = {"backend": study.get("backend", "auto"), "workers": study.get("workers", 1)}
+    check_name(common["backend"])
     common |= {key: study[key] for key in ("time", "iterations") if key in study}
     if not {"time", "iterations"} & {*common, *grid}:
         raise InputError("give each run a budget: time or iterations")
     variants, used = [], set[str]()
     for method in _listed(study.get("methods", "auto")):
-        kind = find_method(method).Parameters
+        is_peer = isinstance(method, str) and method in PEERS
+        kind = find_method("auto" if is_peer else method).Parameters  # Neither has parameters of its own.
         own = {one.name for one in fields(kind)}
         names = [name for name in grid if name in own or method not in _OPTIONS.get(name, (method,))]
         used.update(names)
@@ -106,6 +115,8 @@ def _variants(study: dict[str, Any]) -> list[tuple[str, dict[str, Any], dict[str
             settings = {name: value for name, value in parameters.items() if name in own}
             Options(**{name: value for name, value in options.items() if name != "backend"})
             parse_parameters(kind, settings, method)
+            if is_peer:
+                check_options(method, options)
             variants.append((method, parameters, options | {"settings": settings}))
     if unused := grid.keys() - used:
         raise InputError(f"none of the study's methods has the parameter {min(unused)!r}")

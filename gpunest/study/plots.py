@@ -1,16 +1,13 @@
 """The plots of a sweep's report."""
 
 from collections.abc import Iterator
-from io import BytesIO
-from typing import Any
 
-import matplotlib
 import numpy as np
-from matplotlib.figure import Figure
 
-from gpunest.study.statistics import Record, across_seeds, grouped, summarise, variant
+from gpunest.study import profiles
+from gpunest.study.figures import MOST_LINES, best_lines, finished, new_axes
+from gpunest.study.statistics import Record, across_seeds, grouped, on_common_instances, summarise, variant
 
-MOST_LINES = 10
 AGAINST = {
     "population": "population",
     "cells": "cells across the stock",
@@ -21,42 +18,29 @@ AGAINST = {
 
 def plots(records: list[Record]) -> Iterator[tuple[str, str, bytes]]:
     """A name, a caption and a PNG for each plot that the records can give."""
+    common = on_common_instances(records)
     for name, label in AGAINST.items():
-        having = [record for record in records if name in record["parameters"]]
+        having = [record for record in common if name in record["parameters"]]
         if len({record["parameters"][name] for record in having}) > 1:
             yield (
                 name,
-                f"Utilisation against {label}, with 95% intervals over seeds.",
+                f"The score against {label}, with 95% intervals over seeds.",
                 _against(having, name, label),
             )
-    if records:
-        yield "convergence", "The best density so far, with 95% bands over seeds.", _convergence(records)
-
-
-def _best_lines(lines: dict[str, list[Record]]) -> list[tuple[str, list[Record]]]:
-    best = sorted(lines, key=lambda name: -across_seeds(lines[name]).mean)[:MOST_LINES]
-    return [(name, group) for name, group in lines.items() if name in best]
-
-
-def _finish(axes: Any, label: str, lines: int) -> bytes:
-    axes.set(xlabel=label, ylabel="density, %")
-    axes.xaxis.set_major_formatter("{x:g}")
-    axes.grid(alpha=0.3)
-    stream = BytesIO()
-    with matplotlib.rc_context({"text.parse_math": False}):
-        title = f"the best {MOST_LINES} of {lines}" if lines > MOST_LINES else None
-        axes.figure.legend(loc="outside right upper", fontsize=8, title=title)
-        axes.figure.savefig(stream, format="png")
-    return stream.getvalue()
-
-
-def _axes() -> Any:
-    return Figure((9, 4.2), dpi=100, layout="constrained").subplots(subplot_kw={"xscale": "log"})
+    if common:
+        yield "convergence", "The best score so far, with 95% bands over seeds.", _convergence(common)
+    if any(record["status"] == "done" for record in records):
+        caption = (
+            f"Time to target: the runs that have {profiles.TARGET:.0%} of the best mean on their instance."
+        )
+        yield "time-to-target", caption, profiles.time_to_target(records)
+        caption = "Performance profile: the instances on which a method is within a factor of the best one."
+        yield "profile", caption, profiles.performance_profile(records)
 
 
 def _against(records: list[Record], name: str, label: str) -> bytes:
-    axes, lines = _axes(), grouped(records, lambda record: variant(record, without=[name]))
-    for index, (line, group) in enumerate(_best_lines(lines)):
+    axes, lines = new_axes(), grouped(records, lambda record: variant(record, without=[name]))
+    for index, (line, group) in enumerate(best_lines(lines)):
         points = {
             x: across_seeds(same)
             for x, same in sorted(grouped(group, lambda r: float(r["parameters"][name])).items())
@@ -71,17 +55,17 @@ def _against(records: list[Record], name: str, label: str) -> bytes:
 
     axes.set_xticks(sorted({float(record["parameters"][name]) for record in records}))
     axes.minorticks_off()
-    return _finish(axes, label, len(lines))
+    return finished(axes, label, "score, %", len(lines))
 
 
 def _convergence(records: list[Record]) -> bytes:
-    axes, lines = _axes(), grouped(records, variant)
-    for line, group in _best_lines(lines):
-        first = max(record["trace"][0][0] for record in group)
+    axes, lines = new_axes(), grouped(records, variant)
+    for line, group in best_lines(lines):
+        first = max(record["scores"][0][0] for record in group)
         last = max(record["run"]["seconds"] for record in group)
         times, curves = np.geomspace(first, max(last, 1.05 * first), 60), []
         for same in grouped(group, lambda record: record["seed"]).values():
-            traces = [np.array(record["trace"]).T for record in same]
+            traces = [np.array(record["scores"]).T for record in same]
             curves.append(
                 100
                 * np.mean([best[np.searchsorted(at, times * (1 + 1e-9)) - 1] for at, best in traces], axis=0)
@@ -92,4 +76,4 @@ def _convergence(records: list[Record]) -> bytes:
         )
     drawn = np.concatenate([line.get_ydata() for line in axes.lines])
     axes.set_ylim(drawn.min() - 1, drawn.max() + 1)
-    return _finish(axes, "seconds", len(lines))
+    return finished(axes, "seconds", "score, %", len(lines))

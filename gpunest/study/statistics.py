@@ -26,7 +26,7 @@ class Summary(NamedTuple):
 class Comparison(NamedTuple):
     first: str
     second: str
-    pairs: int
+    samples: int  # Instances, or seeds if there is one instance.
     difference: float
     p: float
     adjusted_p: float
@@ -55,31 +55,71 @@ def summarise(values: Sequence[float]) -> Summary:
     return Summary(count, mean, deviation, mean - half, mean + half, deviation / mean if mean else math.nan)
 
 
-def across_seeds(records: list[Record]) -> Summary:
-    """Density in percent, as the mean over instances for each seed: so the spread is the seeds' alone."""
+def across_seeds(records: list[Record], measure: str = "score") -> Summary:
+    """In percent, as the mean over instances for each seed: so the spread is the seeds' alone."""
     by_seed = grouped(records, lambda record: record["seed"]).values()
-    return summarise([100 * float(np.mean([record["density"] for record in same])) for same in by_seed])
+    return summarise([100 * float(np.mean([record[measure] for record in same])) for same in by_seed])
+
+
+def instance_means(records: list[Record]) -> dict[str, float]:
+    by_instance = grouped(records, lambda record: record["instance"])
+    return {name: float(np.mean([record["score"] for record in same])) for name, same in by_instance.items()}
+
+
+def on_common_instances(records: list[Record]) -> list[Record]:
+    """The finished runs on the instances that every method with any has done. Other means cannot be compared."""
+    done = [record for record in records if record["status"] == "done"]
+    sets = [{record["instance"] for record in group} for group in grouped(done, variant).values()]
+    return [record for record in done if all(record["instance"] in one for one in sets)]
 
 
 def compare(records: list[Record]) -> list[Comparison]:
-    """Wilcoxon's signed-rank test on runs paired by instance and seed, with Holm's correction."""
+    """Each two methods by their scores, with Holm's correction.
+
+    Runs on one instance are not independent, and a seed means something else to each method. So the pairs are the
+    instances, each with its mean over seeds, under Wilcoxon's signed-rank test. A study of a single instance has no
+    pairs: its seeds are compared by the Mann-Whitney test.
+    """
     groups = grouped(records, variant)
     if len(groups) > MOST_VARIANTS:
         groups = grouped(records, lambda record: record["method"])
-    means = {
-        name: {
-            key: np.mean([r["density"] for r in same])
-            for key, same in grouped(group, lambda r: (r["instance"], r["seed"])).items()
-        }
-        for name, group in groups.items()
-    }
-    tests = []
-    for a, b in itertools.combinations(means, 2):
-        if differences := [100 * (means[a][key] - means[b][key]) for key in means[a] if key in means[b]]:
-            p = float(scipy.stats.wilcoxon(differences).pvalue) if any(differences) else 1.0
-            tests.append(Comparison(a, b, len(differences), float(np.mean(differences)), p, p))
-    tests.sort(key=lambda test: test.p)
+    test = _paired if len(instance_means(records)) > 1 else _unpaired
+    tests = [
+        Comparison(first, second, *outcome, outcome[-1])
+        for first, second in itertools.combinations(groups, 2)
+        if (outcome := test(groups[first], groups[second]))
+    ]
+    tests.sort(key=lambda one: one.p)
     adjusted = np.maximum.accumulate(
-        [min(1.0, test.p * (len(tests) - rank)) for rank, test in enumerate(tests)]
+        [min(1.0, one.p * (len(tests) - rank)) for rank, one in enumerate(tests)]
     )
-    return [test._replace(adjusted_p=float(p)) for test, p in zip(tests, adjusted)]
+    return [one._replace(adjusted_p=float(p)) for one, p in zip(tests, adjusted)]
+
+
+def _paired(first: list[Record], second: list[Record]) -> tuple[int, float, float] | None:
+    ours, theirs = instance_means(first), instance_means(second)
+    if not (differences := [100 * (ours[name] - theirs[name]) for name in ours if name in theirs]):
+        return None
+    p = float(scipy.stats.wilcoxon(differences).pvalue) if any(differences) else 1.0
+    return len(differences), float(np.mean(differences)), p
+
+
+def _unpaired(first: list[Record], second: list[Record]) -> tuple[int, float, float] | None:
+    ours, theirs = ([100 * record["score"] for record in group] for group in (first, second))
+    p = float(scipy.stats.mannwhitneyu(ours, theirs).pvalue) if len({*ours, *theirs}) > 1 else 1.0
+    return min(len(ours), len(theirs)), float(np.mean(ours) - np.mean(theirs)), p
+
+
+def unlike_pools(records: list[Record]) -> list[str]:
+    """What the finished runs should have in common, and do not."""
+    pools = {
+        "versions of gpunest": {record["run"]["version"] for record in records},
+        "machines": {record.get("machine", "not recorded") for record in records},
+    }
+    for method, group in grouped(records, lambda record: record["method"]).items():
+        pools[f"back ends for {method}"] = {record["run"]["backend"] for record in group}
+    return [
+        f"the summary pools different {what}: {'; '.join(sorted(found))}"
+        for what, found in pools.items()
+        if len(found) > 1
+    ]

@@ -6,13 +6,12 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
-PATIENCE = 60
+from tests.support.processes import PATIENCE, processes_in, until, workers_in
 
 
 class Answer(NamedTuple):
@@ -51,31 +50,14 @@ class Server:
         return until(lambda: is_reached(status := self.ask("GET", f"/api/runs/{run}").json) and status)
 
     def processes(self):
-        """The ids of those that live in its session, with their commands."""
-        found = {}
-        for folder in Path("/proc").glob("[0-9]*"):
-            try:
-                state, _, _, session, *_ = (folder / "stat").read_text().rpartition(")")[2].split()
-                if int(session) == self.process.pid and state != "Z":
-                    found[int(folder.name)] = (folder / "cmdline").read_text()
-            except OSError:  # It has just ended.
-                continue
-        return found
+        return processes_in(self.process.pid)
 
     def workers(self):
         """The one that reads and writes, and the one that nests."""
-        return sorted(pid for pid, command in self.processes().items() if "spawn_main" in command)
+        return workers_in(self.process.pid)
 
     def interrupt(self):
         """As Ctrl-C in a terminal does. Gives what it wrote to standard error."""
         if self.process.poll() is None:
             os.killpg(self.process.pid, signal.SIGINT)
         return self.process.communicate(timeout=PATIENCE)[1]
-
-
-def until(attempt):
-    end = time.monotonic() + PATIENCE
-    while not (outcome := attempt()):
-        assert time.monotonic() < end, "it did not come about"
-        time.sleep(0.05)
-    return outcome

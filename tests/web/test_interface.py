@@ -13,7 +13,8 @@ import pytest
 import gpunest
 from gpunest.io.writers.json.job import format_job
 from gpunest.samples import workshop
-from tests.support.server import Server, until
+from tests.support.processes import needs_proc, until
+from tests.support.server import Server
 
 ROOT = Path(__file__).parents[2]
 JOB = format_job(workshop(1))
@@ -152,7 +153,7 @@ def test_a_layout_with_a_fault_cannot_be_downloaded(server):
     assert len(json.loads(server.ask("GET", f"/api/runs/{run}/offcut.json").body)["bins"]) == 1
 
 
-@pytest.mark.skipif(not Path("/proc").is_dir(), reason="it looks for processes the Linux way")
+@needs_proc
 def test_the_queue_a_crash_and_ctrl_c(tmp_path):
     pytest.importorskip("fastapi", reason="needs the web extra")
     server = Server(tmp_path)

@@ -13,7 +13,7 @@ import numpy as np
 
 from gpunest.kernels.backend import FAULTS
 from gpunest.kernels.crews import Crews, Order, Posting
-from gpunest.kernels.cuda import CudaBackend
+from gpunest.kernels.gpus import Gpu
 from gpunest.search.gpu.crew import Crew
 from gpunest.search.overlap.engine import Engine
 from gpunest.search.run.context import Search
@@ -41,7 +41,7 @@ class Dispatcher(threading.Thread):
         self,
         search: Search,
         engine: Engine,
-        gpu: CudaBackend,
+        gpu: Gpu,
         crews: list[Crew],
         seed: int,
         over: threading.Event,

@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from gpunest.kernels.backend import FAULTS, Backend
-from gpunest.kernels.cuda import CudaBackend
+from gpunest.kernels.gpus import Gpu
 from gpunest.kernels.source import record
 from gpunest.samples import workshop
 from gpunest.search.improve.disturb import Disturber
@@ -42,7 +42,7 @@ def moves_a_second(backend: Backend, seconds: float = 0.0) -> float:
 def measure_gpus(search: Search) -> None:
     """In the background. A large job spends the host's time otherwise if it knows that they are fast."""
 
-    def measure(gpu: CudaBackend) -> None:
+    def measure(gpu: Gpu) -> None:
         try:
             if gpu not in search.gpus.paces:
                 search.gpus.paces[gpu] = moves_a_second(gpu.forked())

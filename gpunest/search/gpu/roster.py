@@ -4,7 +4,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from gpunest.kernels.cuda import CudaBackend
+from gpunest.kernels.gpus import Gpu
 from gpunest.search.gpu.crew import Crew
 from gpunest.search.gpu.dispatcher import Dispatcher
 from gpunest.search.overlap.engine import Engine
@@ -26,7 +26,7 @@ class Roster:
     def dismiss_all(self) -> None:
         self._crews.clear()
 
-    def _join(self, gpu: CudaBackend) -> None:
+    def _join(self, gpu: Gpu) -> None:
         if not self._over.is_set():
             Dispatcher(
                 self._search, self._engine, gpu, self._crews, self._seed + gpu.device, self._over

@@ -1,0 +1,120 @@
+"""Local processes and Dask workers that are missing, unfit, stopped or killed."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+import gpunest
+from gpunest.study import local
+from gpunest.study.plan import read_study
+from gpunest.study.runs import carry_out
+from tests.support.processes import PATIENCE, needs_proc, processes_in, until, workers_in
+
+QUICK = 'instances = "plies:1"\nmethods = "blf"\nseeds = 12\niterations = 1\n[parameters]\ncells = 64'
+ENDLESS = 'instances = "plies:1"\nseeds = 2\ntime = 600'
+
+
+def study_of(folder, text):
+    (path := folder / "study.toml").write_text(text)
+    return path
+
+
+@needs_proc
+@pytest.mark.parametrize(
+    ("stop", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)]
+)
+def test_a_dying_worker_fails_one_run_and_a_stopped_sweep_leaves_no_process(tmp_path, stop, status):
+    command = [
+        sys.executable,
+        "-m",
+        "gpunest",
+        "sweep",
+        study_of(tmp_path, ENDLESS),
+        "-o",
+        tmp_path,
+        "--processes",
+        "1",
+    ]
+    with subprocess.Popen(command, start_new_session=True, stderr=subprocess.DEVNULL) as sweep:
+        (first,) = until(lambda: workers_in(sweep.pid))
+        os.kill(first, signal.SIGKILL)
+        (record,) = until(lambda: list((tmp_path / "runs").glob("*.json")))
+        until(lambda: set(workers_in(sweep.pid)) - {first})
+        sweep.send_signal(stop)
+        assert sweep.wait(PATIENCE) == status
+    assert until(lambda: not processes_in(sweep.pid))
+    assert "its process died" in json.loads(record.read_text())["error"]
+    assert len(list((tmp_path / "runs").glob("*.json"))) == 1
+
+
+def test_the_cores_work_as_well_as_the_gpus(fake_cupy, monkeypatch):
+    fake_cupy.devices = 2
+    monkeypatch.setattr(local, "available_cores", lambda: 8)
+    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "3,5")
+    assert local.seats("auto", 2, None) == ["3", "5", "", ""]
+    assert local.seats("cuda", 1, None) == ["3", "5"]
+    assert local.seats("numpy", 4, None) == [None, None]
+
+
+@pytest.fixture
+def cluster():
+    """Its `add` starts a worker."""
+    distributed, workers = pytest.importorskip("distributed", reason="needs the cluster extra"), []
+
+    def add(*options, prelude="pass"):
+        script = f"{prelude}; from distributed.cli.dask_worker import main; main()"
+        command = [
+            sys.executable,
+            "-c",
+            script,
+            cluster.scheduler_address,
+            "--host",
+            "127.0.0.1",
+            "--nthreads",
+            "1",
+        ]
+        workers.append(
+            subprocess.Popen([*command, "--no-nanny", "--no-dashboard", *options], stderr=subprocess.DEVNULL)
+        )
+        until(lambda: len(cluster.scheduler.workers) == len(workers))
+        return workers[-1]
+
+    with distributed.LocalCluster(
+        n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0", scheduler_port=0
+    ) as cluster:
+        cluster.add = add
+        yield cluster
+        for worker in workers:
+            worker.kill(), worker.wait()
+
+
+def test_a_cluster_says_what_it_lacks_and_outlives_its_only_gpu_worker(cluster, tmp_path):
+    study, made = study_of(tmp_path, QUICK), []
+
+    def sweep(**options):
+        return gpunest.sweep(study, tmp_path, scheduler=cluster.scheduler_address, **options)
+
+    with (
+        pytest.warns(RuntimeWarning, match="waiting"),
+        pytest.raises(gpunest.BackendError, match="has no worker"),
+    ):
+        sweep(wait=0)
+    cluster.add(prelude="import sys; sys.modules['gpunest'] = None")
+    with pytest.warns(RuntimeWarning), pytest.raises(gpunest.BackendError, match="cannot import gpunest"):
+        sweep(wait=0)
+    doomed, _ = cluster.add("--resources", "GPU=1"), cluster.add()
+
+    def watch(record, count, total):
+        made.append(record["key"])
+        if count == 2:
+            doomed.kill()
+
+    with pytest.warns(RuntimeWarning, match="is not used: it cannot import gpunest"):
+        records = sweep(callback=watch)
+    assert sorted(made) == sorted(record["key"] for record in records) and len(made) == 12
+    assert {record["status"] for record in records} == {"done"}
+    assert records[-1]["length"] == carry_out(read_study(study)[-1]).measures["length"]
