@@ -85,9 +85,8 @@ def test_help_loads_no_engine():
     assert loaded_by("--help") & {"typer", "numpy", "shapely"} == {"typer"}
 
 
-@pytest.mark.parametrize("command", COMMANDS)
-def test_a_command_starts_without_the_heavy_libraries(command):
-    assert loaded_by(command, "--help") & {"numpy", *HEAVY} == {"numpy"}
+def test_the_commands_start_without_the_heavy_libraries():
+    assert loaded_by("--help", *COMMANDS) & {"numpy", *HEAVY} == {"numpy"}
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,9 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterable
+from concurrent import futures
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
+from functools import partial
 
 from gpunest.errors import BackendError
 from gpunest.kernels.backend import describe_fault
@@ -37,8 +38,8 @@ class Gpus:
         self._lock = threading.Lock()
         # A process waits for this thread before it ends. So a compile is never cut short, and is kept for next time.
         self._background = ThreadPoolExecutor(1)
-        self._starting: Future[None] | None = None
-        self._last_task: Future[None] | None = None
+        self._starting: Future[object] | None = None
+        self._tasks: list[Future[object]] = []  # Those that may not be done yet.
         self._is_compiling = False
         self.have_worked = False
         self.paces: dict[CudaBackend, float] = {}  # Moves a second, of those that have been measured.
@@ -47,11 +48,16 @@ class Gpus:
     def visible(cls, workers: int) -> "Gpus":
         gpus = cls()
         if may_have_cuda():
-            gpus._starting = gpus._background.submit(gpus._start, workers)
+            gpus._starting = gpus._submit(lambda: gpus._start(workers))
         return gpus
 
     def __bool__(self) -> bool:
         return bool(self._starting and not self._starting.done()) or bool(self._working)
+
+    def _submit(self, work: Callable[[], object]) -> Future[object]:
+        task = self._background.submit(work)
+        self._tasks = [*(one for one in self._tasks if not one.done()), task]
+        return task
 
     def _start(self, workers: int) -> None:
         try:
@@ -72,9 +78,9 @@ class Gpus:
         if not self:
             return
         for kernel in kernels:
-            self._last_task = self._background.submit(self._compile, kernel)
+            self._submit(partial(self._compile, kernel))
         if join:
-            self._background.submit(lambda: [join(gpu) for gpu in list(self._working)])
+            self._submit(lambda: [join(gpu) for gpu in list(self._working)])
 
     def _compile(self, kernel: str) -> None:
         self._is_compiling = True
@@ -88,11 +94,9 @@ class Gpus:
     def wait(self, seconds: float, stop: threading.Event) -> bool:
         """Whether all that was asked for is compiled within that time."""
         end = time.monotonic() + seconds
-        while self._last_task and not self._last_task.done():
+        while futures.wait(self._tasks, GLANCE_SECONDS).not_done:
             if stop.is_set() or time.monotonic() > end:
                 return False
-            with suppress(TimeoutError):
-                self._last_task.result(GLANCE_SECONDS)
         return True
 
     def retire(self, gpu: CudaBackend, error: BaseException) -> None:
@@ -113,4 +117,4 @@ class Gpus:
                 "the run ended while the GPU's kernels were being compiled, so only the CPU searched; "
                 "`gpunest doctor` compiles them once and for all"
             )
-        self._background.shutdown(wait=False, cancel_futures=True)
+        self._background.shutdown(wait=all(task.done() for task in self._tasks), cancel_futures=True)

@@ -15,6 +15,7 @@ from gpunest.geometry.curves import trace_all
 from gpunest.model.artwork import Curve, Text
 from gpunest.model.rigid import matrix
 from gpunest.model.units import MILLIMETRES
+from tests.support.jobs import some_slow
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpunest.InputWarning")
 
@@ -106,7 +107,7 @@ def test_a_100_mm_square_stays_100_mm(tmp_path, source, units):
         assert np.ptp(shapely.get_coordinates(part.shape), axis=0) == pytest.approx((100, 100), abs=1e-6)
 
 
-@pytest.mark.parametrize("index", range(11))
+@pytest.mark.parametrize("index", some_slow(range(11), (0, 3, 4, 6, 7, 9, 10)))
 def test_real_drawings_survive_the_round_trip(shared, tmp_path, index):
     row = json.loads((shared / "drawings/expected.json").read_text())[index]
     settings = {flag.lstrip("-"): value for flag, value in zip(row["flags"][::2], row["flags"][1::2])}

@@ -88,7 +88,9 @@ def test_a_generation_stays_on_the_device(fake_cupy, form):
     assert transfers(6) == (uploads, downloads)
 
 
-@pytest.mark.parametrize(("form", "capacity"), [("direct", 200_000), ("fft", 12_000_000)])
+@pytest.mark.parametrize(
+    ("form", "capacity"), [("direct", 200_000), pytest.param("fft", 12_000_000, marks=pytest.mark.slow)]
+)
 def test_the_batch_shrinks_when_memory_runs_out(fake_cupy, form, capacity):
     fake_cupy.emulates, fake_cupy.teams_a_device = False, 24
     expected = selftest.decoded(CudaBackend(1), form, layouts=24)

@@ -13,6 +13,7 @@ from shapely import Polygon, affinity, box
 import gpunest
 from gpunest import CoverProblem, InputError, InputWarning, Panel, Region
 from gpunest.panels.solve import METHODS
+from tests.support.jobs import some_slow
 from tests.support.shapes import star
 
 WALL = CoverProblem(
@@ -110,7 +111,7 @@ def test_each_fault_is_found():
     assert "called whole" in faults(slanted, whole=True)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", some_slow(range(8), (1, 2, 5, 6)))
 def test_random_regions(seed):
     random = np.random.default_rng(seed)
     regions = [

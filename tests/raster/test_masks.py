@@ -5,6 +5,7 @@ from shapely import affinity
 
 from gpunest.raster.lattice import aligned_cell, common_unit
 from gpunest.raster.masks import halo, rasterise
+from tests.support.jobs import some_slow
 from tests.support.shapes import awkward
 
 
@@ -24,7 +25,7 @@ def test_a_cell_is_set_exactly_when_the_shape_has_area_in_it(seed):
         assert (np.array(mask.shape) * cell >= np.array(shape.bounds[2:]) - 1e-8).all()
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", some_slow(range(4), (0, 1)))
 def test_a_placement_that_is_free_on_the_grid_never_overlaps(seed):
     random, free = np.random.default_rng(seed), 0
     for _ in range(40):

@@ -7,7 +7,7 @@ from shapely import Point, Polygon, box
 import gpunest
 from gpunest import InputError, InputWarning, Part, Problem, Sheet, Zone
 from tests.search.test_strip import stars
-from tests.support.jobs import random_job
+from tests.support.jobs import random_job, some_slow
 from tests.support.shapes import assert_sound, moves
 
 pytestmark = pytest.mark.usefixtures("native")
@@ -140,7 +140,7 @@ def test_sheets_give_the_same_layout_on_numpy():
 
 
 @pytest.mark.filterwarnings("ignore::gpunest.InputWarning")
-@pytest.mark.parametrize("seed", range(1000, 1030))
+@pytest.mark.parametrize("seed", some_slow(range(1000, 1030), range(1000, 1018)))
 def test_random_jobs_with_every_constraint(seed):
     problem = random_job(seed)
     result = gpunest.nest(

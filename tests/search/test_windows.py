@@ -40,7 +40,7 @@ def sheets_used(result, width):
 
 @pytest.mark.parametrize(
     ("kinds", "copies", "rotations", "spacing"),
-    [(6, 50, (0, 180), 0), (220, 1, (0, 180), 0.05), (220, 1, None, 0)],
+    [(6, 50, (0, 180), 0), pytest.param(220, 1, (0, 180), 0.05, marks=pytest.mark.slow), (220, 1, None, 0)],
 )
 def test_the_loop_shortens_a_long_strip(kinds, copies, rotations, spacing, monkeypatch):
     problem = replace(stars(kinds, copies, 8, rotations), spacing=spacing)

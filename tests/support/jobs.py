@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 import shapely
 from shapely import affinity
 
@@ -77,3 +78,8 @@ def random_production_job(seed):
         return replace(problem, parts=parts)
     plain = [replace(sheet, shape=sheet.shape.envelope, zones=()) for sheet in problem.sheets]
     return replace(problem, parts=parts, stock=[replace(plain[0], count=None), *plain[1:]])
+
+
+def some_slow(values, quick):
+    """As parameters, of which those that are not `quick` run only under `pytest -m slow`."""
+    return [pytest.param(value, marks=() if value in quick else pytest.mark.slow) for value in values]
