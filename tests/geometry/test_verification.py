@@ -133,3 +133,31 @@ def test_agrees_with_separating_axes_on_3000_random_pairs():
     found = {fault.split("(")[1].split(")")[0] for fault in verify(Result(problem, placements, 120_040))}
     assert found == expected
     assert 600 < len(expected) < 2400
+
+
+@pytest.mark.parametrize("way", [(1, 0), (-1, 0), (0, 1), (0, -1)])
+def test_the_spacing_holds_on_every_side(way):
+    def faults(apart):
+        return verify(layout((SQUARE, (40, 40)), (SQUARE, tuple(40 + apart * np.array(way))), spacing=5))
+
+    assert faults(15) == [] and "closer than 5" in faults(14.99)[0]
+
+
+def test_the_tolerance_does_not_grow_with_a_sheets_place_and_the_fault_names_the_sheet():
+    far = Sheet(box(0, 1e6, 100, 1e6 + 100))
+    (fault,) = verify(layout((SQUARE, (0, 1e6)), (SQUARE, (9.999, 1e6)), stock=far))
+    assert fault.startswith("sheet 1: ") and "overlap" in fault
+
+
+def test_a_sheet_that_is_not_in_the_job():
+    result = layout((SQUARE, (0, 0)), stock=Sheet.rectangle(20, 20))
+    assert verify(replace(result, sheets=[Sheet.rectangle(99, 99, id=0)])) == [
+        "sheet type 0 is not in the job"
+    ]
+
+
+@pytest.mark.parametrize(("second", "is_valid"), [(30, True), (210, True), (150, False), (330, False)])
+def test_one_grain_is_an_axis_at_any_angle(second, is_valid):
+    problem = Problem([Part(SQUARE, 2, one_grain=True)], Strip(100))
+    placements = [Placement(problem.parts[0], 30, (20, 50)), Placement(problem.parts[0], second, (70, 50))]
+    assert (verify(Result(problem, placements, 100)) == []) == is_valid

@@ -4,17 +4,21 @@ import csv
 import json
 from dataclasses import astuple, replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import ezdxf
 import ezdxf.path
 import numpy as np
 import pytest
 import shapely
+import svgelements
 from shapely import Point, box
 
 import gpunest
 from gpunest import InputError, InputWarning, Part, Placement, Problem, Result, Sheet, Strip
-from gpunest.io.cutting import common_lines
+from gpunest.io.cutting import common_lines, plan_check
+from gpunest.io.writers.json.solution import render_stock
+from gpunest.model.artwork import Curve, Lines, Style, Text
 from gpunest.search.finish import sharing
 
 pytestmark = pytest.mark.usefixtures("native")
@@ -241,3 +245,48 @@ def test_the_quote_is_in_the_result_the_json_and_the_csv(svg, cli):
     row = next(csv.DictReader(Path("out.csv").read_text("utf-8-sig").splitlines()))
     for scope, expected in (("sheet", first), ("total", total)):
         assert np.array([row[f"{scope}_{key}"] for key in solution["quote"]], float) == expected
+
+
+def test_a_kerf_that_would_bite_into_a_part_stops_the_file():
+    plan = SimpleNamespace(
+        problem=SimpleNamespace(kerf=2.0), tolerance=0, whole_cuts=[], shapes=[box(0, 0, 9, 9)]
+    )
+    plan.placements = laid_out([Part(plan.shapes[0], name="plate")], [(0, (0, 0))]).placements
+    too_close = Curve((Lines(np.array([(9.5, 0), (9.5, 9)])),), Style())
+    assert "take material from part 0 (plate)" in next(
+        plan_check._faults(plan, [SimpleNamespace(curves=[too_close])])
+    )
+
+
+def lettered(level, size=100):
+    """Two rows of text, 6 high and centred at (50, 50)."""
+    text = Text("AB\nCD", np.array([50.0, 50.0]), 6 * np.eye(2), Style(), align=(1, level))
+    outline = Curve((Lines(np.array(box(0, 0, size, size).exterior.coords)),), Style())
+    return laid_out([Part(box(0, 0, size, size), artwork=[outline, text])], [(0, (0, 0))])
+
+
+@pytest.mark.parametrize(
+    ("level", "attachment", "anchors", "baselines"),
+    [(1, 8, (60, 50), (60, 50)), (2, 5, (55, 45), (52, 42)), (3, 2, (50, 40), (44, 34))],
+)
+def test_rows_of_text_keep_their_alignment(level, attachment, anchors, baselines):
+    (block,) = [one for one in entities(lettered(level)) if one.dxftype() == "MTEXT"]
+    assert block.dxf.attachment_point == attachment
+    rows = [one for one in entities(lettered(level), dxf="r12") if one.dxftype() == "TEXT"]
+    assert [row.dxf.align_point.y for row in rows] == pytest.approx(anchors)
+    lettered(level).save("out.svg")
+    drawn = list(svgelements.SVG.parse("out.svg", ppi=25.4).elements())
+    rows = [one for one in drawn if getattr(one, "text", "") in ("AB", "CD")]
+    (sheet,) = [
+        one for one in drawn if getattr(one, "stroke", None) == "#999999" and hasattr(one, "segments")
+    ]
+    heights = [sheet.bbox()[3] - row.transform.point_in_matrix_space((row.x, row.y)).y for row in rows]
+    assert heights == pytest.approx(baselines, abs=0.01)
+
+
+def test_the_offcut_keeps_clear_of_overhanging_marks_and_is_saved_at_the_origin():
+    mark = Curve((Lines(np.array([(5.0, 5.0), (5.0, 30.0)])),), Style())
+    result = laid_out([Part(box(0, 0, 490, 10), artwork=[mark])], [(0, (0, 0))])
+    assert result.offcut.shape.bounds == pytest.approx((0, 30, 500, 200), abs=0.05)
+    Path("rest.json").write_bytes(render_stock(result.offcut, "mm"))
+    assert gpunest.read_stock("rest.json")[0].shape.bounds == pytest.approx((0, 0, 500, 170), abs=0.05)

@@ -81,9 +81,14 @@ constexpr int LANES = 1;
 #ifdef __GNUC__
 #define ALWAYS_INLINE inline __attribute__((always_inline))
 #define OUTLINED inline
+#ifdef __clang__
+#define VECTOR_LOOP
+#define INDEPENDENT_LOOP
+#else
 // GCC would unroll a short loop before it tries to vectorise it.
 #define VECTOR_LOOP _Pragma("GCC unroll 1")
 #define INDEPENDENT_LOOP _Pragma("GCC ivdep")
+#endif
 inline int count_bits(u64 bits) { return __builtin_popcountll(bits); }
 inline int lowest_bit(u64 bits) { return __builtin_ctzll(bits); }
 inline void prefetch(const void* address) { __builtin_prefetch(address); }
