@@ -16,10 +16,13 @@ from gpunest.search.job.convert import cutting_doubts
 from tests.support.jobs import random_job, random_production_job
 from tests.support.shapes import assert_sound
 
+SECONDS = 0.8  # Most runs end sooner, by their work budget, and are then repeatable.
+HANG_SECONDS = 30
+
 
 def check(problem, seed):
     """Every third job goes on with pins, grains and common lines, and is written for cutting."""
-    options = {"iterations": 3, "seed": seed, "workers": 1, "population": 1}
+    options = {"iterations": 3, "time": SECONDS, "seed": seed, "workers": 1, "population": 1}
     result = gpunest.nest(problem, **options)
     assert_sound(result)
     if seed // 3 % 3:
@@ -40,10 +43,11 @@ def check(problem, seed):
 def main():
     warnings.simplefilter("error")
     warnings.simplefilter("ignore", gpunest.InputWarning)
-    outcomes, slowest = Counter(), (0.0, 0)
+    outcomes, slowest = Counter(), []
     for seed in range(int(sys.argv[1]), int(sys.argv[2])):
         started = time.monotonic()
-        faulthandler.dump_traceback_later(30, exit=True)  # A hang ends the run, and shows where.
+        print(f"seed {seed}", end="\r", file=sys.stderr, flush=True)
+        faulthandler.dump_traceback_later(HANG_SECONDS, exit=True)  # A hang ends the run, and shows where.
         try:
             problem = random_job(seed) if seed % 4 else random_production_job(seed)
             check(problem, seed)
@@ -53,8 +57,8 @@ def main():
         except Exception:
             print(f"seed {seed}:", *traceback.format_exc().splitlines()[-5:], sep="\n")
             outcomes["FAILED"] += 1
-        slowest = max(slowest, (time.monotonic() - started, seed))
-    print(dict(outcomes), f"slowest: {slowest[0]:.1f} s, seed {slowest[1]}")
+        slowest = sorted([*slowest, (round(time.monotonic() - started, 1), seed)])[-3:]
+    print(dict(outcomes), "the slowest, as seconds and seed:", *slowest)
     return bool(outcomes["FAILED"])
 
 

@@ -23,7 +23,7 @@ def measures(result: Result) -> dict[str, Any]:
         "unplaced": len(result.unplaced),
         "cost": None if problem.strip else result.cost,
         "fractional_sheets": len(result.sheets) - _unused_share(result) if result.sheets else None,
-        "value": sum(_value(placed.part) for placed in result.placements),
+        "value": None if problem.strip else sum(_value(placed.part) for placed in result.placements),
     }
 
 

@@ -290,3 +290,9 @@ def test_the_offcut_keeps_clear_of_overhanging_marks_and_is_saved_at_the_origin(
     assert result.offcut.shape.bounds == pytest.approx((0, 30, 500, 200), abs=0.05)
     Path("rest.json").write_bytes(render_stock(result.offcut, "mm"))
     assert gpunest.read_stock("rest.json")[0].shape.bounds == pytest.approx((0, 0, 500, 170), abs=0.05)
+
+
+def test_pieces_that_are_closer_than_the_kerf_get_a_warning_before_the_search():
+    specks = Part(box(0, 0, 1, 1) | box(3, 0, 4, 1))
+    with pytest.warns(InputWarning, match="narrower than the kerf"):
+        gpunest.nest(Problem([specks], Strip(20), kerf=3), method="blf", iterations=1)

@@ -64,7 +64,11 @@ def cutting_doubts(problem: Problem) -> Iterator[str]:
         uncut = shapely.get_parts(closed.difference(part.shape))
         # Every inner corner keeps a fillet, which is smaller than this.
         is_filled = len(rings(polygonal(closed))) < len(rings(part.shape))
-        if is_filled or shapely.area(uncut).max(initial=0) > 2 * problem.kerf**2:
+        pieces = shapely.get_parts(part.shape)
+        has_close_pieces = shapely.STRtree(pieces).query(pieces, "dwithin", 0.99 * problem.kerf).shape[
+            1
+        ] > len(pieces)
+        if is_filled or has_close_pieces or shapely.area(uncut).max(initial=0) > 2 * problem.kerf**2:
             yield f"{part.label} has a hole or a gap narrower than the kerf, which cannot be cut as drawn"
 
 

@@ -23,6 +23,7 @@ from gpunest.search.sequence.decoding import Decoding, SequenceDecoder
 
 CELLS_ACROSS_PART = 56  # Finer wastes less around each part, and decodes fewer layouts.
 FFT_CELLS_ACROSS_PART = 16  # The FFT form pays for every cell, so against a clock it takes fewer.
+MOST_SLENDER = 12  # Slivers count as this much smaller than they are long, or the grid would be vast.
 ROOMY_GRID = 2**24  # Cells. The default grid is made coarser to stay near this.
 MAX_GRID = 2**27
 CELLS_IN_BATCH = 2**18  # Of masks that are drawn together, between two looks at the clock.
@@ -127,7 +128,8 @@ def _cell_size(job: Job, cells: int | None, across_part: int, length: float, siz
             raise InputError(f"{cells} cells across make a grid of more than {MAX_GRID:,} cells; use fewer")
         return cell
     roomy = math.sqrt(max(length * height, stencil_area) / ROOMY_GRID)
-    wanted = min(height, max(job.typical_size / across_part, roomy, 2 * height / MAX_CELLS, length / 2**20))
+    size = max(job.typical_size, sizes.max(axis=1).min() / MOST_SLENDER)
+    wanted = min(height, max(size / across_part, roomy, 2 * height / MAX_CELLS, length / 2**20))
     lengths = job.drawn_lengths()
     cells_tried = [aligned_cell(wanted, lengths), aligned_cell(wanted, np.append(lengths, height))]
     if not job.is_strip:  # At the least, a part as wide as its sheet should fit.
