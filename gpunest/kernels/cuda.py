@@ -124,6 +124,10 @@ class CudaBackend(Backend):
         except RuntimeError as error:  # The driver's, the runtime's and cuFFT's errors are all of this kind.
             raise DeviceError(str(error)) from error
 
+    @property
+    def fault(self) -> str | None:
+        return self._card.fault
+
     def retire(self, fault: str) -> None:
         """Every later use of this device fails, through any of its forks."""
         self._card.fault = fault

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable
 from typing import TypeVar
 
+from gpunest.errors import BackendError
 from gpunest.kernels import open_backend
 from gpunest.kernels.backend import FAULTS
 from gpunest.kernels.cuda import CudaBackend
@@ -27,16 +28,19 @@ class Machine:
         self._notes: list[str] = []
         if isinstance(self.backend, CudaBackend):
             self.gpus = Gpus([self.backend])
-            self._await_kernels(seconds, stop)
+            self._await_kernels(self.backend, seconds, stop)
         else:
             self.gpus = Gpus.visible(workers) if name == "auto" else Gpus()
 
-    def _await_kernels(self, seconds: float | None, stop: threading.Event) -> None:
+    def _await_kernels(self, gpu: CudaBackend, seconds: float | None, stop: threading.Event) -> None:
         self.gpus.enlist(dict.fromkeys([*SEARCH_KERNELS, *kernels()]))
         patience = math.inf if seconds is None else min(LOADING_SECONDS, LOADING_SHARE * seconds)
         if not self.gpus.wait(patience, stop):
             self._notes.append("the GPU's kernels are being compiled, so the CPU searches in the meantime")
             self.backend = open_backend("auto", self.backend.workers)
+        elif not self.gpus:
+            self.gpus.close()
+            raise BackendError(f"the cuda back end is not available: {gpu.fault}")
 
     @property
     def name(self) -> str:

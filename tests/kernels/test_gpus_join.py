@@ -201,3 +201,12 @@ def test_doctor_measures_the_cpu_the_gpu_and_both(cupy, cli, monkeypatch):
     )
     cupy.devices = 0
     assert "no GPU was measured: CuPy finds no CUDA device" in cli("doctor", "--bench", "--time", 0.1)[1]
+
+
+def test_kernels_that_do_not_compile_are_an_error_under_cuda(cupy):
+    def fail():
+        raise OSError("libnvrtc.so.12: cannot open")
+
+    cupy.before_compile = fail
+    with pytest.raises(gpunest.BackendError, match=r"not available.*does not compile: libnvrtc"):
+        gpunest.nest(workshop(1), backend="cuda", iterations=1)

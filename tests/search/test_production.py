@@ -181,3 +181,11 @@ def test_sheets_differ_if_a_part_or_its_place_does():
 @pytest.mark.parametrize("seed", range(1001, 1007))
 def test_random_jobs_of_many_copies(seed):
     assert_sound(gpunest.nest(random_production_job(seed), iterations=3, seed=seed, population=1))
+
+
+def test_small_parts_whose_spacing_overfills_the_sheet():
+    specks = Part(shapely.Polygon([(0, 0), (1, 0), (0.2, 0.9)]), 20)
+    result = gpunest.nest(
+        Problem([specks], Sheet.rectangle(12, 12), spacing=5, objective="fill"), iterations=2, seed=1
+    )
+    assert len(result.placements) >= 7 and gpunest.verify(result) == []

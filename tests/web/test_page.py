@@ -145,6 +145,8 @@ def test_the_whole_way_from_a_drawing_to_a_cutting_file(page, playwright):
     expect(page.locator("#nest")).to_have_text("Nest around 1 pin")
     again = json.loads(downloaded(page, "Solution").read_bytes())
     assert again["solution"]["layouts"] == json.loads(solution)["solution"]["layouts"]
+    page.click("#unpin-all")
+    expect(page.locator("#nest")).to_have_text("Nest")
 
 
 def test_faults_are_marked_in_place_and_can_be_cured(page, playwright):

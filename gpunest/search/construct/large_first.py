@@ -26,7 +26,8 @@ def run(search: Search, nest: Callable[[Search], None]) -> bool:
         return False
     by_area = np.argsort(job.areas, kind="stable")
     small = by_area[(job.areas * job.counts)[by_area].cumsum() <= SMALL_SHARE * job.stock_area]
-    if job.counts[small].sum() < FEWEST_SMALL * job.counts.sum():
+    # If it is the spacing that fills the stock, all parts may be small.
+    if not FEWEST_SMALL <= job.counts[small].sum() / job.counts.sum() < 1:
         return False
     counts = job.counts.copy()
     counts[small] = 0

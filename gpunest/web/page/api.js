@@ -17,7 +17,9 @@ export async function request(method, path, body) {
   const response = await fetch(`api/${path}`, { method, headers, body }).catch(() => {
     throw new Error("The server does not answer. Is gpunest serve still running?");
   });
-  if (response.status === 401) throw new Error("Open the address that gpunest serve printed, with its token.");
+  if (response.status === 401) {
+    throw new Error("Open the address that gpunest serve printed, with its token.");
+  }
   if (!response.ok) throw new Error((await response.json().catch(() => ({}))).detail ?? response.statusText);
   return response;
 }

@@ -20,7 +20,8 @@ function save(path, name) {
 
 function command() {
   const { dxf, labels } = project.choices;
-  return run.status?.command && run.status.command + (dxf === "r12" ? " --dxf r12" : "") + (labels ? " --labels" : "");
+  return run.status?.command &&
+    run.status.command + (dxf === "r12" ? " --dxf r12" : "") + (labels ? " --labels" : "");
 }
 
 export function showDownloads() {
@@ -33,13 +34,24 @@ export function showDownloads() {
     element("button", { id: `save-${label}`, disabled, onclick: () => save(path, name) }, label);
   const name = run.shapes?.name;
   const { dxf, labels } = project.choices;
-  const needed = text.startsWith("gpunest nest job.json") ? ["job.json", run.status.has_start && "start.json"] : [];
+  const needed = text.startsWith("gpunest nest job.json")
+    ? ["job.json", run.status.has_start && "start.json"]
+    : [];
   fill(
     byId("downloads"),
-    Object.entries(RESULTS).map(([label, suffix]) => button(label, `result.${suffix}`, `${name}-nested.${suffix}`, !isSound)),
+    Object.entries(RESULTS).map(([label, suffix]) =>
+      button(label, `result.${suffix}`, `${name}-nested.${suffix}`, !isSound)
+    ),
     !run.shapes?.strip && button("Offcut", "offcut.json", `${name}-offcut.json`, !isSound),
     option(checkbox({ id: "labels" }, labels, (on) => choose((choices) => (choices.labels = on))), "Labels"),
-    option(checkbox({ id: "r12" }, dxf === "r12", (on) => choose((choices) => (choices.dxf = on ? "r12" : "r2010"))), "DXF R12"),
+    option(
+      checkbox(
+        { id: "r12" },
+        dxf === "r12",
+        (on) => choose((choices) => (choices.dxf = on ? "r12" : "r2010")),
+      ),
+      "DXF R12",
+    ),
   );
   byId("command-row").hidden = !text;
   byId("command").textContent = text;

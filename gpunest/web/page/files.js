@@ -3,7 +3,16 @@
 import { byId, checkbox, element, field, fill, message, numberBox, option, plural, select } from "./dom.js";
 import { addExample, addFiles, openSolution, project, removeFile, setReading } from "./project.js";
 
-const UNITS = { "": "as the file says", mm: "mm", cm: "cm", m: "m", in: "inches", ft: "feet", pt: "points", px: "pixels" };
+const UNITS = {
+  "": "as the file says",
+  mm: "mm",
+  cm: "cm",
+  m: "m",
+  in: "inches",
+  ft: "feet",
+  pt: "points",
+  px: "pixels",
+};
 const ROLES = { cut: "cut", engrave: "engrave", skip: "skip" };
 const ISLANDS = { auto: "decide", parts: "are parts", keep: "stay with their part" };
 const unfolded = new Set();
@@ -21,14 +30,22 @@ function pens(file, id, update) {
     const swatch = element("span", { className: "swatch" });
     swatch.style.background = pen.colour;
     const name = element("span", { className: "pen", title: pen.name }, swatch, pen.name);
-    return field(name, select({ id: `${id}-pen-${index}`, ariaLabel: pen.name }, ROLES, role(pen), assign(pen)));
+    return field(
+      name,
+      select({ id: `${id}-pen-${index}`, ariaLabel: pen.name }, ROLES, role(pen), assign(pen)),
+    );
   });
 }
 
 function moreChoices(file, id, update) {
   const reading = file.reading;
-  const flag = (name, text) => option(checkbox({ id: `${id}-${name}` }, reading[name], (on) => update({ [name]: on })), text);
-  const weld = numberBox({ id: `${id}-weld`, min: 0, placeholder: "0.05" }, reading.weld, (weld) => update({ weld }));
+  const flag = (name, text) =>
+    option(checkbox({ id: `${id}-${name}` }, reading[name], (on) => update({ [name]: on })), text);
+  const weld = numberBox(
+    { id: `${id}-weld`, min: 0, placeholder: "0.05" },
+    reading.weld,
+    (weld) => update({ weld }),
+  );
   const details = element(
     "details",
     { open: unfolded.has(file.name) || file.error.length > 0 },
@@ -37,7 +54,10 @@ function moreChoices(file, id, update) {
       "div",
       {},
       field("Weld gaps up to, mm", weld),
-      field("Islands", select({ id: `${id}-islands` }, ISLANDS, reading.islands, (islands) => update({ islands }))),
+      field(
+        "Islands",
+        select({ id: `${id}-islands` }, ISLANDS, reading.islands, (islands) => update({ islands })),
+      ),
       flag("skip_faulty", "Skip faulty outlines"),
       flag("skip_frame", "Skip the drawing's frame"),
       flag("groups", "Each group is one part"),
@@ -52,9 +72,12 @@ function drawingChoices(file, id) {
   const { units, by } = file.reading;
   const kinds = { layer: "layer", colour: "colour" };
   return [
-    field("Units", select({ id: `${id}-units` }, UNITS, units ?? "", (chosen) => update({ units: chosen || null }))),
+    field(
+      "Units",
+      select({ id: `${id}-units` }, UNITS, units ?? "", (chosen) => update({ units: chosen || null })),
+    ),
     file.layer.length + file.colour.length > 2 &&
-      field("Choose by", select({ id: `${id}-by` }, kinds, by, (chosen) => update({ by: chosen, roles: {} }))),
+    field("Choose by", select({ id: `${id}-by` }, kinds, by, (chosen) => update({ by: chosen, roles: {} }))),
     ...(file[by].length > 1 ? pens(file, id, update) : []),
     moreChoices(file, id, update),
   ];
@@ -62,13 +85,23 @@ function drawingChoices(file, id) {
 
 function card(file, index) {
   const unnamed = (text) => text.replace(`${file.name}: `, "");
-  const remove = { className: "quiet", ariaLabel: `Remove ${file.name}`, onclick: () => removeFile(file.name) };
+  const remove = {
+    className: "quiet",
+    ariaLabel: `Remove ${file.name}`,
+    onclick: () => removeFile(file.name),
+  };
   const open = () =>
-    (project.files.length === 1 || confirm("This replaces the other files and the layout.")) && openSolution(file.name);
+    (project.files.length === 1 || confirm("This replaces the other files and the layout.")) &&
+    openSolution(file.name);
   return element(
     "li",
     {},
-    element("div", { className: "field" }, element("strong", { title: file.name }, file.name), element("button", remove, "✕")),
+    element(
+      "div",
+      { className: "field" },
+      element("strong", { title: file.name }, file.name),
+      element("button", remove, "✕"),
+    ),
     file.notes.map((note) => element("small", {}, unnamed(note))),
     file.listed_in && element("small", {}, `Counted as ${file.listed_in} says`),
     file.offcuts > 0 && element("small", {}, `Stock: ${plural(file.offcuts, "sheet type")}`),

@@ -56,7 +56,8 @@ editor.addEventListener("changed", showTools);
 editor.addEventListener("edited", sendEdit);
 
 for (const view of VIEWS) byId(`${view}-tab`).onclick = () => showView(view);
-byId("seconds").onchange = ({ target }) => choose((choices) => (choices.seconds = target.valueAsNumber || null));
+byId("seconds").onchange = ({ target }) =>
+  choose((choices) => (choices.seconds = target.valueAsNumber || null));
 byId("nest").onclick = () => nest("pins");
 byId("go-on").onclick = () => nest("layout");
 byId("stop").onclick = stop;

@@ -13,10 +13,14 @@ export function showPlot(svg, history, seconds, limit) {
   const low = Math.floor(100 * Math.min(...shown));
   const end = Math.max(limit, seconds);
   const x = (time) => LEFT + ((RIGHT - LEFT) * time) / end;
-  const y = (density) => BOTTOM - (BOTTOM - TOP) * Math.min(1, Math.max(0, (100 * density - low) / (high - low)));
+  const y = (density) =>
+    BOTTOM - (BOTTOM - TOP) * Math.min(1, Math.max(0, (100 * density - low) / (high - low)));
   const steps = history.map(([time, density]) => `H${x(time)}V${y(density)}`).join("");
   const label = (text, x, y, anchor) => svgElement("text", { x, y, "text-anchor": anchor }, text);
-  svg.setAttribute("aria-label", `The density went from ${percent(densities[0])} to ${percent(densities.at(-1))}`);
+  svg.setAttribute(
+    "aria-label",
+    `The density went from ${percent(densities[0])} to ${percent(densities.at(-1))}`,
+  );
   fill(
     svg,
     svgElement("path", { class: "axis", d: `M${LEFT} ${TOP}V${BOTTOM}H${RIGHT}` }),

@@ -4,7 +4,12 @@ import { act, get, request } from "./api.js";
 
 const MOST_BYTES = 100 * 2 ** 20;
 
-export const project = Object.assign(new EventTarget(), { files: [], parts: [], choices: null, isReading: false });
+export const project = Object.assign(new EventTarget(), {
+  files: [],
+  parts: [],
+  choices: null,
+  isReading: false,
+});
 
 const filePath = (name) => `project/files/${encodeURIComponent(name)}`;
 
@@ -42,7 +47,9 @@ export async function addFiles(files) {
     }
     if (refusals.length) throw new Error(refusals.join("; "));
   });
-  if (isFirst && project.files.length === 1 && project.files[0].is_solution) openSolution(project.files[0].name);
+  if (isFirst && project.files.length === 1 && project.files[0].is_solution) {
+    openSolution(project.files[0].name);
+  }
 }
 
 function replaceAll(method, path) {
@@ -56,4 +63,5 @@ export const openSolution = (name) => replaceAll("POST", `${filePath(name)}/open
 export const startOver = () => replaceAll("DELETE", "project");
 export const addExample = (name) => change(() => request("POST", `project/examples/${name}`));
 export const removeFile = (name) => change(() => request("DELETE", filePath(name)));
-export const setReading = (name, reading) => change(() => request("PUT", `${filePath(name)}/reading`, reading));
+export const setReading = (name, reading) =>
+  change(() => request("PUT", `${filePath(name)}/reading`, reading));

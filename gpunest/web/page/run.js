@@ -9,7 +9,13 @@ const POLL_MS = 200;
 const RETRY_MS = 2000;
 
 // `figures` are those of the layout, and `unchecked` counts the edits that the server has yet to judge.
-export const run = Object.assign(new EventTarget(), { id: null, status: null, shapes: null, figures: null, unchecked: 0 });
+export const run = Object.assign(new EventTarget(), {
+  id: null,
+  status: null,
+  shapes: null,
+  figures: null,
+  unchecked: 0,
+});
 
 export const isGoing = () => run.id !== null && !["done", "failed"].includes(run.status?.state);
 const announce = () => run.dispatchEvent(new Event("changed"));
@@ -58,10 +64,12 @@ export function sendEdit() {
   act(async () => {
     try {
       if (run.unchecked > 1 || run.id !== id) return; // A later edit has this one in it.
-      const answer = await request("PUT", `runs/${id}/layout`, { placements: editor.layout.rows }).catch((error) => {
-        run.figures.faults = [error.message]; // The server has another layout than the page, so nothing may leave.
-        throw error;
-      });
+      const answer = await request("PUT", `runs/${id}/layout`, { placements: editor.layout.rows }).catch(
+        (error) => {
+          run.figures.faults = [error.message]; // The server has another layout than the page, so nothing may leave.
+          throw error;
+        },
+      );
       const { length } = run.figures;
       run.figures = await answer.json();
       editor.layout.setLength(run.figures.length);

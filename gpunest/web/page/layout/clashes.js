@@ -53,7 +53,8 @@ function leavesStock(layout, item, rings) {
   const { strip, margin } = layout.shapes;
   if (strip) return Math.min(item.box[0], item.box[1], strip - item.box[3]) < margin; // A strip grows.
   const sheet = layout.sheets[item.sheet];
-  const isOff = !rings.every((ring) => encloses(sheet.rings, ring[0], ring[1])) || hasRingIn(sheet.rings, rings);
+  const isOff = !rings.every((ring) => encloses(sheet.rings, ring[0], ring[1])) ||
+    hasRingIn(sheet.rings, rings);
   return isOff || edgesComeWithin(rings, item.box, sheet.rings, sheet.box, margin);
 }
 
@@ -77,16 +78,20 @@ export class Clashes {
     const clashesWith = (other) => {
       if (other === item || other.sheet !== item.sheet || !meet(item.box, other.box, gap)) return false;
       const theirs = outlineOf(other);
-      return hasRingIn(rings, theirs) || hasRingIn(theirs, rings) || edgesComeWithin(rings, item.box, theirs, other.box, gap);
+      return hasRingIn(rings, theirs) || hasRingIn(theirs, rings) ||
+        edgesComeWithin(rings, item.box, theirs, other.box, gap);
     };
     const others = this.layout.items.filter(clashesWith);
-    const formerPartners = [...this.partners].filter(([other, list]) => other !== item && list.includes(item));
+    const formerPartners = [...this.partners].filter(([other, list]) =>
+      other !== item && list.includes(item)
+    );
     if (others.length || leavesStock(this.layout, item, rings)) this.partners.set(item, [item, ...others]);
     else this.partners.delete(item);
     for (const [other, list] of formerPartners) {
       const rest = list.filter((one) => one !== item);
-      if (rest.length > 1 || leavesStock(this.layout, other, outlineOf(other))) this.partners.set(other, rest);
-      else this.partners.delete(other);
+      if (rest.length > 1 || leavesStock(this.layout, other, outlineOf(other))) {
+        this.partners.set(other, rest);
+      } else this.partners.delete(other);
     }
   }
 }

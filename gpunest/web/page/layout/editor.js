@@ -19,7 +19,7 @@ class Editor extends EventTarget {
     const kept = JSON.parse(sessionStorage.getItem("steps"));
     this.steps = kept?.run === run ? kept : { run, done: [], undone: [] };
     Object.assign(this, { layout, selected: null, clashes: new Clashes(layout) });
-    if (hasFaults) for (const item of layout.items) this.clashes.update(item);
+    if (hasFaults) { for (const item of layout.items) this.clashes.update(item); }
     this.painter.repaint();
     this.dispatchEvent(new Event("changed"));
   }
@@ -77,7 +77,10 @@ class Editor extends EventTarget {
     const { rotation, shape } = this.selected;
     const allowed = shape.rotations[Number(mirror)] ?? [around(rotation + way * FREE_TURN)];
     const distance = (angle) => around((way || 1) * (angle - rotation) + (way ? -1e-6 : 1e-6));
-    this.place({ rotation: allowed.reduce((best, angle) => (distance(angle) < distance(best) ? angle : best)), mirror });
+    this.place({
+      rotation: allowed.reduce((best, angle) => (distance(angle) < distance(best) ? angle : best)),
+      mirror,
+    });
   }
 
   flip() {
@@ -86,6 +89,14 @@ class Editor extends EventTarget {
 
   togglePin() {
     this.replaceRow(this.selected.row.with(6, !this.selected.pinned));
+  }
+
+  unpinAll() {
+    for (const item of this.layout.items.filter((one) => one.pinned)) {
+      this.select(item);
+      this.togglePin();
+    }
+    this.select(null);
   }
 
   undo() {

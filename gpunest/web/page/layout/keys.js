@@ -11,14 +11,20 @@ function commandFor(event) {
   const key = event.key.toLowerCase();
   const way = event.shiftKey ? -1 : 1;
   if (event.ctrlKey || event.metaKey) {
-    return !isLocked && { z: () => (event.shiftKey ? editor.redo() : editor.undo()), y: () => editor.redo() }[key];
+    return !isLocked &&
+      { z: () => (event.shiftKey ? editor.redo() : editor.undo()), y: () => editor.redo() }[key];
   }
   if (key in ARROWS) {
     const [dx, dy] = ARROWS[key].map((step) => step * (event.shiftKey ? 10 : 1));
     if (selected) return () => editor.nudge(dx / painter.view.scale, dy / painter.view.scale);
     return () => painter.pan(-dx * PAN_PIXELS, dy * PAN_PIXELS);
   }
-  const viewing = { "+": () => painter.zoom(ZOOM), "=": () => painter.zoom(ZOOM), "-": () => painter.zoom(1 / ZOOM), 0: () => painter.fit() };
+  const viewing = {
+    "+": () => painter.zoom(ZOOM),
+    "=": () => painter.zoom(ZOOM),
+    "-": () => painter.zoom(1 / ZOOM),
+    0: () => painter.fit(),
+  };
   const selecting = { n: () => editor.selectNext(way), escape: () => editor.select(null) };
   const changing = { r: () => editor.turn(way), m: () => editor.flip(), p: () => editor.togglePin() };
   return viewing[key] ?? (!isLocked && (selecting[key] ?? (selected && changing[key])));
@@ -26,7 +32,8 @@ function commandFor(event) {
 
 export function followKeys(view) {
   view.onkeydown = (event) => {
-    const command = editor.layout && !event.altKey && !event.target.matches("input, select") && commandFor(event);
+    const command = editor.layout && !event.altKey && !event.target.matches("input, select") &&
+      commandFor(event);
     if (!command) return;
     event.preventDefault();
     command();

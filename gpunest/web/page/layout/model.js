@@ -5,7 +5,8 @@ import { pathData } from "../parts/pictures.js";
 const SHEET_GAP = 0.09; // Of a sheet's shorter side.
 const STAGE_ASPECT = 2.2;
 
-export const meet = (a, b, reach = 0) => a[0] - reach < b[2] && b[0] - reach < a[2] && a[1] - reach < b[3] && b[1] - reach < a[3];
+export const meet = (a, b, reach = 0) =>
+  a[0] - reach < b[2] && b[0] - reach < a[2] && a[1] - reach < b[3] && b[1] - reach < a[3];
 
 export function boxOf(rings) {
   const box = [Infinity, Infinity, -Infinity, -Infinity];
@@ -58,7 +59,13 @@ function setOut(types) {
     const x = (index % columns) * (width + gap) - type.box[0];
     const y = -Math.floor(index / columns) * (height + gap) - type.box[1];
     const rings = moved(type.rings, [1, 0, 0, 1, x, y]);
-    return { x, y, rings, box: boxOf(rings), zones: type.zones.map((zone) => moved(zone, [1, 0, 0, 1, x, y])) };
+    return {
+      x,
+      y,
+      rings,
+      box: boxOf(rings),
+      zones: type.zones.map((zone) => moved(zone, [1, 0, 0, 1, x, y])),
+    };
   });
 }
 
@@ -66,7 +73,9 @@ export class Layout {
   // A row is as the server has it: the part, the sheet, x, y, the rotation, the mirror and the pin.
   constructor(shapes, { placements, sheets, length }) {
     this.shapes = shapes;
-    this.sheets = setOut(shapes.strip ? [stripOf(shapes.strip, length)] : sheets.map((type) => shapes.sheets[type]));
+    this.sheets = setOut(
+      shapes.strip ? [stripOf(shapes.strip, length)] : sheets.map((type) => shapes.sheets[type]),
+    );
     this.items = placements.map((row, index) => this.set({ index }, row));
   }
 
@@ -99,10 +108,17 @@ export class Layout {
   // The row that puts an item's centre at a point of the world, on the sheet that is nearest to it.
   rowAt(item, { centre = item.centre, rotation = item.rotation, mirror = item.mirror }) {
     const distance = ({ box }) =>
-      Math.hypot(Math.max(box[0] - centre[0], 0, centre[0] - box[2]), Math.max(box[1] - centre[1], 0, centre[1] - box[3]));
+      Math.hypot(
+        Math.max(box[0] - centre[0], 0, centre[0] - box[2]),
+        Math.max(box[1] - centre[1], 0, centre[1] - box[3]),
+      );
     const distances = this.sheets.map(distance);
     const sheet = distances.indexOf(Math.min(...distances));
-    const [arm] = moved([item.shape.centre], [...turnOf(rotation, mirror), this.sheets[sheet].x, this.sheets[sheet].y]);
+    const [arm] = moved([item.shape.centre], [
+      ...turnOf(rotation, mirror),
+      this.sheets[sheet].x,
+      this.sheets[sheet].y,
+    ]);
     return [item.part, sheet, centre[0] - arm[0], centre[1] - arm[1], rotation, mirror, item.pinned];
   }
 }

@@ -36,7 +36,10 @@ export class Painter {
   fittedView() {
     const [x0, y0, x1, y1] = this.editor.layout.box;
     const { clientWidth: width, clientHeight: height } = this.canvas;
-    const scale = Math.max(1e-12, Math.min((width - 2 * BORDER) / (x1 - x0), (height - 2 * BORDER) / (y1 - y0)));
+    const scale = Math.max(
+      1e-12,
+      Math.min((width - 2 * BORDER) / (x1 - x0), (height - 2 * BORDER) / (y1 - y0)),
+    );
     return { scale, x: (width - scale * (x0 + x1)) / 2, y: (height + scale * (y0 + y1)) / 2 };
   }
 
@@ -112,15 +115,21 @@ export class Painter {
     const view = this.drawnView;
     const rim = 8 / view.scale; // For the outline and the pin.
     // The region ends on whole pixels, or its edge would show.
-    const [left, right] = [box[0] - rim, box[2] + rim].map((x) => Math.round((view.x + view.scale * x) * devicePixelRatio));
-    const [top, bottom] = [box[3] + rim, box[1] - rim].map((y) => Math.round((view.y - view.scale * y) * devicePixelRatio));
+    const [left, right] = [box[0] - rim, box[2] + rim].map((x) =>
+      Math.round((view.x + view.scale * x) * devicePixelRatio)
+    );
+    const [top, bottom] = [box[3] + rim, box[1] - rim].map((y) =>
+      Math.round((view.y - view.scale * y) * devicePixelRatio)
+    );
     const region = [left, top, right - left, bottom - top];
     context.save();
     context.beginPath();
     context.rect(...region);
     context.clip();
     context.clearRect(...region);
-    layout.sheets.forEach((sheet, index) => this.paintSheet(context, view, sheet, layout.sheets.length > 1 && index + 1));
+    layout.sheets.forEach((sheet, index) =>
+      this.paintSheet(context, view, sheet, layout.sheets.length > 1 && index + 1)
+    );
     for (const item of layout.items) {
       if (item !== selected && meet(item.box, box, 2 * rim)) this.paintItem(context, view, item);
     }
@@ -130,7 +139,11 @@ export class Painter {
   paintSheet(context, view, sheet, number) {
     setTransform(context, view);
     const outline = new Path2D(pathData(sheet.rings, "Z"));
-    Object.assign(context, { fillStyle: this.colours.stock, strokeStyle: this.colours.faint, lineWidth: 1 / view.scale });
+    Object.assign(context, {
+      fillStyle: this.colours.stock,
+      strokeStyle: this.colours.faint,
+      lineWidth: 1 / view.scale,
+    });
     context.fill(outline, "evenodd");
     context.stroke(outline);
     context.fillStyle = this.colours.zone;
@@ -138,7 +151,11 @@ export class Painter {
     if (!number || (sheet.box[3] - sheet.box[1]) * view.scale < 120) return;
     context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
     Object.assign(context, { fillStyle: this.colours.faint, font: "11px system-ui" });
-    context.fillText(`Sheet ${number}`, view.x + view.scale * sheet.box[0], view.y - view.scale * sheet.box[3] - 3);
+    context.fillText(
+      `Sheet ${number}`,
+      view.x + view.scale * sheet.box[0],
+      view.y - view.scale * sheet.box[3] - 3,
+    );
   }
 
   paintItem(context, view, item, clashes = false, isSelected = false) {

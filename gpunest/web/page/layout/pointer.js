@@ -52,6 +52,8 @@ export function followPointer(canvas) {
   canvas.oncontextmenu = (event) => event.preventDefault();
   canvas.onwheel = (event) => {
     event.preventDefault();
-    if (editor.layout && !drag) painter.zoom(Math.exp(-event.deltaY / WHEEL_PIXELS), event.offsetX, event.offsetY);
+    if (editor.layout && !drag) {
+      painter.zoom(Math.exp(-event.deltaY / WHEEL_PIXELS), event.offsetX, event.offsetY);
+    }
   };
 }

@@ -25,5 +25,11 @@ export function markedSketch(sketch) {
     fault && svgElement("text", { x: x + radius, y: -y - radius, "font-size": 1.8 * radius }, String(fault)),
   ]);
   const lines = svgElement("path", { d: pathData(sketch.lines), class: "lines" });
-  return picture(sketch.size, 3 * radius, `${sketch.title}, with its findings ringed`, upright(lines), ...markers);
+  return picture(
+    sketch.size,
+    3 * radius,
+    `${sketch.title}, with its findings ringed`,
+    upright(lines),
+    ...markers,
+  );
 }

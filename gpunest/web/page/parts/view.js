@@ -10,7 +10,8 @@ const MIRRORING = { "": "own", true: "yes", false: "no" };
 let first = 0;
 let wanted = "";
 
-const chosen = (part, name) => project.choices.parts[part.key]?.[name] ?? project.choices.all_parts[name] ?? part[name];
+const chosen = (part, name) =>
+  project.choices.parts[part.key]?.[name] ?? project.choices.all_parts[name] ?? part[name];
 
 export const countCopies = () => project.parts.reduce((sum, part) => sum + chosen(part, "quantity"), 0);
 
@@ -55,10 +56,21 @@ function rowForAll() {
   const cells = [
     numberBox({ ...named("quantity"), min: 0, step: 1 }, all.quantity, set("quantity")),
     anglesBox(named("angles"), all.rotations, set("rotations")),
-    select(named("mirror"), MIRRORING, all.mirror ?? "", (value) => set("mirror")(value ? value === "true" : null)),
+    select(
+      named("mirror"),
+      MIRRORING,
+      all.mirror ?? "",
+      (value) => set("mirror")(value ? value === "true" : null),
+    ),
     numberBox(named("priority"), all.priority, set("priority")),
   ];
-  return element("tr", {}, element("td"), element("th", { colSpan: 3 }, "Set for all parts"), cells.map((cell) => element("td", {}, cell)));
+  return element(
+    "tr",
+    {},
+    element("td"),
+    element("th", { colSpan: 3 }, "Set for all parts"),
+    cells.map((cell) => element("td", {}, cell)),
+  );
 }
 
 function pager(count) {
@@ -66,7 +78,12 @@ function pager(count) {
     const onclick = () => ((first += step), showParts());
     return element("button", { id, disabled, onclick }, text);
   };
-  const search = element("input", { id: "search", type: "search", placeholder: "Find a part", value: wanted });
+  const search = element("input", {
+    id: "search",
+    type: "search",
+    placeholder: "Find a part",
+    value: wanted,
+  });
   search.onchange = () => ((wanted = search.value), (first = 0), showParts());
   return element(
     "div",
@@ -74,13 +91,19 @@ function pager(count) {
     search,
     turn("earlier", "Previous", -PAGE, first === 0),
     turn("later", "Next", PAGE, first + PAGE >= count),
-    element("small", {}, `${Math.min(first + 1, count)} to ${Math.min(first + PAGE, count)} of ${plural(count, "part")}`),
+    element(
+      "small",
+      {},
+      `${Math.min(first + 1, count)} to ${Math.min(first + PAGE, count)} of ${plural(count, "part")}`,
+    ),
   );
 }
 
 function table() {
   if (project.parts.length <= PAGE) wanted = "";
-  const found = [...project.parts.entries()].filter(([, part]) => part.name.toLowerCase().includes(wanted.toLowerCase()));
+  const found = [...project.parts.entries()].filter(([, part]) =>
+    part.name.toLowerCase().includes(wanted.toLowerCase())
+  );
   if (first >= found.length) first = 0;
   const titles = ["", "Part", "Size", "Holes", "Quantity", "Angles", "Mirror", "Priority"];
   const rows = found.slice(first, first + PAGE).map(([index, part]) => row(part, index));
@@ -97,7 +120,10 @@ function table() {
 }
 
 function findings(file) {
-  const lines = () => (file.error.length ? [message("error", ...file.error)] : file.warnings.map((text) => message("warning", text)));
+  const lines =
+    () => (file.error.length
+      ? [message("error", ...file.error)]
+      : file.warnings.map((text) => message("warning", text)));
   if (!file.sketches.length) return file.error.length ? lines() : [];
   return file.sketches.map((sketch, index) => {
     const caption = element("figcaption", {}, element("h3", {}, sketch.title), index === 0 && lines());
@@ -106,11 +132,22 @@ function findings(file) {
 }
 
 function welcome() {
-  const text = "DXF and SVG drawings, a CSV part list with its drawings, a JSON job, an offcut or a saved solution.";
-  return element("div", { className: "welcome" }, element("h3", {}, "Drop your files here"), element("p", {}, text));
+  const text =
+    "DXF and SVG drawings, a CSV part list with its drawings, a JSON job, an offcut or a saved solution.";
+  return element(
+    "div",
+    { className: "welcome" },
+    element("h3", {}, "Drop your files here"),
+    element("p", {}, text),
+  );
 }
 
 export function showParts() {
   const { files, parts } = project;
-  fill(byId("parts-view"), files.length === 0 && welcome(), files.flatMap(findings), parts.length > 0 && table());
+  fill(
+    byId("parts-view"),
+    files.length === 0 && welcome(),
+    files.flatMap(findings),
+    parts.length > 0 && table(),
+  );
 }
