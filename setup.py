@@ -13,6 +13,7 @@ GCC_FLAGS = ["-std=c++17", "-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-
 GCC_FLAGS += [
     "-fno-wrapv"
 ]  # Python asks for -fwrapv, which keeps the compiler from simplifying array indices.
+GCC_FLAGS += ["-g0"]  # Python asks for debugging information too, which slows the build.
 FLAGS = ["/std:c++17", "/O2", "/fp:precise", "/EHsc"] if MSVC else GCC_FLAGS
 TARGETS = {"portable": []}
 if platform.machine().lower() in ("x86_64", "amd64") and not MSVC:

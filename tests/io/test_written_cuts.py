@@ -14,6 +14,7 @@ import svgelements
 import gpunest
 from gpunest import InputError, Part, Placement, Problem, Result, Sheet, Strip
 from gpunest.io.writers import write_verified
+from tests.support.jobs import some_slow
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpunest.InputWarning")
 FLUSH_LOOP = Path(__file__).parent / "cases/drawings/flush_loop.svg"
@@ -84,7 +85,7 @@ def material(lines):
     return outline.difference(shapely.union_all(others))
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", some_slow(range(16), range(0, 8)))
 def test_the_cuts_of_random_drawings_keep_clear(tmp_path, seed):
     problem = random_problem(np.random.default_rng(seed), tmp_path)
     result = gpunest.nest(problem, iterations=3, seed=seed)

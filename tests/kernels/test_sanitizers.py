@@ -28,8 +28,9 @@ for seed in range(6):
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="the sanitizer is preloaded the Linux way")
-@pytest.mark.parametrize("target", [pytest.param("portable", marks=pytest.mark.slow), "avx2"])
+@pytest.mark.parametrize("target", ["portable", "avx2"])
 def test_the_kernels_are_clean(native, tmp_path, target):
     runtimes = [
         subprocess.check_output([compiler(), f"-print-file-name={name}.so"], text=True).strip()

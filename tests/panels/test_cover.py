@@ -111,7 +111,7 @@ def test_each_fault_is_found():
     assert "called whole" in faults(slanted, whole=True)
 
 
-@pytest.mark.parametrize("seed", some_slow(range(8), (1, 2, 5, 6)))
+@pytest.mark.parametrize("seed", some_slow(range(8), (1, 2, 5)))
 def test_random_regions(seed):
     random = np.random.default_rng(seed)
     regions = [

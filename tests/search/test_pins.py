@@ -11,7 +11,7 @@ import gpunest
 from gpunest import InputError, InputWarning, Part, Placement, Problem, Result, Sheet, Strip
 from gpunest.search.improve import loop
 from tests.search.test_strip import stars
-from tests.support.jobs import random_job
+from tests.support.jobs import random_job, some_slow
 from tests.support.shapes import assert_sound
 
 pytestmark = pytest.mark.usefixtures("native")
@@ -97,7 +97,7 @@ def test_pins_go_through_files(cli):
 
 
 @pytest.mark.filterwarnings("ignore::gpunest.InputWarning")
-@pytest.mark.parametrize("seed", range(1000, 1009))
+@pytest.mark.parametrize("seed", some_slow(range(1000, 1009), range(1000, 1004)))
 def test_random_jobs_with_pins_and_grains(seed, monkeypatch):
     if seed % 2:
         monkeypatch.setattr(loop, "is_one_window", lambda job, parts: False)

@@ -15,7 +15,7 @@ from gpunest.search.finish import tidy
 from gpunest.search.improve import loop
 from gpunest.search.rectangles import packing
 from tests.search.test_strip import stars
-from tests.support.jobs import random_production_job
+from tests.support.jobs import random_production_job, some_slow
 from tests.support.shapes import assert_sound, moves
 
 pytestmark = pytest.mark.usefixtures("native")
@@ -178,7 +178,7 @@ def test_sheets_differ_if_a_part_or_its_place_does():
 
 
 @pytest.mark.filterwarnings("ignore::gpunest.InputWarning")
-@pytest.mark.parametrize("seed", range(1001, 1007))
+@pytest.mark.parametrize("seed", some_slow(range(1001, 1007), range(1001, 1004)))
 def test_random_jobs_of_many_copies(seed):
     assert_sound(gpunest.nest(random_production_job(seed), iterations=3, seed=seed, population=1))
 

@@ -19,7 +19,7 @@ from gpunest.search.methods import auto
 from gpunest.search.overlap.distance_fields import DistanceFields
 from gpunest.search.run.budget import Budget
 from tests.search.test_strip import stars
-from tests.support.jobs import random_job
+from tests.support.jobs import random_job, some_slow
 from tests.support.shapes import assert_sound, moves
 
 pytestmark = pytest.mark.usefixtures("native")
@@ -187,7 +187,7 @@ def test_a_hurried_first_grid_still_nests_on_an_irregular_sheet(monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore::gpunest.InputWarning")
-@pytest.mark.parametrize("seed", range(1000, 1016))
+@pytest.mark.parametrize("seed", some_slow(range(1000, 1016), range(1000, 1008)))
 def test_random_jobs_with_every_constraint_in_tiny_windows(seed, monkeypatch):
     monkeypatch.setattr(loop, "is_one_window", lambda job, parts: False)
     monkeypatch.setattr("gpunest.search.improve.windows.PARTS", 5)
