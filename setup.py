@@ -10,9 +10,8 @@ from setuptools.command.build_ext import build_ext
 MSVC = sys.platform == "win32"
 # Fused multiply-adds round differently, and every back end must give the same bits.
 GCC_FLAGS = ["-std=c++17", "-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math", "-pthread"]
-GCC_FLAGS += [
-    "-fno-wrapv"
-]  # Python asks for -fwrapv, which keeps the compiler from simplifying array indices.
+# Python asks for -fwrapv, which keeps the compiler from simplifying array indices.
+GCC_FLAGS += ["-fno-wrapv"]
 GCC_FLAGS += ["-g0"]  # Python asks for debugging information too, which slows the build.
 FLAGS = ["/std:c++17", "/O2", "/fp:precise", "/EHsc"] if MSVC else GCC_FLAGS
 TARGETS = {"portable": []}

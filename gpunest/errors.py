@@ -21,6 +21,11 @@ class DrawingError(InputError):
         super().__init__(" ".join([message, *details]))
         self.sketches, self.details = sketches, details
 
+    @property
+    def lines(self) -> list[str]:
+        """The message without its details, and then each of them."""
+        return [str(self).removesuffix(" ".join(self.details)).rstrip(), *self.details]
+
 
 class InputWarning(UserWarning):
     """The input was read, but something in it was repaired or assumed."""

@@ -61,8 +61,8 @@ def main(arguments: list[str] | None = None) -> None:
         try:
             app(arguments, prog_name="gpunest")
         except (InputError, BackendError) as error:
-            details = error.details if isinstance(error, DrawingError) else ()
-            say(f"error: {str(error).removesuffix(' '.join(details)).rstrip()}")
+            headline, *details = error.lines if isinstance(error, DrawingError) else [str(error).rstrip()]
+            say(f"error: {headline}")
             for line in details:
                 say(f"  {line}")
             sys.exit(EXIT_BAD_INPUT)

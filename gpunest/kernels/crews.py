@@ -38,9 +38,8 @@ class Posting(NamedTuple):
 
 class Order(NamedTuple):
     posting: Posting
-    lineage: (
-        int  # A new number makes the crew drop what it has. With the same, it takes only what is shorter.
-    )
+    # A new number makes the crew drop what it has. With the same, it takes only what is shorter.
+    lineage: int
     steps: tuple[float, float]  # The least and the most by which it shortens a layout at a time.
     teams: int
 

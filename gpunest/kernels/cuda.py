@@ -191,9 +191,8 @@ class CudaBackend(Backend):
             for function, launch in zip(functions, launches):
                 # CuPy passes a NumPy array of one element by value, which is how the struct gets there.
                 function((launch.teams,), (LANES,), (launch.packed,))
-            ended = self._cupy.cuda.Event(
-                block=True, disable_timing=True
-            )  # It waits without spinning a core.
+            # It waits without spinning a core.
+            ended = self._cupy.cuda.Event(block=True, disable_timing=True)
             ended.record()
         held = list(launches)  # Their buffers must outlive them.
 

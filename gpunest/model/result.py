@@ -1,6 +1,7 @@
 """Where the parts went."""
 
 import os
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -36,6 +37,12 @@ class Placement:
     def polygon(self) -> Shape:
         """The part where it lies, in its sheet's coordinates."""
         return moved(self.part.shape, self.rotation, self.mirror, self.translation)
+
+
+def left_out(problem: Problem, placements: Sequence[Placement]) -> tuple[Part, ...]:
+    """Each part, once for every copy of it that has no placement."""
+    placed = Counter(placement.part.id for placement in placements)
+    return tuple(part for part in problem.parts for _ in range(part.quantity - placed[part.id]))
 
 
 def all_placed(placements: Sequence[Placement]) -> np.ndarray:

@@ -3,7 +3,6 @@
 import threading
 import time
 import warnings
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -14,6 +13,7 @@ from gpunest.errors import BackendError
 from gpunest.geometry.verification import Verifier
 from gpunest.model import Placement, Problem, Result, Run
 from gpunest.model.checks import plural
+from gpunest.model.result import left_out
 from gpunest.model.rigid import matrix
 from gpunest.peers import packingsolver, sparrow
 from gpunest.peers.process import Driver
@@ -78,6 +78,5 @@ def _result(problem: Problem, translation: Translation, found: dict[str, Any]) -
             dx, dy = np.add((x, y), translation.origins[stock]) - matrix(angle, mirror) @ corner
             placements.append(Placement(part, angle, (float(dx), float(dy)), mirror, sheet))
     sheets = [translation.sheets[stock] for stock, _ in found["sheets"] if not problem.strip]
-    placed = Counter(placement.part.id for placement in placements)
-    unplaced = [part for part in problem.parts for _ in range(part.quantity - placed[part.id])]
-    return with_true_length(Result(problem, tuple(placements), 0.0, tuple(sheets), tuple(unplaced)))
+    unplaced = left_out(problem, placements)
+    return with_true_length(Result(problem, tuple(placements), 0.0, tuple(sheets), unplaced))

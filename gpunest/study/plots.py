@@ -6,7 +6,15 @@ import numpy as np
 
 from gpunest.study import profiles
 from gpunest.study.figures import MOST_LINES, best_lines, finished, new_axes
-from gpunest.study.statistics import Record, across_seeds, grouped, on_common_instances, summarise, variant
+from gpunest.study.statistics import (
+    Record,
+    across_seeds,
+    done_runs,
+    grouped,
+    on_common_instances,
+    summarise,
+    variant,
+)
 
 AGAINST = {
     "population": "population",
@@ -29,7 +37,7 @@ def plots(records: list[Record]) -> Iterator[tuple[str, str, bytes]]:
             )
     if common:
         yield "convergence", "The best score so far, with 95% bands over seeds.", _convergence(common)
-    if any(record["status"] == "done" for record in records):
+    if done_runs(records):
         caption = (
             f"Time to target: the runs that have {profiles.TARGET:.0%} of the best mean on their instance."
         )

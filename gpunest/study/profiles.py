@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpunest.study.figures import best_lines, finished, new_axes
-from gpunest.study.statistics import Record, grouped, instance_means, variant
+from gpunest.study.statistics import Record, done_runs, grouped, instance_means, variant
 
 TARGET = 0.99  # Of the best method's mean score on an instance.
 
@@ -17,7 +17,7 @@ def _best_means(done: list[Record]) -> dict[str, float]:
 
 def seconds_to_target(records: list[Record]) -> dict[str, list[float]]:
     """For each method and each of its runs. It is infinite for one that failed, was refused or fell short."""
-    best = _best_means([record for record in records if record["status"] == "done"])
+    best = _best_means(done_runs(records))
 
     def reached(record: Record) -> float:
         target = TARGET * best[record["instance"]]
@@ -31,7 +31,7 @@ def seconds_to_target(records: list[Record]) -> dict[str, list[float]]:
 
 def shortfalls(records: list[Record]) -> dict[str, list[float]]:
     """For each method and each instance: the best mean score over its own. Infinite if it has none."""
-    done = [record for record in records if record["status"] == "done"]
+    done = done_runs(records)
     best, ratios = _best_means(done), {}
     for name, group in grouped(done, variant).items():
         own = instance_means(group)
@@ -40,7 +40,7 @@ def shortfalls(records: list[Record]) -> dict[str, list[float]]:
 
 
 def time_to_target(records: list[Record]) -> bytes:
-    end = max(record["run"]["seconds"] for record in records if record["status"] == "done")
+    end = max(record["run"]["seconds"] for record in done_runs(records))
     times = seconds_to_target(records)
     start = min(min(map(min, times.values())), end) / 1.3
     return _cumulative(records, times, (start, 1.1 * end), "log", "seconds", "runs at the target, %")
@@ -64,7 +64,7 @@ def _cumulative(
     up: str,
 ) -> bytes:
     axes = new_axes(scale)
-    lines = grouped([record for record in records if record["status"] == "done"], variant)
+    lines = grouped(done_runs(records), variant)
     for name, _ in best_lines(lines):
         own = np.sort(values[name])
         places = np.r_[span[0], own[np.isfinite(own)], span[1]]

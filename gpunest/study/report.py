@@ -11,7 +11,7 @@ from gpunest.io.files import write_atomically
 from gpunest.io.writers.csv import table
 from gpunest.study import tables
 from gpunest.study.plots import plots
-from gpunest.study.statistics import Record, compare, unlike_pools, variant
+from gpunest.study.statistics import Record, compare, done_runs, unlike_pools, variant
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #22303c; max-width: 72rem; margin: 2rem auto; padding: 0 1rem }
@@ -32,7 +32,7 @@ _UNPAIRED = "There is one instance, so nothing is paired: this is the Mann-Whitn
 
 
 def write_report(title: str, records: list[Record], folder: Path) -> None:
-    done, summary = [record for record in records if record["status"] == "done"], tables.summary(records)
+    done, summary = done_runs(records), tables.summary(records)
     write_atomically(folder / "results.csv", table(tables.results(records)))
     write_atomically(
         folder / "summary.csv", table([tables.SUMMARY, *(list(row.values()) for row in summary)])
@@ -50,9 +50,8 @@ def write_report(title: str, records: list[Record], folder: Path) -> None:
 
 def tally(records: list[Record]) -> str:
     counts = Counter(record["status"] for record in records)
-    return f"{counts['done']} runs done, {counts['failed']} failed" + f", {counts['refused']} refused" * bool(
-        counts["refused"]
-    )
+    refused = f", {counts['refused']} refused" if counts["refused"] else ""
+    return f"{counts['done']} runs done, {counts['failed']} failed{refused}"
 
 
 def _ranking(summary: list[tables.Row]) -> list[str]:

@@ -42,9 +42,8 @@ def score(result: Result) -> float:
     area = sum(part.quantity * part.shape.area for part in problem.parts)
     bound = area * min(prices[sheet.id] / sheet.shape.area for sheet in problem.sheets)
     cost = sum(prices[sheet.id] for sheet in result.sheets)
-    if (
-        result.unplaced
-    ):  # It is charged for all the stock, so that it is behind every layout that is complete.
+    if result.unplaced:
+        # It is charged for all the stock, so that it is behind every layout that is complete.
         whole = sum(
             prices[sheet.id] * min(problem.available(sheet), len(result.placements) + len(result.unplaced))
             for sheet in problem.sheets

@@ -32,6 +32,11 @@ class Comparison(NamedTuple):
     adjusted_p: float
 
 
+def done_runs(records: Iterable[Record]) -> list[Record]:
+    """Those that have a layout: neither failed nor refused."""
+    return [record for record in records if record["status"] == "done"]
+
+
 def grouped(records: Iterable[Record], key: Callable[[Record], Key]) -> dict[Key, list[Record]]:
     groups = defaultdict(list)
     for record in records:
@@ -68,7 +73,7 @@ def instance_means(records: list[Record]) -> dict[str, float]:
 
 def on_common_instances(records: list[Record]) -> list[Record]:
     """The finished runs on the instances that every method with any has done. Other means cannot be compared."""
-    done = [record for record in records if record["status"] == "done"]
+    done = done_runs(records)
     sets = [{record["instance"] for record in group} for group in grouped(done, variant).values()]
     return [record for record in done if all(record["instance"] in one for one in sets)]
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gpunest.study.statistics import Record, across_seeds, grouped, on_common_instances, variant
+from gpunest.study.statistics import Record, across_seeds, done_runs, grouped, on_common_instances, variant
 
 Row = dict[str, object]
 ALL = "(all)"
@@ -43,7 +43,7 @@ def results(records: list[Record]) -> list[Sequence[object]]:
 
 def summary(records: list[Record]) -> list[Row]:
     """On each instance, the best method comes first."""
-    done, common = [record for record in records if record["status"] == "done"], on_common_instances(records)
+    done, common = done_runs(records), on_common_instances(records)
     by_instance = grouped(done, lambda record: record["instance"])
     if len({record["instance"] for record in common}) > 1:
         by_instance[ALL] = common

@@ -23,9 +23,8 @@ def make_app(workshop: Workshop) -> FastAPI:
     app.state.workshop = workshop
     app.include_router(runs.router, prefix="/api/runs")
     app.include_router(project.router, prefix="/api/project")
-    mimetypes.add_type(
-        "text/javascript", ".js"
-    )  # Windows may have it as plain text, which a browser will not run.
+    # Windows may have it as plain text, which a browser will not run.
+    mimetypes.add_type("text/javascript", ".js")
     app.mount("/", StaticFiles(directory=Path(__file__).with_name("page"), html=True))
     app.add_exception_handler(InputError, lambda _, error: JSONResponse({"detail": str(error)}, 422))
     app.add_exception_handler(WorkerFault, lambda _, error: JSONResponse({"detail": str(error)}, 500))

@@ -10,9 +10,8 @@ from gpunest.web.worker import Worker
 class Workshop:
     def __init__(self, folder: Path) -> None:
         (uploads := folder / "uploads").mkdir()
-        self.desk = Worker(
-            uploads, "gpunest.web.tasks.jobs"
-        )  # It reads and writes, also while a run goes on.
+        # It reads and writes, also while a run goes on.
+        self.desk = Worker(uploads, "gpunest.web.tasks.jobs")
         self.runs = RunQueue(folder / "runs", Worker(uploads, "gpunest.search.methods.auto"))
         self.project = Project(uploads)
 

@@ -3,6 +3,7 @@
 import re
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 from gpunest.errors import InputError, naming
 from gpunest.io.files import check_writable, warn, write_atomically
@@ -23,6 +24,10 @@ WRITERS = {
 # In a file name: the number of a sheet, that of a layout, and how many sheets have that layout.
 EACH_SHEET, EACH_LAYOUT, COUNT = "{sheet}", "{layout}", "{count}"
 PICTURES = (".svg", ".dxf", ".png", ".pdf")
+
+
+def writer_for(suffix: str) -> ModuleType:
+    return import_module(f"gpunest.io.writers.{WRITERS[suffix.lower()]}")
 
 
 def check_output(path: Path) -> None:
@@ -57,7 +62,7 @@ def write_verified(result: Result | CoverResult, path: Path, styling: Styling = 
     if isinstance(result, CoverResult):
         write_atomically(path, cover_plans.render(result, path.suffix.lower()))
         return {path: 1}
-    writer = import_module(f"gpunest.io.writers.{WRITERS[path.suffix.lower()]}")
+    writer = writer_for(path.suffix)
     if not is_series(path):
         with naming(path):
             data = writer.render(result, styling)
@@ -83,6 +88,4 @@ def check_picture(path: Path) -> None:
 
 
 def write_scene(scene: Scene, path: Path) -> None:
-    write_atomically(
-        path, import_module(f"gpunest.io.writers.{WRITERS[path.suffix.lower()]}").render_scene(scene)
-    )
+    write_atomically(path, writer_for(path.suffix).render_scene(scene))

@@ -1,12 +1,11 @@
 """The gate between the search and the user: no layout passes it without the exact check."""
 
-from collections import Counter
-from collections.abc import Sequence
 from dataclasses import replace
 
 from gpunest.errors import InputError
 from gpunest.geometry.verification import Verifier
-from gpunest.model import Part, Placement, Problem, Result
+from gpunest.model import Problem, Result
+from gpunest.model.result import left_out
 from gpunest.search.job import Job
 from gpunest.search.job.convert import make_result
 from gpunest.search.job.layout import Layout
@@ -41,9 +40,4 @@ class Judge:
 
     def _whole_result(self, layout: Layout) -> Result:
         result = make_result(self._problem, self._job, layout, self._pins)
-        return replace(result, unplaced=_left_out(self._problem, result.placements))
-
-
-def _left_out(problem: Problem, placements: Sequence[Placement]) -> tuple[Part, ...]:
-    placed = Counter(placement.part.id for placement in placements)
-    return tuple(part for part in problem.parts for _ in range(part.quantity - placed[part.id]))
+        return replace(result, unplaced=left_out(self._problem, result.placements))

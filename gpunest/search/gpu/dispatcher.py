@@ -20,7 +20,7 @@ from gpunest.search.run.context import Search
 
 BATCH_SECONDS = 0.03  # Shorter ones pass news on sooner, and take more of the host.
 MOST_LEGS = 64
-FADING = 0.8
+FADING = 0.8  # The weight that earlier batches keep in the measured pace, at each harvest.
 QUEUED = 3  # Batches. The GPU works on while the host reads one, or waits for the GIL.
 IDLE_SECONDS = 0.002
 MOST_CREWS = 64

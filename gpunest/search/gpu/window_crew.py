@@ -8,10 +8,8 @@ from gpunest.kernels.crews import Posting
 from gpunest.search.gpu.roster import Roster
 from gpunest.search.improve.window_space import Trial, WindowSpace
 
-STEPS = (
-    0.0012,
-    0.006,
-)  # The least and the most, of the window's length. Many teams take larger ones than one.
+# The least and the most, of the window's length. Many teams take larger ones than one.
+STEPS = (0.0012, 0.006)
 FILLING_LEGS = 16  # After which a crew is given another exchange.
 
 

@@ -36,7 +36,7 @@ FIRST_SECONDS = 0.3  # For a window in the first round, which gains much and qui
 ROUND_GROWTH = 1.5
 LONGEST_SECONDS = 1.2  # ...up to this, or to this many times what a repair takes.
 REPAIRS_IN_VISIT = 7
-REPAIR_MARGIN = 1.5
+REPAIR_MARGIN = 1.5  # A waiting window is left this many times the expected time of its repair.
 TRANSFER_RATE = 0.5  # How often a window of sheets moves parts from its emptiest, instead of shortening that.
 FIRST_ITERATIONS, MOST_ITERATIONS = 20, 200  # The same under a work budget.
 

@@ -41,10 +41,8 @@ def start(
 @router.get("/{id}")
 async def status(workshop: TheWorkshop, id: str) -> Response:
     run = workshop.runs[id]
-    state, layout = (
-        run.state,
-        run.layout or {},
-    )  # In this order, so that a finished run shows its last layout.
+    state = run.state  # Before the layout, so that a finished run shows its last one.
+    layout = run.layout or {}
     return JSONResponse(
         {
             "state": state,

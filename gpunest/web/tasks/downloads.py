@@ -1,11 +1,10 @@
 """A layout as a file. Each is verified again, whatever the server believes of it."""
 
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from gpunest.errors import InputError
-from gpunest.io.writers import WRITERS
+from gpunest.io.writers import writer_for
 from gpunest.io.writers.json.solution import render_stock
 from gpunest.io.writers.styling import Styling
 from gpunest.model import Result
@@ -13,18 +12,17 @@ from gpunest.web.tasks.layouts import rebuilt, verifier_of
 
 
 def result(folder: Path, layout: dict[str, Any], suffix: str, styling: Styling) -> bytes:
-    return import_module(f"gpunest.io.writers.{WRITERS['.' + suffix]}").render(
-        _verified(folder, layout), styling
-    )
+    return writer_for(f".{suffix}").render(_verified(folder, layout), styling)
 
 
 def offcut(folder: Path, layout: dict[str, Any]) -> bytes:
     verified = _verified(folder, layout)
-    if verified.offcut is None:
+    rest = verified.offcut
+    if rest is None:
         raise InputError(
             "nothing is left of the last sheet" if verified.sheets else "a strip leaves no offcut"
         )
-    return render_stock(verified.offcut, verified.problem.units)
+    return render_stock(rest, verified.problem.units)
 
 
 def _verified(folder: Path, layout: dict[str, Any]) -> Result:

@@ -2,7 +2,6 @@
 
 import json
 import warnings
-from collections import Counter
 from dataclasses import asdict
 from functools import lru_cache
 from pathlib import Path
@@ -14,6 +13,7 @@ from gpunest.errors import InputError, InputWarning
 from gpunest.geometry.verification import Verifier
 from gpunest.io import read
 from gpunest.model import Part, Placement, Problem, Result, Run, checks
+from gpunest.model.result import left_out
 from gpunest.search.job.pins import with_true_length
 from gpunest.web.tasks import outlines
 
@@ -22,9 +22,8 @@ FAULTS_SHOWN = 20
 
 @lru_cache(4)
 def job_in(folder: Path) -> Problem:
-    with warnings.catch_warnings(
-        action="ignore", category=InputWarning
-    ):  # They were shown when it was accepted.
+    # Its warnings were shown when it was accepted.
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
         return read(folder / "job.json")
 
 
@@ -102,10 +101,7 @@ def rebuilt(folder: Path, layout: dict[str, Any]) -> Result:
         Placement(problem.parts[part], rotation, (x, y), mirror, numbers[sheet], pinned)
         for part, sheet, x, y, rotation, mirror, pinned in rows
     ]
-    placed = Counter(row[0] for row in rows)
-    unplaced = [
-        part for index, part in enumerate(problem.parts) for _ in range(part.quantity - placed[index])
-    ]
+    unplaced = left_out(problem, placements)
     sheets = [problem.sheets[layout["sheets"][sheet]] for sheet in numbers if layout["sheets"]]
     return with_true_length(Result(problem, placements, 0.0, sheets, unplaced, Run(**layout["run"])))
 

@@ -86,7 +86,7 @@ def _recording(upload: Upload) -> Iterator[None]:
         try:
             yield
         except DrawingError as error:
-            upload.error = [str(error).removesuffix(" ".join(error.details)).rstrip(), *error.details]
+            upload.error = error.lines
             upload.sketches = list(error.sketches)
         except InputError as error:
             upload.error = [str(error)]
