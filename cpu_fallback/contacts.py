@@ -49,6 +49,7 @@ class Frame(NamedTuple):
     sin: Any
     side: Any
     outline: Any
+    clearance: Any
 
     @staticmethod
     def of(job: Any, pose: Pose) -> "Frame":
@@ -57,7 +58,8 @@ class Frame(NamedTuple):
         cos, sin = (F(1) - tilt * tilt) * scale, F(2) * tilt * scale
         whole_cos = stance["cos"] * cos - stance["sin"] * sin
         whole_sin = stance["sin"] * cos + stance["cos"] * sin
-        return Frame(pose.x, pose.y, whole_cos, whole_sin, stance["side"], job.outlines[stance["outline"]])
+        outline = job.outlines[stance["outline"]]
+        return Frame(pose.x, pose.y, whole_cos, whole_sin, stance["side"], outline, pose.clearance)
 
     @property
     def into_room(self) -> Affine:
@@ -107,7 +109,9 @@ class Toucher:
         a, b = mine.outline, other.outline
         if (a["is_obstacle"] or b["is_obstacle"]) and a["grade"] != b["grade"]:
             return
-        self._allowance = a["allowance"] + b["allowance"]
+        self._allowance = (a["allowance"] + b["allowance"]) - (mine.clearance + other.clearance) * F(
+            DEPTH_UNIT
+        )
         self._views = View(job, other, mine.into_room), View(job, mine, other.into_room)
         batch: list[tuple[int, np.ndarray]] = []
         for way in range(2):

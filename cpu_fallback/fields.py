@@ -75,6 +75,7 @@ class Neighbours(NamedTuple):
     cos: np.ndarray
     sin: np.ndarray
     field: np.ndarray
+    clearance: np.ndarray
 
     @staticmethod
     def of(
@@ -90,9 +91,8 @@ class Neighbours(NamedTuple):
             moving["reference"], fixed["reference"], (moving["turn"] - fixed["turn"]) % job.turns
         ]
         sign = np.where(swap, F(-1), F(1))
-        return Neighbours(
-            *(values[:, None] for values in (x, y, sign * fixed["cos"], sign * fixed["sin"], field))
-        )
+        columns = x, y, sign * fixed["cos"], sign * fixed["sin"], field, np.zeros_like(sign)
+        return Neighbours(*(values[:, None] for values in columns))
 
     def only(self, rows: Any) -> "Neighbours":
         return Neighbours(*(values[rows] for values in self))
@@ -113,7 +113,7 @@ class Neighbours(NamedTuple):
         u, v = u - np.floor(u), v - np.floor(v)
         a, b, c, d = (nodes[node + step].astype(F) for step in (0, 1, width, width + 1))
         low, high = a + u * (b - a), c + u * (d - c)
-        return low + v * (high - low)
+        return (low + self.clearance) + v * (high - low)
 
 
 def charge(depth: np.ndarray, tolerance: Any, fee: Any) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 from cpu_fallback.fields import F, nearest
 
 PROBES, HEADINGS, MAX_PROBE_ROUNDS = 8, 8, 24
-CELL_BLOCK, FULL, MAP_COLUMNS, MAP_ROWS, MAP_PAR = 16, 65535, 80, 64, 768
+CELL_BLOCK, FULL, MAP_COLUMNS, MAP_ROWS, MAP_PAR = 16, 65535, 64, 64, 768
 FREE = 0
 
 
@@ -19,6 +19,7 @@ class Pose(NamedTuple):
     orientation: int
     room: int
     pin: int = FREE
+    clearance: Any = F(0)
 
 
 class Candidate(NamedTuple):
@@ -68,6 +69,8 @@ class Random(ABC):
 
 
 class Mover(Random):
+    boxes: np.ndarray  # Of each orientation, without any tilt.
+
     def __init__(self, team: int, job: Any) -> None:
         self.job, self.tuning, self.attempt = job, job.tuning[0], job.attempts[team]
         self.count = count = int(self.attempt["part_count"])
@@ -84,6 +87,16 @@ class Mover(Random):
         """Around the reference point."""
 
     @abstractmethod
+    def size_weight_of(self, pose: Pose) -> Any: ...
+
+    @abstractmethod
+    def orientations_of(self, pose: Pose) -> range: ...
+
+    @abstractmethod
+    def fit(self, part: int, pose: Pose, rival: Any) -> Any:
+        """The best `pose` near one that is only roughly right, and its `cost`."""
+
+    @abstractmethod
     def pair_costs(self, part: int, others: np.ndarray) -> np.ndarray: ...
 
     @abstractmethod
@@ -95,8 +108,8 @@ class Mover(Random):
         return random_bits(int(self.attempt["seed"]), draws)
 
     def pose(self, part: int) -> Pose:
-        x, y, tilt, *numbers = self.poses[part].item()
-        return Pose(F(x), F(y), F(tilt), *numbers)
+        x, y, tilt, orientation, room, pin, clearance = self.poses[part].item()
+        return Pose(F(x), F(y), F(tilt), orientation, room, pin, F(clearance))
 
     def weight(self, part: Any, others: Any) -> np.ndarray:
         return np.maximum(self.weights[part, others] * self.attempt["weight_scale"], F(1))
@@ -106,6 +119,7 @@ class Mover(Random):
         return np.array([0, 0, *self.rooms[pose.room].item()], F) - self.own_box(pose)
 
     def box_at(self, pose: Pose, pad: Any) -> np.ndarray:
+        pad = pad + pose.clearance
         shift = F(pose.room) * self.job.room_pitch
         box = np.array(pose[:2] * 2, F) + self.own_box(pose) + np.array([-pad, -pad, pad, pad], F)
         return box + np.array([shift, 0] * 2, F)
@@ -140,6 +154,7 @@ class Mover(Random):
         best: list[Candidate],
     ) -> None:
         costs, stride, (x0, y0) = np.minimum(costs, FULL), self.tuning["stride"], corner
+        pose = pose._replace(clearance=present.pose.clearance)
 
         def rule_out(x: int, y: int, radius: int) -> None:
             rows = slice(max(0, y - radius), max(0, y + radius + 1))

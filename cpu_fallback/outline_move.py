@@ -25,8 +25,8 @@ from cpu_fallback.mover import (
     placed,
 )
 
-TWISTS, SCANNED_ORIENTATIONS = 16, 2
-TRUSTED = F(0.6)
+TWISTS, SCANNED_ORIENTATIONS = 16, 4
+NEARLY, TRUSTED, UNRIVALLED = F(1.3), F(0.6), F(1e30)
 
 
 class Proposal(NamedTuple):
@@ -58,6 +58,15 @@ class OutlineMover(Mover):
 
     def outline_of(self, orientation: Any) -> Any:
         return self.job.outlines[self.job.stances["outline"][orientation]]
+
+    def size_weight_of(self, pose: Pose) -> Any:
+        return self.outline_of(pose.orientation)["size_weight"]
+
+    def orientations_of(self, pose: Pose) -> range:
+        outline = self.outline_of(pose.orientation)
+        return range(
+            outline["first_orientation"], outline["first_orientation"] + outline["orientation_count"]
+        )
 
     def frame(self, body: int) -> Frame:
         return Frame.of(self.job, self.pose(body))
@@ -102,7 +111,7 @@ class OutlineMover(Mover):
         depths = np.maximum.reduceat((per_x * dx + per_y * dy) + (depth + per_turn * turn), touches.firsts)
         return cheapest(in_order(charge(depths, *self.tariff) * touches.weights[:, None]))
 
-    def refine(self, part: int, pose: Pose, reach: Any, last_step: Any) -> Proposal:
+    def refine(self, part: int, pose: Pose, reach: Any, last_step: Any, rival: Any = UNRIVALLED) -> Proposal:
         touches, inside = self.gather(part, pose, reach), self.range(pose)
         cost = first_cost = in_order(charge(touches.deepest, *self.tariff) * touches.weights)
         if cost == 0:
@@ -135,12 +144,21 @@ class OutlineMover(Mover):
                 cost, x, y, rim = least, dx[probe], dy[probe], rims[probe]
             else:
                 step *= shrink
+            if round >= 2 and cost > rival * (NEARLY + F(0.5) * step):
+                break
         tilted = _turned(pose, rim * per_rim) if rim else pose
         if not is_roomy(allowed := self.range(tilted)):
             return Proposal(pose, first_cost, first_cost, F(0))
         return Proposal(
             placed(tilted, pose.x + x, pose.y + y, allowed), cost, first_cost, abs(x) + abs(y) + abs(rim)
         )
+
+    def fit(self, part: int, pose: Pose, rival: Any) -> Proposal:
+        stride, last_step = self.tuning["stride"], self.tuning["rough_step"]
+        found = self.refine(part, pose, F(0.6) * stride, last_step, rival)
+        if found.cost >= rival * NEARLY or found.distance <= 1:
+            return found
+        return self.refine(part, found.pose, F(0.3) * stride, last_step, rival)
 
     def scanned_span(self, length: Any, most: int) -> tuple[int, int]:
         count = int(length / self.tuning["stride"]) + 2
@@ -169,7 +187,7 @@ class OutlineMover(Mover):
         blocks = self.job.blocks[frame.outline["first_pole"] : frame.outline["end_block"]]
         x, y = (nearest(values / stride) for values in frame.into_room.of(blocks))
         own = View(self.job, frame).read(np.stack([x, y], axis=1).astype(F) * stride)[:, 0]
-        radius = np.minimum(own, F(POLE_REACH * DEPTH_UNIT)) - self.tuning["slack"]
+        radius = np.minimum(own, F(POLE_REACH * DEPTH_UNIT))
         clear_below = clamped(STAMP_CONTACT - nearest(radius * F(1 / SAMPLE_UNIT)), 0, 255)
         poles = np.c_[x.ravel(), y.ravel(), clear_below.ravel()]
         return poles[np.r_[True, np.diff(poles[:, :2], axis=0).any(axis=1)]]
@@ -215,9 +233,7 @@ class OutlineMover(Mover):
         for cell in cells:
             if cell.cost >= best.cost * tuning["hope"]:
                 break
-            found = self.refine(part, cell.pose, F(0.6) * tuning["stride"], tuning["rough_step"])
-            if found.cost < best.cost * F(1.3) and found.distance > 1:
-                found = self.refine(part, found.pose, F(0.3) * tuning["stride"], tuning["rough_step"])
+            found = self.fit(part, cell.pose, best.cost)
             best = found if found.cost < best.cost else best
         return best
 

@@ -5,46 +5,22 @@ from typing import Any
 import numpy as np
 
 from cpu_fallback.fields import F
-from cpu_fallback.mover import FREE, Mover, Pose, is_roomy, placed
+from cpu_fallback.mover import FREE, Mover, is_roomy, placed
 from cpu_fallback.outline_move import OutlineMover
+from cpu_fallback.swaps import Swapper
 from cpu_fallback.table_move import TableMover
 
 FRESH, RUNNING, SEPARATED, STUCK, UNFIT = range(5)
-MOST_LOSS = 1_000_000
 
 
 def _gains(loss: int, before: int) -> bool:
     return 50 * loss < 49 * before
 
 
-class Separator:
+class Separator(Swapper):
     def __init__(self, team: int, job: Any, mover: Mover) -> None:
-        self.job, self.mover, self.attempt, self.poses = job, mover, mover.attempt, mover.poses
-        self.losses = job.losses[team].reshape(-1, job.capacity)[: mover.count, : mover.count]
+        super().__init__(team, job, mover)
         self.best_poses = job.best_poses[team, : mover.count]
-
-    def put(self, part: int, pose: Pose) -> None:
-        self.poses[part] = tuple(pose)
-        self.mover.sides[:, part] = self.mover.box_at(pose, F(0))
-
-    def measure(self, part: int) -> None:
-        pose = self.mover.pose(part)
-        others = self.mover.near(part, pose, self.job.gap)
-        if pose.pin != FREE:
-            others = others[self.poses["pin"][others] != pose.pin]
-        cost = self.mover.pair_costs(part, others)
-        losses = np.zeros(len(self.poses), np.int32)
-        losses[others] = np.where(cost > 0, 1 + np.minimum(cost, MOST_LOSS).astype(np.int32), 0)
-        self.attempt["loss"] += losses.sum() - self.losses[part].sum()
-        self.losses[part] = self.losses[:, part] = losses
-
-    def load(self, poses: np.ndarray) -> None:
-        self.poses[:] = poses
-        self.losses[:] = self.attempt["loss"] = 0
-        for part in range(len(poses)):
-            self.put(part, self.mover.pose(part))
-        for part in range(len(poses)):
-            self.measure(part)
 
     def remember(self) -> None:
         self.attempt["least_loss"] = self.attempt["loss"]
@@ -69,6 +45,15 @@ class Separator:
         attempt["loss_before_strike"] = attempt["loss"]
         attempt["status"] = UNFIT if not fits else RUNNING if attempt["loss"] else SEPARATED
 
+    def move(self, part: int) -> None:
+        tries_swap = self.mover.fraction() < self.mover.tuning["swap_rate"]
+        if tries_swap and (partner := self.swap(part)) is not None:
+            self.measure(part)
+            self.measure(partner)
+        elif (pose := self.mover.best_pose(part)) != self.mover.pose(part):
+            self.put(part, pose)
+            self.measure(part)
+
     def move_all(self) -> None:
         queue = np.flatnonzero(self.losses.any(axis=1)).tolist()
         for last in range(len(queue) - 1, 0, -1):
@@ -76,8 +61,7 @@ class Separator:
             queue[pick], queue[last] = queue[last], queue[pick]
         for part in queue:
             if self.poses["pin"][part] == FREE and self.losses[part].any():
-                self.put(part, self.mover.best_pose(part))
-                self.measure(part)
+                self.move(part)
                 self.attempt["moves"] += 1
 
     def reweigh(self) -> None:

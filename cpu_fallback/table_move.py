@@ -33,10 +33,18 @@ class TableMover(Mover):
     def own_box(self, pose: Pose) -> np.ndarray:
         return self.boxes[pose.orientation]
 
+    def size_weight_of(self, pose: Pose) -> Any:
+        return self.size_weights[pose.orientation]
+
+    def orientations_of(self, pose: Pose) -> range:
+        kind = self.job.kinds[self.job.orientations["kind"][pose.orientation]]
+        return range(kind["first_orientation"], kind["first_orientation"] + kind["orientation_count"])
+
     def neighbours(self, part: int, pose: Pose, others: np.ndarray) -> tuple[np.ndarray, Neighbours]:
         """Which of the others the part has a field with, and those fields."""
         at = self.poses[others]
         seen = Neighbours.of(self.job, pose.orientation, at["orientation"], part > others, at["x"], at["y"])
+        seen = seen._replace(clearance=(pose.clearance + at["clearance"][:, None]) * F(DEPTH_UNIT))
         meets = seen.field["width"][:, 0] > 0
         return meets, seen.only(meets)
 
@@ -81,6 +89,9 @@ class TableMover(Mover):
             if round >= 2 and cost > rival * (F(1) + F(0.5) * step):
                 break
         return Candidate(pose, cost)
+
+    def fit(self, part: int, pose: Pose, rival: Any) -> Candidate:
+        return self.descend(part, pose, F(0.5) * self.tuning["stride"], self.tuning["rough_step"], rival)
 
     def sample_axis(self, low: Any, high: Any, most: int) -> tuple[Any, int]:
         stride = self.tuning["stride"]
@@ -128,9 +139,7 @@ class TableMover(Mover):
         for cell in cells:
             if cell.cost >= best.cost * tuning["hope"]:
                 break
-            refined = self.descend(
-                part, cell.pose, F(0.5) * tuning["stride"], tuning["rough_step"], best.cost
-            )
+            refined = self.fit(part, cell.pose, best.cost)
             best = refined if refined.cost < best.cost else best
         return best
 

@@ -1,6 +1,7 @@
 """Raster nesting of irregular parts, verified in exact geometry."""
 
 from importlib import import_module
+from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 # The surface loads on first use, so that `gpunest --help` need not wait for NumPy.
@@ -16,6 +17,9 @@ else:
         return globals()
 
     def __getattr__(name: str) -> object:
+        # `from gpunest import solve` asks here first, maybe while the surface is still being imported.
+        if name.isalpha() and find_spec(f"gpunest.{name}"):
+            return import_module(f"gpunest.{name}")
         if name not in _load():
             raise AttributeError(f"module 'gpunest' has no attribute {name!r}")
         return globals()[name]

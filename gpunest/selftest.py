@@ -71,7 +71,7 @@ def _crowded_job() -> Job:
 
 
 def _separated(backend: Backend, engine: Engine, seed: int) -> list[np.ndarray]:
-    """Some passes of two teams. In the second one, two parts are pinned."""
+    """Some passes of two teams. In the second one, two parts are pinned and two have jammed."""
     random, orientations = np.random.default_rng(seed), engine.orientations
     candidate = Candidate(np.zeros(0, record("Pose")), (0, 0), 0)
     separator = engine.separator(backend, 2, *engine.capacity(candidate))
@@ -81,6 +81,7 @@ def _separated(backend: Backend, engine: Engine, seed: int) -> list[np.ndarray]:
         )
         assert crowded is not None
         crowded.poses["pin"][:2] = team * AT_START, team * AT_END
+        crowded.poses["clearance"][3:5] = team * 0.3
         poses = engine.with_obstacles(crowded)
         separator.start(team, poses, orientations.rooms(crowded), seed + team, patience=1, strikes=3)
     for _ in range(2):

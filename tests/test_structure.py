@@ -104,3 +104,8 @@ def test_an_unknown_name_is_an_attribute_error():
 def test_the_manual_names_the_whole_public_surface():
     manual = (ROOT / "docs/api.md").read_text()
     assert [name for name in gpunest.__all__ if not re.search(rf"`{name}[`(]", manual)] == []
+
+
+@pytest.mark.parametrize("module", ["solve", "api"])
+def test_a_module_can_be_the_first_import(module):
+    subprocess.run([sys.executable, "-c", f"import gpunest.{module}"], check=True)

@@ -23,6 +23,8 @@ OVERLAP_PRICE = 200.0  # Against length: repair comes first.
 TRAVEL_PRICE = 1e-5  # Parts that need not move stay put, which spares the simplex method most pivots.
 FIRST_ROWS = 3  # Of each pair, the narrowest, which the program starts with.
 SETTLING_STEP, SETTLING_ROUNDS = 10.0, 16  # Longer steps bring in many more pairs of pieces.
+EASING = 0.8  # A round that leaves more than this share of the overlap before it has met a jam.
+EXTRA_ROUNDS = 4  # For an overlap that is easing, and not yet gone.
 WORTHWHILE = 2e-3  # A round that gains less length ends the compaction.
 
 
@@ -86,16 +88,19 @@ class Compactor:
         self._boxes = np.r_[
             np.minimum.reduceat(boxes[:2], starts, 1), np.maximum.reduceat(boxes[2:], starts, 1)
         ]
+        self.ended_at: np.ndarray | None = None  # The positions after the last round of `compact`.
         self.work = 0  # Microseconds, roughly, but counted so that it is the same on every run.
 
     def compact(
         self, positions: np.ndarray, rounds: int, rival: float = np.inf, step: float = 0.7
     ) -> np.ndarray | None:
         """Positions without overlap, or None. It stops early if it is not on course to beat `rival`."""
-        bodies, best, before = self.bodies, None, np.inf
+        bodies, best, before, overlap_before = self.bodies, None, np.inf, np.inf
         positions = np.clip(positions, bodies.low, bodies.high)
         shortens = np.isfinite(bodies.reach).any()
-        for _ in range(rounds):
+        for done in range(rounds + EXTRA_ROUNDS):
+            if done >= rounds and best is not None:
+                break
             rows = self._rows(positions, step)
             if not shortens and rows.width.min(initial=0) >= -TOUCHING:
                 return positions
@@ -103,10 +108,13 @@ class Compactor:
             if solved is None:
                 break
             shifts, overlap = solved
-            positions = np.clip(positions + shifts, bodies.low, bodies.high)
+            positions = self.ended_at = np.clip(positions + shifts, bodies.low, bodies.high)
             length = (positions[:, 0] + bodies.reach).max() if shortens else 0.0
             if overlap <= TOUCHING:
                 best = positions
+            elif best is None and overlap > EASING * overlap_before:
+                break
+            overlap_before = overlap
             cost = length + OVERLAP_PRICE * overlap
             gain, before = before - cost, cost
             if gain < WORTHWHILE or cost - 3 * gain > rival or (best is not None and not shortens):

@@ -79,6 +79,9 @@ class Separator:
         attempt["part_count"], attempt["room_count"] = len(poses), len(rooms)
         self.attempts[team] = attempt
 
+    def retune(self, tuning: np.ndarray) -> None:
+        self._fixed["tuning"] = self._backend.upload(tuning)
+
     def rest(self, team: int) -> None:
         self.attempts["status"][team] = STUCK
 

@@ -60,14 +60,11 @@ def test_the_rectangle_search_matches_numpy(backend, seed):
 
 
 def test_crews_match_numpy(backend, monkeypatch):
-    for name, value in {
-        "grace_legs": 1,
-        "stall_legs": 2,
-        "swap_rate": 0.7,
-    }.items():  # So that all tasks come up.
+    hasty = {"grace_legs": 1, "stall_legs": 2, "swap_rate": 0.7}  # So that all tasks come up.
+    for name, value in hasty.items():
         monkeypatch.setitem(TACTICS, name, value)
-    found = selftest.crews_at_work(backend, 1)
-    assert selftest.is_same(found, on_numpy(selftest.crews_at_work, 1))
+    found = selftest.crews_at_work(backend, 2)
+    assert selftest.is_same(found, on_numpy(selftest.crews_at_work, 2))
     assert found[-1][:, 0].min() < found[-1][:, 0].max()  # One of two equal rooms has been shortened.
 
 

@@ -119,12 +119,15 @@ def test_windows_give_one_result_whatever_the_workers():
     assert moves(one) == moves(two)
 
 
-@pytest.mark.parametrize("stock", [Strip(8), Sheet.rectangle(7, 7), Sheet.rectangle(90, 8)])
+@pytest.mark.parametrize(
+    ("stock", "is_wide"),
+    [(Strip(8), False), (Strip(8), True), (Sheet.rectangle(7, 7), False), (Sheet.rectangle(90, 8), False)],
+)
 @pytest.mark.parametrize("seed", range(3))
-def test_windows_share_no_free_part_and_no_stock(stock, seed):
+def test_windows_share_no_free_part_and_no_stock(stock, is_wide, seed):
     job, _ = make_job(replace(stars(400, 1), stock=stock))
     layout = shelve(job)
-    windows = choose_windows(job, layout, 2, np.random.default_rng(seed))
+    windows = choose_windows(job, layout, 4 if is_wide else 2, np.random.default_rng(seed), is_wide)
     slices = [one for window in windows for one in window.slices]
     free = np.concatenate([one.free for one in slices])
     pinned = np.concatenate([np.r_[one.at_start, one.at_end] for one in slices])
@@ -152,6 +155,15 @@ def test_repeating_a_block_pays_where_the_demand_divides(kinds, copies, height, 
     assert gpunest.verify(repeated) == []
     monkeypatch.setattr(repeats, "divide", lambda job: None)
     assert repeated.density > gpunest.nest(problem, iterations=60, seed=1).density
+
+
+@pytest.mark.parametrize(("workers", "count"), [(1, 1), (2, 1), (4, 2), (16, 4)])
+def test_wide_windows_are_as_few_as_keep_the_workers_busy(workers, count):
+    job, _ = make_job(stars(400, 1, 8))
+    windows = choose_windows(job, shelve(job), workers, np.random.default_rng(0), is_wide=True)
+    slices = sum(len(window.slices) for window in windows)
+    assert len(windows) == count
+    assert slices == 1 if count == 1 else slices >= 2 * count
 
 
 def test_blocks_hold_every_part_once():

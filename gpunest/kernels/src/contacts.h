@@ -23,6 +23,7 @@ struct Frame {
   f32 sin;
   f32 side;
   i32 outline;
+  f32 clearance;
 };
 
 struct Contact {
@@ -54,9 +55,13 @@ struct Outlines {
 INLINE Frame frame_of(const Stance& stance, Pose pose) {
   const f32 scale = 1 / (1 + pose.tilt * pose.tilt);
   const f32 cos = (1 - pose.tilt * pose.tilt) * scale, sin = 2 * pose.tilt * scale;
-  return Frame{
-      pose.x,      pose.y,        stance.cos * cos - stance.sin * sin, stance.sin * cos + stance.cos * sin,
-      stance.side, stance.outline};
+  return Frame{pose.x,
+               pose.y,
+               stance.cos * cos - stance.sin * sin,
+               stance.sin * cos + stance.cos * sin,
+               stance.side,
+               stance.outline,
+               pose.clearance};
 }
 
 // Where some points lie in a distance field.
@@ -170,7 +175,7 @@ struct Toucher {
         contacts(contacts) {
     const Outline* pair[2] = {all.outlines + mine.outline, all.outlines + other.outline};
     if ((pair[0]->is_obstacle || pair[1]->is_obstacle) && pair[0]->grade != pair[1]->grade) return;
-    allowance = pair[0]->allowance + pair[1]->allowance;
+    allowance = (pair[0]->allowance + pair[1]->allowance) - (mine.clearance + other.clearance) * DEPTH_UNIT;
     const u32 near[2] = {near_blocks(*pair[0], 0, 0), near_blocks(*pair[1], 1, 0)};
     for (int way = 0; way < 2; way++) {
       const Outline& outline = *pair[way];

@@ -2,7 +2,7 @@
 // of the parts in that room. Working out where each patch goes costs as much as adding it, so that is done
 // for all of them at once, in arrays that vectorise. Lanes share the parts, then the cells of each patch.
 
-constexpr int MAP_COLUMNS = 80;  // A larger room is scanned through a window at a random place.
+constexpr int MAP_COLUMNS = 64;  // A larger room is scanned through a window at a random place.
 constexpr int MAP_ROWS = 64;
 constexpr int MAP_CELLS = CELL_BLOCK + MAP_ROWS * (MAP_COLUMNS + CELL_BLOCK);  // With their padding.
 constexpr int CACHED_PROXIES = 40;       // With more, the patches outgrow a core's cache...

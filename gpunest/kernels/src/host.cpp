@@ -61,6 +61,8 @@ EXPORT int runs_avx2() {
 #include "contacts.h"
 #include "depth_map.h"
 #include "outline_move.h"
+#include "losses.h"
+#include "swaps.h"
 #include "separate.h"
 #include "crews.h"
 #include "gaps.h"

@@ -13,6 +13,7 @@ struct Neighbour {
   f32 last_y;
   i32 offset;
   i32 width;
+  f32 clearance;  // Steps that are added to its depths.
   f32 weight;
 };
 
@@ -67,7 +68,7 @@ INLINE f32 depth_at(const Neighbour& other, const i16* depths, f32 x, f32 y) {
   u -= f32(int(u)), v -= f32(int(v));
   const f32 low = f32(node[0]) + u * f32(node[1] - node[0]);
   const f32 high = f32(node[other.width]) + u * f32(node[other.width + 1] - node[other.width]);
-  return low + v * (high - low);
+  return (low + other.clearance) + v * (high - low);
 }
 
 INLINE f32 charge(f32 depth, Tariff tariff) { return depth > tariff.tolerance ? depth + tariff.fee : 0.0f; }
@@ -161,7 +162,7 @@ inline u32 cheapest_probe(Team, const Neighbour* others, int count, const i16* d
     };
     const __m256 low = along_row(depths + other->offset),
                  high = along_row(depths + other->offset + other->width);
-    const __m256 depth = low + v * (high - low);
+    const __m256 depth = (low + other->clearance) + v * (high - low);
     const __m256 overlaps = _mm256_cmp_ps(depth, all(tariff.tolerance), _CMP_GT_OQ);
     cost += _mm256_and_ps(overlaps, depth + tariff.fee) * other->weight;
   }

@@ -11,6 +11,12 @@ constexpr int MAP_PAR = 768;  // What the present position costs on a map, which
 
 INLINE f32 cost_of(u32 key) { return float_of(key & ~u32(PROBES - 1)); }
 
+// The orientations of one kind of part.
+struct Span {
+  i32 first;
+  i32 count;
+};
+
 struct Candidate {
   Pose pose;
   f32 cost;
@@ -73,6 +79,7 @@ struct Mover {
 
   // A body's box among the rooms, which lie side by side.
   INLINE Box box_at(Box box, Pose pose, f32 pad) const {
+    pad += pose.clearance;
     const f32 shift = f32(pose.room) * search.room_pitch;
     return Box{pose.x + box.x0 - pad + shift, pose.y + box.y0 - pad, pose.x + box.x1 + pad + shift,
                pose.y + box.y1 + pad};
@@ -98,6 +105,7 @@ struct Mover {
 
   // Adds the map's two cheapest places for the pose to `best`, which is kept sorted.
   INLINE void pick_cells(CostMap map, Pose pose, Box inside, Candidate present, Candidate* best) {
+    pose.clearance = present.pose.clearance;
     if (pose.orientation == present.pose.orientation && pose.room == present.pose.room)
       map.rule_out(team, map.column_at(present.pose.x), map.row_at(present.pose.y), 1);
     for (int pick = 0; pick < 2; pick++) {

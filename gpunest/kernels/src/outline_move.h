@@ -5,8 +5,9 @@
 // Lanes share the neighbours, the probes and the rows of the maps.
 
 constexpr int TWISTS = 16;               // Sets of directions for a pattern search that also turns.
-constexpr int SCANNED_ORIENTATIONS = 2;  // In one move.
+constexpr int SCANNED_ORIENTATIONS = 4;  // In one move.
 constexpr int MAX_POLES = 32;
+constexpr f32 NEARLY = 1.3f;   // Times the best cost, within which a pose gets a second look.
 constexpr f32 TRUSTED = 0.6f;  // Cells from where they were found, within which contacts need no second look.
 
 // The contacts with one neighbour.
@@ -69,6 +70,12 @@ struct OutlineMover : Mover {
     return job.outlines[job.stances[pose.orientation].outline];
   }
 
+  INLINE Box upright_box(int orientation) const { return job.stances[orientation].box; }
+  INLINE f32 size_weight_of(Pose pose) const { return outline_of(pose).size_weight; }
+  INLINE Span orientations_of(Pose pose) const {
+    return Span{outline_of(pose).first_orientation, outline_of(pose).orientation_count};
+  }
+
   INLINE void prepare() {
     int offset = 0;
     for (int body = 0; team.leads() && body < attempt.part_count; body++) {
@@ -82,7 +89,7 @@ struct OutlineMover : Mover {
 
   // Around the reference point.
   INLINE Box own_box(Pose pose) const {
-    return pose.tilt == 0 ? job.stances[pose.orientation].box : tilted_box(pose);
+    return pose.tilt == 0 ? upright_box(pose.orientation) : tilted_box(pose);
   }
 
   OUTLINED Box tilted_box(Pose pose) const {
@@ -159,8 +166,8 @@ struct OutlineMover : Mover {
     return pose;
   }
 
-  // Pattern search within `reach` of the pose, down to `last_step`.
-  OUTLINED Proposal refine(int part, Pose pose, f32 reach, f32 last_step) {
+  // Pattern search within `reach` of the pose, down to `last_step`. It gives up far above `rival`.
+  OUTLINED Proposal refine(int part, Pose pose, f32 reach, f32 last_step, f32 rival = 1e30f) {
     const Box box = own_box(pose), inside = range(box, pose.room);
     const int count = gather(part, pose, box, reach);
     f32 cost = 0;
@@ -210,6 +217,7 @@ struct OutlineMover : Mover {
       } else {
         step *= outline.tilts ? 0.5f + 0.5f * tuning.shrink : tuning.shrink;
       }
+      if (round >= 2 && best.cost > rival * (NEARLY + 0.5f * step)) break;
     }
     const Pose tilted = rim == 0 ? pose : turned(pose, rim * per_rim);
     const Box allowed = rim == 0 ? inside : range(own_box(tilted), pose.room);
@@ -217,6 +225,14 @@ struct OutlineMover : Mover {
     best.pose = placed(tilted, pose.x + x, pose.y + y, allowed);
     best.distance = fabsf(x) + fabsf(y) + fabsf(rim);
     return best;
+  }
+
+  // The best pose near one that is only roughly right.
+  INLINE Proposal fit(int part, Pose pose, f32 rival) {
+    const Proposal found = refine(part, pose, 0.6f * tuning.stride, tuning.rough_step, rival);
+    // Contacts are good only near where they were found, so a winner must stand a second look.
+    if (found.cost >= rival * NEARLY || found.distance <= 1) return found;
+    return refine(part, found.pose, 0.3f * tuning.stride, tuning.rough_step, rival);
   }
 
   // One axis of the lattice that a scan covers: its first node and how many there are.
@@ -275,7 +291,7 @@ struct OutlineMover : Mover {
       }
       const Readings own = view.read(on_lattice);
       for (int k = 0; k < PROBES; k++) {
-        const f32 radius = lesser(own.depth[k], f32(POLE_REACH * DEPTH_UNIT)) - tuning.slack;
+        const f32 radius = lesser(own.depth[k], f32(POLE_REACH * DEPTH_UNIT));
         const int clear_below = STAMP_CONTACT - nearest(radius * (1.0f / SAMPLE_UNIT));
         poles[count] = Pole::at(offsets[k], clamped(clear_below, 0, 255));
         count += count == 0 || offsets[k] != poles[count - 1].offset;
@@ -328,14 +344,11 @@ struct OutlineMover : Mover {
         const int orientation = outline.first_orientation + (first + k * apart) % outline.orientation_count;
         const bool tilts = outline.tilts && fraction() < tuning.tilt_rate;
         const f32 tilt = tilts ? (2 * fraction() - 1) * 0.4142f : 0;  // Up to an eighth of a turn.
-        scan(depths, border, Pose{0, 0, tilt, orientation, room, FREE}, present, cells);
+        scan(depths, border, Pose{0, 0, tilt, orientation, room, FREE, 0}, present, cells);
       }
     }
     for (int k = 0; k < tuning.candidates && cells[k].cost < best.cost * tuning.hope; k++) {
-      Proposal found = refine(part, cells[k].pose, 0.6f * tuning.stride, tuning.rough_step);
-      // Contacts are good only near where they were found, so a winner must stand a second look.
-      if (found.cost < best.cost * 1.3f && found.distance > 1)
-        found = refine(part, found.pose, 0.3f * tuning.stride, tuning.rough_step);
+      const Proposal found = fit(part, cells[k].pose, best.cost);
       if (found.cost < best.cost) best = found;
     }
     return best;

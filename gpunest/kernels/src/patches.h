@@ -53,6 +53,7 @@ INLINE Neighbour neighbour(const Atlas& atlas, const Orientation& mine, const Or
                    f32(field.height) - 1.25f,
                    field.offset,
                    field.width,
+                   0,
                    0};
 }
 

@@ -2,77 +2,24 @@
 // (Gardeyn and Wauters). A pass moves every overlapping part once. Then the pairs that still overlap
 // gain weight and all others lose it, which drives parts out of local minima.
 //
-// A team owns one layout and runs many passes in a launch. Losses are integers, so their sums do not
-// depend on how lanes share them. The decay of all weights is one multiplication of their common scale.
+// A team owns one layout and runs many passes in a launch. The decay of all weights is one multiplication
+// of their common scale.
 
 constexpr int FRESH = 0;
 constexpr int RUNNING = 1;
 constexpr int SEPARATED = 2;
 constexpr int STUCK = 3;
-constexpr int UNFIT = 4;            // A part is too large for its room.
-constexpr int MOST_LOSS = 1000000;  // Of one pair, so that a part's sum fits 32 bits.
+constexpr int UNFIT = 4;  // A part is too large for its room.
 
-// `Way` is TableMover or OutlineMover.
-template <class Way> struct Separator : Way {
-  using Way::attempt, Way::poses, Way::near, Way::row, Way::search, Way::sides, Way::team, Way::tuning;
+template <class Way> struct Separator : Swapper<Way> {
+  using Way::attempt, Way::poses, Way::near, Way::row, Way::search, Way::team, Way::tuning;
   using Way::below, Way::weight, Way::weights;
-  i32* const losses;
-  i32* const burdens;
+  using Ledger<Way>::burdens, Ledger<Way>::load, Ledger<Way>::losses;
   i32* const queue;
   Pose* const best_poses;
 
   INLINE Separator(Team team, const typename Way::Args& job, typename Way::Shared& shared)
-      : Way(team, job, shared),
-        losses(job.losses + row * job.capacity),
-        burdens(job.burdens + row),
-        queue(near + job.capacity),
-        best_poses(job.best_poses + row) {}
-
-  INLINE void put(int part, Pose pose) {
-    const Box box = this->box_at(this->own_box(pose), pose, 0);
-    poses[part] = pose;
-    this->note_pose(part, pose);
-    sides[part] = box.x0, sides[search.capacity + part] = box.y0;
-    sides[2 * search.capacity + part] = box.x1, sides[3 * search.capacity + part] = box.y1;
-  }
-
-  INLINE void set_loss(int part, int other, int loss) {
-    burdens[other] += loss - losses[part * search.capacity + other];
-    losses[part * search.capacity + other] = losses[other * search.capacity + part] = loss;
-  }
-
-  // Brings the losses of a part up to date with its pose.
-  INLINE void measure(int part) {
-    const Pose pose = poses[part];
-    const i32* mine = losses + part * search.capacity;
-    attempt.loss -= burdens[part];
-    FOR_LANES(other, 0, attempt.part_count)
-      if (mine[other]) set_loss(part, other, 0);
-    const int found = this->find_near(this->box_at(this->own_box(pose), pose, search.gap));
-    FOR_LANES(k, 0, found) {
-      const int other = near[k];
-      if (other == part || (pose.pin != FREE && pose.pin == poses[other].pin)) continue;
-      const f32 cost = this->pair_cost(part, other);
-      if (cost > 0) set_loss(part, other, 1 + int(lesser(cost, f32(MOST_LOSS))));
-    }
-    team.sync();
-    int burden = 0;
-    for (int k = 0; k < found; k++) burden += mine[near[k]];
-    attempt.loss += burden;
-    if (team.leads()) burdens[part] = burden;
-    team.sync();
-  }
-
-  INLINE void load(const Pose* from) {
-    FOR_LANES(part, 0, attempt.part_count) {
-      put(part, from[part]);
-      burdens[part] = 0;
-    }
-    FOR_LANES(pair, 0, attempt.part_count * search.capacity) losses[pair] = 0;
-    team.sync();
-    attempt.loss = 0;
-    for (int part = 0; part < attempt.part_count; part++) measure(part);
-  }
+      : Swapper<Way>(team, job, shared), queue(near + job.capacity), best_poses(job.best_poses + row) {}
 
   INLINE void remember() {
     attempt.least_loss = attempt.loss;
@@ -109,6 +56,20 @@ template <class Way> struct Separator : Way {
     return list_wanted(team, queue, attempt.part_count, [&](int part) { return burdens[part] > 0; });
   }
 
+  INLINE static bool is_same(Pose a, Pose b) {
+    return a.x == b.x && a.y == b.y && a.tilt == b.tilt && a.orientation == b.orientation && a.room == b.room;
+  }
+
+  INLINE void move(int part) {
+    const int partner = this->fraction() < tuning.swap_rate ? this->swap(part) : -1;
+    if (partner < 0) {
+      const Pose pose = this->best_pose(part);
+      if (is_same(pose, poses[part])) return;
+      this->place(part, pose);
+    }
+    for (int k = 0; k <= (partner >= 0); k++) this->measure(k ? partner : part);
+  }
+
   INLINE void move_all() {
     const int count = queue_overlapping();
     // Sorting by random keys would take barriers; the leader shuffles, and all lanes draw along.
@@ -122,10 +83,7 @@ template <class Way> struct Separator : Way {
     for (int k = 0; k < count; k++) {
       const int part = queue[k];
       if (burdens[part] == 0 || poses[part].pin != FREE) continue;
-      const Pose pose = this->best_pose(part);
-      if (team.leads()) put(part, pose);
-      team.sync();
-      measure(part);
+      move(part);
       attempt.moves++;
     }
     team.sync();
@@ -135,8 +93,7 @@ template <class Way> struct Separator : Way {
     const int count = queue_overlapping();
     int worst = 0;
     for (int k = 0; k < count; k++)
-      FOR_LANES(other, 0, attempt.part_count)
-        worst = greater(losses[queue[k] * search.capacity + other], worst);
+      FOR_LANES(j, 0, k) worst = greater(losses[queue[k] * search.capacity + queue[j]], worst);
     worst = -team.least(-worst);
     const f32 scale = attempt.weight_scale * tuning.decay;
     const f32 slope = (tuning.most_growth - tuning.least_growth) / f32(worst);

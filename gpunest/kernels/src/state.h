@@ -10,6 +10,7 @@ struct Pose {
   i32 orientation;
   i32 room;
   i32 pin;
+  f32 clearance;  // That it must keep from other bodies, since it has jammed in exact geometry. Below 1.
 };
 
 // A rectangle that parts must stay inside: a strip, a sheet, or a slice of one.
@@ -30,7 +31,7 @@ struct Tuning {
   f32 decay;
   f32 scan_rate;   // The share of moves that scan the stock; the others only slide the part.
   f32 calm;        // A part that costs less than this scans less often still: sliding will likely do.
-  f32 slack;       // Depth that a scan forgives, because the part can slide that far from a sample.
+  f32 swap_rate;   // The share of moves that first try to change places with a similar part.
   f32 tilt_rate;   // The share of scans in which a part that may take any angle is tilted at random.
   i32 candidates;  // Cells of the maps that are refined.
 };

@@ -52,21 +52,28 @@ struct TableMover : Mover {
   INLINE void prepare() {}
   INLINE void note_pose(int, Pose) {}
 
-  INLINE Box own_box(Pose pose) const { return job.orientations[pose.orientation].box; }
+  INLINE Box upright_box(int orientation) const { return job.orientations[orientation].box; }
+  INLINE Box own_box(Pose pose) const { return upright_box(pose.orientation); }
+  INLINE f32 size_weight_of(Pose pose) const { return job.orientations[pose.orientation].size_weight; }
+  INLINE Span orientations_of(Pose pose) const {
+    const Kind& kind = job.kinds[job.orientations[pose.orientation].kind];
+    return Span{kind.first_orientation, kind.orientation_count};
+  }
 
   INLINE f32 pair_cost(int part, int other) const {
     const Pose pose = poses[part];
-    const Neighbour seen = view(part, pose.orientation, other);
+    const Neighbour seen = view(part, pose, other);
     if (seen.width == 0) return 0;
-    const f32 size_weight = job.orientations[pose.orientation].size_weight *
-                            job.orientations[poses[other].orientation].size_weight;
+    const f32 size_weight = size_weight_of(pose) * size_weight_of(poses[other]);
     return charge(depth_at(seen, job.depths, pose.x, pose.y), tuning.tariff) * size_weight;
   }
 
-  INLINE Neighbour view(int part, int orientation, int other) const {
+  INLINE Neighbour view(int part, Pose pose, int other) const {
     const Pose at = poses[other];
-    return neighbour(atlas, job.orientations[orientation], job.orientations[at.orientation], part > other,
-                     at.x, at.y);
+    const Orientation &mine = job.orientations[pose.orientation], &its = job.orientations[at.orientation];
+    Neighbour seen = neighbour(atlas, mine, its, part > other, at.x, at.y);
+    seen.clearance = (pose.clearance + at.clearance) * DEPTH_UNIT;
+    return seen;
   }
 
   // Sets up the neighbours that the part can meet within `reach` of the pose.
@@ -77,11 +84,11 @@ struct TableMover : Mover {
     for (int first = 0; first < found; first += team.size()) {
       const int k = first + team.lane(), other = k < found ? near[k] : part;
       Neighbour seen = {};
-      if (other != part) seen = view(part, pose.orientation, other);
+      if (other != part) seen = view(part, pose, other);
       bool matters = seen.width > 0;
       if (matters && reach < BORDER)
         matters = depth_at(seen, job.depths, pose.x, pose.y) > -reach * DEPTH_UNIT;
-      seen.weight = weight(part, other) * job.orientations[poses[other].orientation].size_weight;
+      seen.weight = weight(part, other) * size_weight_of(poses[other]);
       team.append(others, count, matters, seen);
     }
     team.sync();  // The neighbours are in.
@@ -119,6 +126,11 @@ struct TableMover : Mover {
     return Candidate{pose, cost};
   }
 
+  // The best pose near one that is only roughly right.
+  INLINE Candidate fit(int part, Pose pose, f32 rival) {
+    return descend(part, pose, 0.5f * tuning.stride, tuning.rough_step, rival);
+  }
+
   // One axis of a cost map: its first sample and how many there are.
   INLINE int sample_axis(f32 low, f32 high, int most, f32& first) {
     first = low - fraction() * 0.5f * tuning.stride;
@@ -144,7 +156,7 @@ struct TableMover : Mover {
 
   // Adds the two cheapest places for the orientation among the neighbourhood to `best`, which is kept sorted.
   INLINE void scan(int orientation, int room, Candidate present, Candidate* best) {
-    const Pose pose = {0, 0, 0, orientation, room, FREE};
+    const Pose pose = {0, 0, 0, orientation, room, FREE, 0};
     const Box inside = range(own_box(pose), room);
     if (!roomy(inside)) return;
     CostMap map = {shared.padded_cells + CELL_BLOCK, 0, 0, 1 / tuning.stride, 0, 0, 0};
@@ -168,8 +180,7 @@ struct TableMover : Mover {
       for (int k = 0; k < SCAN_GROUP && scan_group[k] >= 0; k++) scan(scan_group[k], room, best, cells);
     }
     for (int k = 0; k < tuning.candidates && cells[k].cost < best.cost * tuning.hope; k++) {
-      const Candidate refined =
-          descend(part, cells[k].pose, 0.5f * tuning.stride, tuning.rough_step, best.cost);
+      const Candidate refined = fit(part, cells[k].pose, best.cost);
       if (refined.cost < best.cost) best = refined;
     }
     return best;

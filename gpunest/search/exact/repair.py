@@ -12,6 +12,7 @@ from gpunest.geometry.convex import Pieces
 from gpunest.geometry.simplification import simplified_outward
 from gpunest.kernels.gaps import gap_finder
 from gpunest.model.rigid import matrix
+from gpunest.search.exact.jams import Jam
 from gpunest.search.job.layout import Layout
 from gpunest.search.job.pieces import Outlines
 from gpunest.search.run.context import Search
@@ -37,10 +38,16 @@ class Site(NamedTuple):
         return self.least_length is not None
 
 
+class SiteRepair(NamedTuple):
+    positions: np.ndarray | None  # None if overlap remains, or time is over.
+    length: float
+    jam: Jam | None = None
+
+
 class Repair(NamedTuple):
     layout: Layout | None
     work: int
-    jammed: int | None = None  # The sheet on which overlap remained.
+    jam: Jam | None = None
 
 
 class Repairer:
@@ -64,24 +71,37 @@ class Repairer:
             moved = compactor.compact(start, rounds, rival / self._unit if last else np.inf)
             work += compactor.work
             if moved is None:
-                return Repair(None, work, sheet)
+                return Repair(None, work, self._jam(compactor, layout, rows))
             position[rows] = moved[: len(rows)] * self._unit
             if last:
                 length = float((moved[:, 0] + compactor.bodies.reach).max()) * self._unit
         return Repair(replace(layout, position=position, length=length), work)
 
-    def repair_site(self, parts: Layout, site: Site, rounds: int) -> tuple[np.ndarray, float] | None:
-        """The parts' exact positions and the site's length, if there are any without overlap."""
+    def repair_site(self, parts: Layout, site: Site, rounds: int) -> SiteRepair:
+        """The parts' exact positions, and the site's length."""
         if not len(parts.kind) + len(site.at_end.kind):
-            return parts.position, site.length
+            return SiteRepair(parts.position, site.length)
         compactor, start = self._compactor(parts, site)
         moved = compactor.compact(start, rounds)
         if moved is None:
-            return None
+            return SiteRepair(None, site.length, self._jam(compactor, parts, np.arange(len(parts.kind))))
         length = (
             float((moved[:, 0] + compactor.bodies.reach).max()) * self._unit if site.shortens else site.length
         )
-        return moved[: len(parts.kind)] * self._unit, length
+        return SiteRepair(moved[: len(parts.kind)] * self._unit, length)
+
+    def _jam(self, compactor: Compactor, layout: Layout, rows: np.ndarray) -> Jam | None:
+        """`rows` are the compactor's free bodies, which come first."""
+        if compactor.ended_at is None:
+            return None
+        first, second, push = compactor.overlaps(compactor.ended_at)
+        sizes = np.full(len(compactor.ended_at), np.inf)
+        sizes[: len(rows)] = self._job.sizes[layout.kind[rows]]
+        smaller = np.where(sizes[first] <= sizes[second], first, second)
+        is_free = smaller < len(rows)
+        if not is_free.any():
+            return None
+        return Jam(rows[smaller[is_free]], np.hypot(*push[is_free].T) * self._unit)
 
     def settled(self, parts: Layout, stock: int) -> np.ndarray:
         """The positions of one sheet's parts once they have slid to the left and down. They reach no farther."""

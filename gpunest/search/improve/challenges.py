@@ -56,14 +56,27 @@ class Challenger:
         )
         if missing.any():
             return self._fuller(candidate, missing)
-        cell, leaps = self._orientations.cell, self._random.random() < LEAP_RATE
+        leaps = self._random.random() < LEAP_RATE
         if leaps and (options := self._cheaper(candidate)):
             return self._disturb.restocked(candidate, *options[self._random.integers(len(options))])
-        before = sum(self._job.stocks[stock].width for stock in candidate.stocks[:-1]) / cell
-        length = incumbent.raster_length - step * (incumbent.raster_length + before)
+        length = self._length_after(incumbent, step)
         if self._may_drop_a_sheet(candidate) and (leaps or length < self._narrowest.min()):
             return self._disturb.without_last_sheet(candidate)
         return self._disturb.shortened(candidate, max(length, self.least_length(candidate)))
+
+    def renewed(self, miss: Candidate, incumbent: Incumbent, step: float) -> Candidate | None:
+        """A challenge that failed, at the present step if it was one to shorten the incumbent."""
+        best = incumbent.candidate
+        is_alike = miss.stocks == best.stocks and len(miss.poses) == len(best.poses)
+        if not is_alike or miss.length >= incumbent.raster_length:
+            return miss
+        return self._disturb.shortened(
+            miss, max(self._length_after(incumbent, step), self.least_length(best))
+        )
+
+    def _length_after(self, incumbent: Incumbent, step: float) -> float:
+        full = sum(self._job.stocks[stock].width for stock in incumbent.candidate.stocks[:-1])
+        return incumbent.raster_length - step * (incumbent.raster_length + full / self._orientations.cell)
 
     def leap(self, incumbent: Incumbent) -> Candidate | None:
         """A candidate with more parts, or on fewer or cheaper sheets, if the areas allow one."""

@@ -8,17 +8,24 @@ import numpy as np
 from gpunest.search.overlap.orientations import Candidate, Orientations
 
 FIT = 1e-3  # Cells, as in the kernel.
+END_SHARE = 0.1  # Of a room's length, which counts as its end.
+END_RATE = 0.3  # How often a whole layout is cut there.
 
 
 class Disturber:
     def __init__(self, orientations: Orientations, random: np.random.Generator) -> None:
         self._orientations, self._random = orientations, random
 
+    def cut(self, length: float, end_rate: float) -> float:
+        """A random place along a room. Parts that are squeezed at its end leave for gaps all over the layout."""
+        span = END_SHARE if self._random.random() < end_rate else 1
+        return length * (1 - span * self._random.random())
+
     def shortened(self, candidate: Candidate, length: float) -> Candidate | None:
         """Cut the last room at a random place, and push what lies beyond the cut inward."""
         poses = candidate.poses.copy()
         beyond = (poses["room"] == len(candidate.stocks) - 1) & (
-            poses["x"] > self._random.random() * candidate.length
+            poses["x"] > self.cut(candidate.length, END_RATE)
         )
         poses["x"][beyond] -= candidate.length - length
         return self.contained(Candidate(poses, candidate.stocks, length))

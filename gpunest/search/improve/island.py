@@ -1,6 +1,5 @@
 """Teams that try to beat the best layout: take a challenge, separate it, and make what they find exact."""
 
-import bisect
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,31 +9,40 @@ from gpunest.kernels.separator import FRESH, RUNNING, SEPARATED
 from gpunest.search.exact.repair import Repairer
 from gpunest.search.improve.challenges import Challenger, Incumbent
 from gpunest.search.improve.disturb import Disturber
+from gpunest.search.improve.schedule import Stage, stage_at
 from gpunest.search.improve.settling import made_exact
 from gpunest.search.overlap.engine import Engine
 from gpunest.search.overlap.orientations import Candidate
+from gpunest.search.overlap.tuning import COLD, HOT, tuning_record
 from gpunest.search.run.context import Search
 
-FIRST_STEP = 0.02  # Of the stock in use. It halves at each failure, down to...
-EXPLORING_STEP = 0.004
-POLISHING_STEP = 0.001
-POLISHING_FROM = 0.9  # Of the budget: from then on, small steps from the best layout, without swaps.
-PATIENCE = 250
-STRIKES = 3
-NEAR_MISSES = 40  # Failed attempts that are kept to try again from.
-RETRY_RATE = 0.9  # How often one of them is taken, and not a new challenge.
+OPENING_STEP = 0.02  # Of the stock in use. It halves at each failure, down to the schedule's.
+NEARLY_LEAST = 1.5  # Times the schedule's step, below which a step counts as that.
+STEP_GROWTH = 1.6  # After a success, once the search is polishing.
+POLISHING_HEAT = 0.5  # Below it, all islands work on the best layout.
+OPENING_PATIENCE = 60
+PATIENCES = (100, 250)  # These pairs are for the coldest search and the hottest.
+RETRY_RATES = (0.5, 0.9)  # How often a near miss is taken, and not a new challenge.
+NEAR_MISSES = 20  # Failed attempts that are kept to try again from.
+AGEING = 1.03  # Of their losses at each failure, so that a lucky one does not lead for ever.
 PICK = 0.3  # The deviation of the rank that is taken, as a share of them all.
 WANDER_AFTER = 80  # Failures for each team, after which a restless island starts a climb of its own...
 LOOSEN = 0.03  # ...from this much more length...
 SHUFFLE = 6  # ...and this many swaps.
-PINCHES = (0.15, 0.4, 1.0)  # Cells taken off a room whose parts jam in exact geometry, try after try.
-REPAIR_SHARE = 0.03  # Of the work, for compacting near misses.
+MOST_JAMS = 3  # Of one candidate in exact geometry, after which it is given up.
+REPAIR_SHARE = 0.015  # Of the work, for compacting near misses.
 MOVE_WORK = 6  # A move in the compactor's units of work.
 
 
 class Task(NamedTuple):
     candidate: Candidate
-    jams: tuple[int, ...] = ()  # The rooms in which compaction has failed, once for each time.
+    has_least_step: bool
+    jams: int = 0  # How often compaction has failed on it.
+
+
+class Miss(NamedTuple):
+    loss: float
+    candidate: Candidate
 
 
 class Ending(NamedTuple):
@@ -67,30 +75,32 @@ class Island:
         self._separator = engine.separator(search.backend, teams, *engine.capacity(incumbent.candidate))
         self._shared = self._incumbent = incumbent
         self._wander_after = WANDER_AFTER * teams if restless else np.inf
-        self._step, self._failures = FIRST_STEP, 0
+        self._step, self._failures = OPENING_STEP, 0
         self._tasks: dict[int, Task] = {}
-        self._misses: list[tuple[int, Candidate]] = []
+        self._misses: list[Miss] = []
         self._credit = 0.0
         self.teams, self.attempts = teams, 0
 
     def advance(self, incumbent: Incumbent, progress: float, moves: int) -> Incumbent | None:
         """Run one launch against `incumbent`, and return a better incumbent if one turns up."""
-        self._choose_incumbent(incumbent, progress)
+        # Taking in another part is never a small step.
+        stage = stage_at(0 if self._job.missing(incumbent.layout.kind).any() else progress)
+        self._choose_incumbent(incumbent, stage)
         for team in range(self.teams):
             if team not in self._tasks:
-                self._start(team, progress)
+                self._start(team, stage)
         self._credit += REPAIR_SHARE * MOVE_WORK * self._separator.run(moves)
         endings = self._endings()
         self.attempts += len(endings)
         self._failures += len(endings)
         for rank, ending in enumerate(endings):
-            if found := self._settle(ending, rank, progress):
+            if found := self._settle(ending, rank, stage):
                 self._follow(found)
                 return found if found.rank < incumbent.rank else None
         return None
 
-    def _choose_incumbent(self, shared: Incumbent, progress: float) -> None:
-        is_polishing = progress >= POLISHING_FROM
+    def _choose_incumbent(self, shared: Incumbent, stage: Stage) -> None:
+        is_polishing = stage.heat < POLISHING_HEAT
         if shared is not self._shared or (is_polishing and self._incumbent is not shared):
             self._shared = shared  # Winners replace losers.
             self._follow(shared)
@@ -104,33 +114,36 @@ class Island:
         endings = [Ending(team, int(losses[team]), status[team] == SEPARATED) for team in over]
         return sorted(endings, key=lambda ending: ending.loss)
 
-    def _settle(self, ending: Ending, rank: int, progress: float) -> Incumbent | None:
-        """Make an ending exact if it is worth that. Or else try it again tighter, or learn from its failure."""
+    def _settle(self, ending: Ending, rank: int, stage: Stage) -> Incumbent | None:
+        """Make an ending exact if it is worth that. Or else try it again more strictly, or learn from its failure."""
         team, loss, separated = ending
-        candidate, jams = self._tasks.pop(team)
+        candidate, has_least_step, jams = self._tasks.pop(team)
         candidate = candidate._replace(poses=self._separator.best_poses(team)[: len(candidate.poses)])
-        is_promising = not self._misses or loss < self._misses[0][0] or progress >= POLISHING_FROM
+        is_promising = not self._misses or loss < self._misses[0].loss
         if (separated and rank < 2) or (is_promising and self._credit > 0):
-            found, jammed, work = made_exact(
+            found, jam, work = made_exact(
                 self._orientations, self._repairer, self._incumbent, candidate, separated
             )
             self._credit -= 0 if separated else work
             if found is not None:
                 if not separated:
-                    self._halve_step()
+                    self._step /= 2
+                elif stage.heat < POLISHING_HEAT:
+                    self._step *= STEP_GROWTH
                 return found
-            if separated and jammed is not None and jams.count(jammed) < len(PINCHES):
-                self._assign(team, Task(candidate, (*jams, jammed)), PATIENCE, STRIKES)
+            if separated and jam is not None and jams < MOST_JAMS:
+                eased = candidate._replace(poses=jam.eased(candidate.poses, self._orientations.cell))
+                self._assign(team, Task(eased, has_least_step, jams + 1), max(PATIENCES))
                 return None
-        if self._step == EXPLORING_STEP and not separated:
-            bisect.insort(self._misses, (loss, candidate), key=lambda miss: miss[0])
-            del self._misses[NEAR_MISSES:]
+        if has_least_step and not separated:
+            self._remember(Miss(loss, candidate))
         elif rank == 0:
-            self._halve_step()
+            self._step /= 2
         return None
 
-    def _halve_step(self) -> None:
-        self._step = max(EXPLORING_STEP, self._step / 2)
+    def _remember(self, newest: Miss) -> None:
+        aged = [miss._replace(loss=miss.loss * AGEING) for miss in self._misses]
+        self._misses = sorted([*aged, newest], key=lambda miss: miss.loss)[:NEAR_MISSES]
 
     def _follow(self, incumbent: Incumbent) -> None:
         self._incumbent = incumbent
@@ -149,34 +162,31 @@ class Island:
         self._follow(
             Incumbent(replace(best.layout, length=length), candidate, best.major_rank, candidate.length)
         )
-        self._step = FIRST_STEP / 2
+        self._step = OPENING_STEP / 2
 
-    def _start(self, team: int, progress: float) -> None:
-        candidate, step, patience, strikes = None, self._step, PATIENCE, STRIKES
-        if progress >= POLISHING_FROM:
-            step = POLISHING_STEP * (1.02 - (progress - POLISHING_FROM) / (1 - POLISHING_FROM))
-            patience = PATIENCE // 2
-        elif step > EXPLORING_STEP:
-            patience, strikes = PATIENCE // 4, 1
-        elif self._misses and self._random.random() < RETRY_RATE:
-            rank = int(min(0.999, abs(self._random.normal(0, PICK))) * len(self._misses))
-            candidate = self._disturb.swapped(self._misses[rank][1])
-        if candidate := candidate or self.challenger.challenge(self._incumbent, step):
-            self._assign(team, Task(candidate), patience, strikes)
+    def _start(self, team: int, stage: Stage) -> None:
+        candidate, patience = None, OPENING_PATIENCE
+        if self._step < NEARLY_LEAST * stage.step:
+            self._step = stage.step
+            patience = int(np.interp(stage.heat, (COLD, HOT), PATIENCES))
+            if self._misses and self._random.random() < np.interp(stage.heat, (COLD, HOT), RETRY_RATES):
+                candidate = self._retried(stage)
+        if candidate := candidate or self.challenger.challenge(self._incumbent, self._step):
+            self._separator.retune(tuning_record(self._engine.settings, stage.heat))
+            self._assign(team, Task(candidate, self._step == stage.step), patience)
         else:
             self._separator.rest(team)
 
-    def _assign(self, team: int, task: Task, patience: int, strikes: int) -> None:
+    def _retried(self, stage: Stage) -> Candidate | None:
+        """One of the better near misses. The hotter the search, the likelier two of its parts change places."""
+        rank = int(min(0.999, abs(self._random.normal(0, PICK))) * len(self._misses))
+        candidate = self.challenger.renewed(self._misses[rank].candidate, self._incumbent, stage.step)
+        if candidate and self._random.random() < stage.heat:
+            return self._disturb.swapped(candidate)
+        return candidate
+
+    def _assign(self, team: int, task: Task, patience: int) -> None:
         candidate, rooms = task.candidate, self._orientations.rooms(task.candidate)
-        for room in set(task.jams):
-            largest = self._orientations.extent[
-                candidate.poses["orientation"][candidate.poses["room"] == room]
-            ].max(axis=0, initial=0)
-            rooms[room] = np.maximum(
-                rooms[room] - PINCHES[task.jams.count(room) - 1], np.minimum(largest, rooms[room])
-            )
-        if task.jams:
-            self._disturb.contained(candidate, rooms)
         self._tasks[team] = task
         seed = int(self._random.integers(2**32))
-        self._separator.start(team, self._engine.with_obstacles(candidate), rooms, seed, patience, strikes)
+        self._separator.start(team, self._engine.with_obstacles(candidate), rooms, seed, patience, strikes=1)

@@ -19,12 +19,13 @@ from gpunest.search.gpu.pace import gpus_lead
 from gpunest.search.gpu.roster import Roster, gpus_at_work
 from gpunest.search.improve import race, transfers
 from gpunest.search.improve.window_search import FIRST_STEP, Report, WindowSearch
-from gpunest.search.improve.windows import Window, choose_windows, merged
+from gpunest.search.improve.windows import WIDE_PARTS, Window, choose_windows, merged
 from gpunest.search.job import Job
 from gpunest.search.job.layout import Layout
 from gpunest.search.overlap.choice import choose_engine
 from gpunest.search.overlap.distance_fields import DistanceFields
 from gpunest.search.overlap.engine import Engine
+from gpunest.search.overlap.tuning import COLD
 from gpunest.search.run.context import Search
 
 ONE_WINDOW = 100  # Parts, at the most...
@@ -33,12 +34,18 @@ ONE_WINDOW_TO_FILL = 200  # Room for one more part must be gathered from all ove
 MOST_BODIES = 3000  # In a window. Their weights grow with the square of this.
 STEPPED_SHARE = 0.8  # Of the budget, for tables that have angles in steps. Then the angles are set free.
 FIRST_SECONDS = 0.3  # For a window in the first round, which gains much and quickly. They grow by...
-ROUND_GROWTH = 1.5
+ROUND_GROWTH = 2
 LONGEST_SECONDS = 1.2  # ...up to this, or to this many times what a repair takes.
 REPAIRS_IN_VISIT = 7
 REPAIR_MARGIN = 1.5  # A waiting window is left this many times the expected time of its repair.
 TRANSFER_RATE = 0.5  # How often a window of sheets moves parts from its emptiest, instead of shortening that.
 FIRST_ITERATIONS, MOST_ITERATIONS = 20, 200  # The same under a work budget.
+
+WIDE_SECONDS_A_PART = 0.012  # Of a core. With less, wide windows would spend too much of it on their repairs.
+WIDE_ITERATIONS_A_PART = 1.2
+SHEET_HEAT = 0.5  # Parts must leave their sheets. On a strip, the search is cold.
+LEAST_REPAIR_SECONDS, REPAIR_SECONDS_A_PART = 0.05, 0.001  # Guesses, until a repair has been timed.
+MOST_DRIFT = 0.001  # Of a strip's length, by which the layout in hand may be worse than the best.
 
 Work = Callable[[float, float], Report]  # Searches a window until a deadline, or for some moves.
 
@@ -66,16 +73,29 @@ def run(search: Search, engine: Engine | None = None) -> None:
         _Rounds(search, DistanceFields(search.backend, search.job, search.budget), repairer).run()
 
 
+def _affords_wide_windows(search: Search) -> bool:
+    """GPUs find more than the cores can repair, so they keep to narrow ones."""
+    parts, budget = len(search.job.copies), search.budget
+    if not search.job.is_strip:
+        return False
+    if budget.iterations is not None:
+        return budget.iterations >= WIDE_ITERATIONS_A_PART * parts
+    return budget.seconds_left * search.backend.speed >= WIDE_SECONDS_A_PART * parts and not gpus_lead(search)
+
+
 class _Rounds:
     def __init__(self, search: Search, engine: Engine, repairer: Repairer) -> None:
-        self._search, self._engine, self._repairer = search, engine, repairer
+        self._search, self._repairer = search, repairer
+        self._engine = engine.at_heat(COLD if search.job.is_strip else SHEET_HEAT)
         self._is_timed = search.budget.iterations is None
         # NumPy holds the GIL most of the time.
         self._threads = search.options.workers if search.backend.speed >= 1 else 1
         self._step = FIRST_STEP
         self._idle_rounds = 0  # Since the last gain.
-        self._repair_seconds = 0.05  # What one window's repair takes, and...
-        self._closing_seconds = 0.0  # ...what joining and verifying a round does.
+        self._is_wide = _affords_wide_windows(search)
+        parts = min(len(search.job.copies), WIDE_PARTS) if self._is_wide else 0
+        self._repair_seconds = max(LEAST_REPAIR_SECONDS, REPAIR_SECONDS_A_PART * parts)  # Of one window.
+        self._closing_seconds = 0.0  # What joining and verifying a round takes.
         self._abandoned = threading.Event()
         self._roster: Roster | None = None
 
@@ -104,7 +124,7 @@ class _Rounds:
             budget.allows(done) and budget.seconds_left > self._closing_seconds + 1.5 * self._repair_seconds
         ):
             if budget.iterations is None:
-                yield max(size, 2.5 * self._repair_seconds)
+                yield max(size, 4 * self._repair_seconds)
                 size = min(size * ROUND_GROWTH, max(LONGEST_SECONDS, REPAIRS_IN_VISIT * self._repair_seconds))
             else:
                 yield (iterations := min(int(size), budget.iterations - done))
@@ -115,7 +135,8 @@ class _Rounds:
         search, job = self._search, self._search.job
         layout = job.with_spare_sheet(layout)
         # With a work budget, the windows must not depend on the machine.
-        windows = choose_windows(job, layout, self._threads if self._is_timed else 2, search.random)
+        workers = self._threads if self._is_timed else 2
+        windows = choose_windows(job, layout, workers, search.random, self._is_wide)
         windows = [window for window in windows if sum(len(one.free) for one in window.slices) <= MOST_BODIES]
         turns = math.ceil(len(windows) / self._threads)
         seconds = search.budget.seconds_left - self._closing_seconds
@@ -185,4 +206,7 @@ class _Rounds:
             not search.improves(candidate) and search.is_valid(job, candidate)
         )
         self._closing_seconds = time.monotonic() - started
+        assert search.best is not None
+        if job.is_strip and candidate.length > (1 + MOST_DRIFT) * search.best.length:
+            return search.best
         return candidate if is_sound else layout.without_empty_sheets()

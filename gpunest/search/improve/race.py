@@ -1,7 +1,6 @@
 """The overlap search: islands race to beat the best layout, and all go on from the winner's."""
 
 import copy
-import math
 import queue
 import threading
 import time
@@ -15,6 +14,7 @@ from gpunest.search.gpu.harvester import Harvester
 from gpunest.search.gpu.roster import gpus_at_work
 from gpunest.search.improve.challenges import Incumbent
 from gpunest.search.improve.island import Island
+from gpunest.search.improve.schedule import cooling_progress
 from gpunest.search.overlap.engine import Engine
 from gpunest.search.run.context import Search
 
@@ -109,7 +109,7 @@ class _Race:
     ) -> None:
         """Islands run freely. This thread verifies their finds, and calls the user back."""
         budget, news = self._search.budget, queue.SimpleQueue[Incumbent | None]()
-        seconds, backend = budget.seconds_left, self._search.backend
+        started, seconds, backend = time.monotonic(), budget.seconds_left, self._search.backend
         # Teams that take turns on a core share one launch's moves, or a large population would overrun.
         moves = max(1, backend.moves_in_launch // islands[0].teams)
 
@@ -118,7 +118,7 @@ class _Race:
                 while not (
                     budget.expired() or self.over.is_set() or island.challenger.unbeatable(self.incumbent)
                 ):
-                    progress = 1 - budget.seconds_left / seconds if math.isfinite(seconds) else 0
+                    progress = cooling_progress(time.monotonic() - started, seconds)
                     found = island.advance(self.incumbent, progress, moves)
                     if found is not None:
                         self._post(found)

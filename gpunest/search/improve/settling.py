@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunest.search.exact.downsize import downsized
+from gpunest.search.exact.jams import Jam
 from gpunest.search.exact.repair import Repairer
 from gpunest.search.improve.challenges import Incumbent
 from gpunest.search.overlap.orientations import Candidate, Orientations
@@ -16,7 +17,7 @@ REPAIR_ROUNDS = 8
 
 class Settlement(NamedTuple):
     found: Incumbent | None
-    jammed: int | None  # The room that jams, if that is why nothing was found.
+    jam: Jam | None  # If that is why nothing was found.
     work: int
 
 
@@ -31,10 +32,9 @@ def made_exact(
     leaps = job.major_rank(layout.kind, layout.stocks) < incumbent.major_rank
     allowance = (SLOP if separated else -1e-6) * job.length_in_use(incumbent.layout)
     limit = np.inf if leaps else incumbent.layout.length + allowance
-    exact, work, jammed = repairer.repair(layout, REPAIR_ROUNDS, limit)
+    exact, work, jam = repairer.repair(layout, REPAIR_ROUNDS, limit)
     if exact is None or exact.length >= limit:
-        room = None if jammed is None else int(np.unique(candidate.poses["room"])[jammed])
-        return Settlement(None, room, work)
+        return Settlement(None, jam, work)
     exact = downsized(job, exact)
     raster_length = exact.length / orientations.cell
     if not leaps:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunest.kernels.separator import FRESH, RUNNING, SEPARATED, Separator
+from gpunest.search.exact.jams import Jam
 from gpunest.search.exact.repair import Repairer
 from gpunest.search.gpu.roster import Roster
 from gpunest.search.gpu.window_crew import WindowCrew
@@ -21,14 +22,17 @@ from gpunest.search.run.context import Search
 
 # A step is a share of the window's length. Larger steps fail too often, and
 # smaller ones only take back the overlap that the search lets pass.
-FIRST_STEP, LEAST_STEP = 0.002, 0.0005
+FIRST_STEP, LEAST_STEP = 0.002, 0.0003
 MOST_SHEET_STEP = 0.015  # A sheet that has given up a part has much to gain.
 STEP_GROWTH, STEP_DECAY = 1.3, 0.5  # After a success, and after a failure.
+END_RATE = 0.7  # How often a room is cut near its end.
 PATIENCE = 100  # Passes without a gain, after which an attempt has failed.
 FILLING_PATIENCE = 30  # Another exchange is soon found, and may be easier.
 RETRY_RATE = 0.5  # How often a failure at the least step is tried again from where it ended.
-PINCHES = (0.15, 0.5)  # Cells taken off a room whose parts jam in exact geometry, try after try.
-PINCH_MOVES = 50  # For each part.
+# After each jam in exact geometry, the window is separated again with this share of its gain given back.
+CONCESSIONS = (0.0, 0.1, 0.3)
+EASING_MOVES = 15  # For each part, at the most.
+SLOP = 0.0002  # Of its length, by which a window of a strip may grow. Going on from there lets it drift.
 # The successes that are tried until one can be made exact, as shares of the way to the last. An overlap that
 # the search cannot see stays for a while, so they lie well apart.
 FALLBACKS = (1, 0.6, 0.2)
@@ -61,7 +65,9 @@ class WindowSearch:
         self._teams = min(teams, MOST_TEAMS)
         self._most_step = FIRST_STEP if search.job.is_strip else MOST_SHEET_STEP
         self._moves_left = np.inf
-        self._attempts = 0
+        self._step, self._attempts = FIRST_STEP, 0
+        self._trials: dict[int, Trial] = {}  # What each team is separating.
+        self._successes: list[Trial] = []
         self._crew = roster and WindowCrew(roster, self._space, self._fuller)
 
     @cached_property
@@ -74,62 +80,98 @@ class WindowSearch:
 
     def run(self, step: float, deadline: float, moves: float) -> Report:
         """Search until the deadline, or for that many moves; then repair."""
-        self._moves_left = moves
-        best, successes, trial = self._space.first, [], None
+        self._step, self._moves_left = step, moves
         while True:
             if self._crew and (finds := self._crew.take_finds()):
-                best, trial = finds[-1], None
-                successes += finds
-            if not (
-                self._may_go_on(deadline) and (len(best.waiting) or (best.lengths > self._space.least).any())
-            ):
+                self._succeed(finds)
+            can_gain = len(self._best.waiting) or (self._best.lengths > self._space.least).any()
+            if not (can_gain and self._may_go_on(deadline)):
                 break
-            trial = trial or self._challenge(best, step)
-            if trial is None:
-                self._moves_left -= IDLE_MOVES
-                continue
-            trial, is_separated = self._separate(trial, deadline)
-            if is_separated:
-                best, trial = self._space.closed_up(trial), None
-                successes.append(best)
-                if self._crew:
-                    self._crew.go_on_from(best)
-                step = min(self._most_step, step * STEP_GROWTH)
-            else:
-                trial = self._second_try(trial, best, step)
-                step = max(LEAST_STEP, step * STEP_DECAY)
+            self._advance()
         if self._crew:
             self._crew.dismiss()
-        started = time.monotonic()
+        started, successes = time.monotonic(), self._successes
         tried = dict.fromkeys(int(share * (len(successes) - 1)) for share in FALLBACKS if successes)
         outcome = next(filter(None, (self._made_exact(successes[index]) for index in tried)), None)
-        return Report(outcome, step, self._attempts, time.monotonic() - started)
+        return Report(outcome, self._step, self._attempts, time.monotonic() - started)
+
+    @property
+    def _best(self) -> Trial:
+        return self._successes[-1] if self._successes else self._space.first
+
+    def _succeed(self, trials: list[Trial]) -> None:
+        self._successes += trials
+        self._trials.clear()
+
+    def _advance(self) -> None:
+        """One launch, in which each team has a trial of its own. All go on from any that is separated."""
+        for team in range(self._teams):
+            if team not in self._trials:
+                self._start(team, self._challenge())
+        if not self._trials:
+            self._moves_left -= IDLE_MOVES
+            return
+        self._launch()
+        status = self._separator.attempts["status"]
+        if winners := [team for team in self._trials if status[team] == SEPARATED]:
+            found = [self._space.closed_up(self._least_overlap(team)) for team in winners]
+            self._succeed([min(found, key=lambda trial: trial.lengths.sum())])
+            self._step = min(self._most_step, self._step * STEP_GROWTH)
+            if self._crew:
+                self._crew.go_on_from(self._best)
+        for team in [team for team in self._trials if status[team] not in (FRESH, RUNNING)]:
+            self._start(team, self._second_try(self._least_overlap(team)))
+            self._step = max(LEAST_STEP, self._step * STEP_DECAY)
+
+    def _start(self, team: int, trial: Trial | None) -> None:
+        if trial is None:
+            self._trials.pop(team, None)
+            self._separator.rest(team)
+            return
+        self._trials[team] = trial
+        self._attempts += 1
+        patience = FILLING_PATIENCE if len(self._window.waiting) else PATIENCE
+        seed = int(self._random.integers(2**32))
+        self._separator.start(
+            team, self._space.bodies(trial), self._space.rooms(trial), seed, patience, strikes=1
+        )
+
+    def _launch(self) -> None:
+        """A team that ends early waits for the others, so several teams take short launches."""
+        most = self._search.backend.moves_in_launch / (4 if self._teams == 1 else 10)
+        moves = self._separator.run(int(max(1, min(most, self._moves_left))))
+        self._moves_left -= max(1, moves / self._teams)
+
+    def _least_overlap(self, team: int) -> Trial:
+        trial = self._trials[team]
+        return trial._replace(poses=self._separator.best_poses(team)[: len(trial.poses)])
 
     def _may_go_on(self, deadline: float) -> bool:
         return self._moves_left > 0 and time.monotonic() < deadline and not self._search.budget.expired()
 
-    def _second_try(self, failed: Trial, best: Trial, step: float) -> Trial | None:
+    def _second_try(self, failed: Trial) -> Trial | None:
         """Going on from a failure lets the layout drift, which starting afresh would not."""
         if len(self._window.waiting):
             return None
-        if step > LEAST_STEP:
-            return self._resized(failed, (failed.lengths + best.lengths) / 2)
+        if self._step > LEAST_STEP:
+            return self._resized(failed, (failed.lengths + self._best.lengths) / 2)
         return failed if self._random.random() < RETRY_RATE else None
 
-    def _challenge(self, last: Trial, step: float) -> Trial | None:
+    def _challenge(self) -> Trial | None:
         """A trial that would be better than the last success, once its overlap is gone."""
+        best = self._best
         if len(self._window.waiting):
-            return self._fuller(last)
-        slack = last.lengths - self._space.least
+            return self._fuller(best)
+        slack = best.lengths - self._space.least
         room = self._random.choice(len(slack), p=slack / slack.sum())
-        lengths = last.lengths.copy()
-        lengths[room] -= min(slack[room], step * self._space.first.lengths.sum())
-        return self._resized(last, lengths)
+        lengths = best.lengths.copy()
+        lengths[room] -= min(slack[room], self._step * self._space.first.lengths.sum())
+        return self._resized(best, lengths)
 
     def _resized(self, trial: Trial, lengths: np.ndarray) -> Trial | None:
-        """Each room is cut at a random place, and what lies beyond moves with its end."""
+        """Each room is cut, and what lies beyond moves with its end."""
         poses = trial.poses.copy()
-        cuts = self._random.random(len(lengths)) * trial.lengths
+        cuts = np.array([self._disturb.cut(length, END_RATE) for length in trial.lengths])
         beyond = poses["x"] > cuts[poses["room"]]
         poses["x"][beyond] += (lengths - trial.lengths)[poses["room"][beyond]]
         return self._contained(Trial(poses, lengths, trial.waiting))
@@ -151,47 +193,39 @@ class WindowSearch:
             trial if self._disturb.contained(self._space.candidate(trial), self._space.rooms(trial)) else None
         )
 
-    def _separate(self, trial: Trial, deadline: float, rooms: np.ndarray | None = None) -> tuple[Trial, bool]:
-        """The trial as it was when its overlap was least, and whether that was none."""
-        separator, poses = self._separator, self._space.bodies(trial)
-        rooms = self._space.rooms(trial) if rooms is None else rooms
-        patience = FILLING_PATIENCE if len(self._window.waiting) else PATIENCE
-        for team in range(self._teams):
-            separator.start(team, poses, rooms, int(self._random.integers(2**32)), patience, strikes=1)
-        self._attempts += self._teams
-        moves = int(min(self._search.backend.moves_in_launch / 4, max(1, self._moves_left)))
-        while True:
-            self._moves_left -= max(1, separator.run(moves) / self._teams)
-            status = separator.attempts["status"]
-            is_over = (status == SEPARATED).any() or not np.isin(status, (FRESH, RUNNING)).any()
-            if is_over or (self._crew and self._crew.has_finds) or not self._may_go_on(deadline):
-                break
-        team = int(separator.attempts["least_loss"].argmin())
-        poses = separator.best_poses(team)[: len(trial.poses)]
-        return trial._replace(poses=poses), status[team] == SEPARATED
-
     def _made_exact(self, trial: Trial) -> Outcome | None:
-        """None if it cannot be, or is then no better than the window was."""
-        outcome, jammed = self._space.repaired(trial, self._repairer)
-        for pinch in PINCHES:
-            if jammed is None or (pinched := self._pinched(trial, jammed, pinch)) is None:
+        """None if it cannot be, or is then worse than the window was."""
+        outcome, jam = self._space.repaired(trial, self._repairer)
+        for concession in CONCESSIONS:
+            if jam is None or (eased := self._eased(trial, jam, concession)) is None:
                 break
-            trial = pinched
-            outcome, jammed = self._space.repaired(trial, self._repairer)
+            trial = eased
+            outcome, jam = self._space.repaired(trial, self._repairer)
         if outcome is None or len(self._window.waiting):
             return outcome
-        gains = self._space.first.lengths * self._orientations.cell - outcome.lengths
+        lengths = self._space.first.lengths * self._orientations.cell
+        gains = lengths - outcome.lengths
+        if self._job.is_strip:
+            return outcome if gains.sum() > -SLOP * lengths.sum() else None
         # On a sheet, no slice may grow: there may be no room for what it would push along.
-        may_grow = self._job.is_strip or gains.min() >= -1e-9 * self._job.height
-        return outcome if gains.sum() > 1e-7 * self._job.height and may_grow else None
+        has_gained = gains.sum() > 1e-7 * self._job.height and gains.min() >= -1e-9 * self._job.height
+        return outcome if has_gained else None
 
-    def _pinched(self, trial: Trial, room: int, pinch: float) -> Trial | None:
-        """The trial separated again in a slightly smaller room, which leaves compaction some play."""
-        rooms = self._space.rooms(trial)
-        rooms[room] -= pinch
-        trial = trial._replace(poses=trial.poses.copy())
-        if self._search.budget.expired() or not self._disturb.contained(self._space.candidate(trial), rooms):
+    def _eased(self, trial: Trial, jam: Jam, concession: float) -> Trial | None:
+        """The trial separated again, with clearance around the parts that jammed. Some overlap may be left."""
+        lengths = trial.lengths + concession * (self._space.first.lengths - trial.lengths)
+        poses = jam.eased(trial.poses, self._orientations.cell)
+        eased = self._resized(trial._replace(poses=poses), lengths)
+        if eased is None or self._search.budget.expired():
             return None
-        self._moves_left = PINCH_MOVES * len(trial.poses)
-        trial, is_separated = self._separate(trial, np.inf, rooms)
-        return trial if is_separated else None
+        self._moves_left = EASING_MOVES * len(trial.poses)
+        for team in range(self._teams):
+            self._start(team, eased)
+        while self._may_go_on(np.inf):
+            self._launch()
+            status = self._separator.attempts["status"]
+            if (status == SEPARATED).any() or (status != RUNNING).all():
+                break
+        if self._search.budget.expired():
+            return None
+        return self._least_overlap(int(self._separator.attempts["least_loss"].argmin()))

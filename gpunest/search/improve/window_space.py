@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunest.kernels.separator import AT_END, AT_START
+from gpunest.search.exact.jams import Jam
 from gpunest.search.exact.repair import Repairer, Site
 from gpunest.search.improve.windows import Outcome, Window
 from gpunest.search.job import Job
@@ -89,8 +90,8 @@ class WindowSpace:
     def rooms(self, trial: Trial) -> np.ndarray:
         return np.c_[trial.lengths, self.heights]
 
-    def repaired(self, trial: Trial, repairer: Repairer) -> tuple[Outcome | None, int | None]:
-        """The exact outcome, or else the room that jams."""
+    def repaired(self, trial: Trial, repairer: Repairer) -> tuple[Outcome | None, Jam | None]:
+        """The exact outcome, or else what jams."""
         parts, cell = self._orientations.layout(self.candidate(trial)), self._orientations.cell
         lengths = trial.lengths * cell
         for room, one in enumerate(self._window.slices):
@@ -106,7 +107,7 @@ class WindowSpace:
                 at_end=at_end,
             )
             repair = repairer.repair_site(parts.subset(rows), site, REPAIR_ROUNDS)
-            if repair is None:
-                return None, room
-            parts.position[rows], lengths[room] = repair
+            if repair.positions is None:
+                return None, repair.jam and repair.jam._replace(rows=rows[repair.jam.rows])
+            parts.position[rows], lengths[room] = repair.positions, repair.length
         return Outcome(self._window, parts, lengths), None

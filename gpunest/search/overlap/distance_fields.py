@@ -15,30 +15,14 @@ from gpunest.kernels.separator import Scratch
 from gpunest.kernels.source import constant, record
 from gpunest.model.rigid import all_moved, matrices
 from gpunest.search.job import Job
-from gpunest.search.overlap.engine import LAUNCH_SECONDS, SIMPLIFY, Engine, tuning_record
+from gpunest.search.overlap.engine import LAUNCH_SECONDS, SIMPLIFY, Engine
 from gpunest.search.overlap.orientations import TiltingOrientations
 from gpunest.search.overlap.outline_points import BLOCK, outline_points, thicknesses
+from gpunest.search.overlap.tuning import ON_DISTANCE_FIELDS
 from gpunest.search.run.budget import Budget
 
 CELLS_ACROSS_PART = 32  # The search's steps and its tolerance are in cells, so more is tighter and slower.
 MOST_CELLS_ACROSS = 3000  # Of the largest part, so that single precision can place it.
-# Lengths are in cells. src/state.h says what each one does.
-TUNING = {
-    "stride": 5.0,
-    "rough_step": 0.15,
-    "fine_step": 0.03,
-    "shrink": 0.42,
-    "hope": 1.5,
-    "least_growth": 1.06,
-    "most_growth": 1.35,
-    "decay": 0.98,
-    "scan_rate": 0.8,
-    "calm": 12.0,
-    "slack": 0.3,
-    "tilt_rate": 0.3,
-    "candidates": 2,
-}
-FEE = 1.0  # For any overlap; see tuning_record.
 MOST_STRIDES_ACROSS = 120  # Of the largest part. Its stamp and its scans grow with the square of this.
 # A field's nodes lie a cell apart at most, and closer for a small or thin shape...
 NODES_ACROSS_SHAPE, NODES_ACROSS_THICKNESS = 28, 4
@@ -66,7 +50,8 @@ class DistanceFields(Engine):
         circles = points.groups * np.array([1, 1, constant("DEPTH_UNIT")])[:, None]
         self._radii = outlines["radius"].astype(float)
         largest = self._radii[: len(job.kinds)].max()
-        self._stride = max(TUNING["stride"], 2 * largest / MOST_STRIDES_ACROSS)
+        self._stride = max(ON_DISTANCE_FIELDS["stride"], 2 * largest / MOST_STRIDES_ACROSS)
+        self.settings = ON_DISTANCE_FIELDS | {"stride": self._stride}
         nodes = self._build_nodes(backend, outlines, shapes, budget)
         half_spacing = job.spacing / 2 / self.orientations.cell
         self.arguments = {
@@ -76,7 +61,6 @@ class DistanceFields(Engine):
             "blocks": backend.upload(points.blocks.astype(np.float32)),
             "groups": backend.upload(circles.astype(np.float32)),
             "twists": backend.upload(_twists()),
-            "tuning": backend.upload(tuning_record(TUNING | {"stride": self._stride}, FEE)),
             "half_spacing": half_spacing,
             "gap": 2.6 * half_spacing + 2 * SIMPLIFY,  # An offset overshoots at corners.
         }

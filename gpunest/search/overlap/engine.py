@@ -8,11 +8,11 @@ import numpy as np
 
 from gpunest.kernels.backend import Backend
 from gpunest.kernels.separator import AT_START, Scratch, Separator, whole_blocks
-from gpunest.kernels.source import constant, record
+from gpunest.kernels.source import record
 from gpunest.search.job import Job
 from gpunest.search.overlap.orientations import Candidate, Orientations
+from gpunest.search.overlap.tuning import HOT, tuning_record
 
-TOLERANCE = 0.02  # Cells of overlap that the search lets pass. It takes all, and compaction must undo it.
 SIZE_WEIGHT_POWER = 0.65  # Of a part's size. Higher holds large parts still, and moves small ones more.
 OBSTACLE_SIZE_WEIGHT = 2.0
 LAUNCH_SECONDS = 0.05  # Tables are built in launches this short, with a look at the clock between them.
@@ -25,6 +25,8 @@ class Engine(ABC):
     kernel: str
     orientations: Orientations
     arguments: dict[str, Any]
+    settings: dict[str, float]  # Its own share of the tuning.
+    heat = HOT  # Of the separators that it makes.
     has_all_angles = True  # Whether a part can take every angle that it may.
 
     def __init__(self, orientations: Orientations) -> None:
@@ -41,6 +43,11 @@ class Engine(ABC):
         engine = copy.copy(self)
         engine.orientations = copy.copy(self.orientations)
         engine._job = engine.orientations.job = job
+        return engine
+
+    def at_heat(self, heat: float) -> "Engine":
+        engine = copy.copy(self)
+        engine.heat = heat
         return engine
 
     def on(self, gpu: Backend) -> "Engine":
@@ -66,7 +73,8 @@ class Engine(ABC):
             max([widest, *sheets]) + 3 * float(self.orientations.extent.max()) + self.arguments["gap"] + 64
         )
         scratch, sizes = self._scratch(whole_blocks(bodies), rooms)
-        arguments = self.arguments | sizes | {"room_pitch": pitch}
+        tuning = backend.upload(tuning_record(self.settings, self.heat))
+        arguments = self.arguments | sizes | {"room_pitch": pitch, "tuning": tuning}
         return Separator(backend, self.kernel, arguments, scratch, teams, bodies, rooms)
 
     def bytes_per_team(self, bodies: int, rooms: int) -> int:
@@ -85,7 +93,7 @@ class Engine(ABC):
         """Of the obstacles in rooms that are whole sheets of these types."""
         first = len(self.orientations.kind)
         poses = [
-            (0, 0, 0, first + index, room, AT_START)
+            (0, 0, 0, first + index, room, AT_START, 0)
             for room, stock in enumerate(stocks)
             for index, (owner, _) in enumerate(self.obstacles)
             if owner == stock
@@ -101,16 +109,3 @@ class Engine(ABC):
         """Of each kind, then of each obstacle."""
         of_kinds = (self._job.sizes / self._job.typical_size) ** SIZE_WEIGHT_POWER
         return np.r_[of_kinds, np.full(len(self.obstacles), OBSTACLE_SIZE_WEIGHT)]
-
-
-def tuning_record(settings: dict[str, float], fee: float) -> np.ndarray:
-    """src/state.h says what each setting does. Depths are given in cells.
-
-    The fee is for any overlap, so that one deep overlap is preferred to many shallow ones.
-    """
-    unit = constant("DEPTH_UNIT")
-    tuning = np.zeros(1, record("Tuning"))
-    tuning["tariff"] = TOLERANCE * unit, fee * unit
-    for name, value in settings.items():
-        tuning[name] = value * unit if name in ("calm", "slack") else value
-    return tuning

@@ -1,12 +1,15 @@
 """Plans the pair fields of a job: which ones, how fine, and whether time and memory allow them."""
 
 import math
+import time
+from typing import Any
 
 import numpy as np
 
 from gpunest.geometry.convex import Pieces
 from gpunest.geometry.simplification import simplified
 from gpunest.geometry.turns import turned_bounds
+from gpunest.kernels.backend import Backend
 from gpunest.kernels.source import constant, record
 from gpunest.model.rigid import matrices, matrix
 from gpunest.raster.lattice import aligned_cell
@@ -22,10 +25,12 @@ FEWEST_ANGLES = 4
 MOST_CELLS_ACROSS = 1500  # Of the largest shape.
 MOST_BYTES = 480 * 2**20
 LUXURY_BYTES = 160 * 2**20  # Finer angles must not cost more, or the search waits for memory.
-TIME_SHARE = 0.3
+TIME_SHARE = 0.4  # Moves on tables gain two or three times as much in a second as those on distance fields.
 LUXURY_TIME_SHARE = 0.04
 SECONDS_A_NODE = 3.5e-9  # On one native core.
 SECONDS_A_PIECE_PAIR = 1.2e-6
+ESTIMATE_ERROR = 6  # Large pieces with many corners take up to this many times as long. So near the limit...
+TIMED_FIELDS = 150  # ...this many are built against the clock.
 SAMPLE = 6  # Shapes that are split to estimate the pieces of all.
 
 
@@ -77,6 +82,24 @@ class FieldPlans:
         )
         self.nodes = int(nodes.sum())
         self.seconds = nodes * SECONDS_A_NODE + piece_pairs * SECONDS_A_PIECE_PAIR
+
+    def shapes_on(self, backend: Backend) -> dict[str, Any]:
+        """The pieces, as the kernel that builds fields takes them."""
+        corners = self.pieces.corners().astype(np.float32).view(record("Corner"))[:, 0]
+        return {
+            "corners": backend.upload(corners),
+            "piece_starts": backend.upload(self.pieces.starts.astype(np.int32)),
+        }
+
+    def timed_seconds(self, backend: Backend) -> float:
+        """What building all fields would take on the back end, going by a sample."""
+        rows = np.random.default_rng(0).choice(len(self.plans), TIMED_FIELDS)
+        sample, shapes = self.plans[rows], self.shapes_on(backend)
+        nodes = sample["field"]["width"].astype(np.int64) * sample["field"]["height"]
+        sample["field"]["offset"] = nodes.cumsum() - nodes
+        depths, started = backend.zeros(int(nodes.sum()), np.int16), time.monotonic()
+        backend.launch("build_fields", len(sample), plans=backend.upload(sample), depths=depths, **shapes)
+        return (time.monotonic() - started) * self.seconds.sum() / self.seconds[rows].sum()
 
     def _pieces(self, outlines: Outlines) -> list[Pieces]:
         """Of each reference, of each obstacle, and if there are obstacles, of each reference without its spacing."""
@@ -161,6 +184,15 @@ def plan_fields(
         if len(orientations.references) ** 2 * orientations.steps * record("Field").itemsize > most_bytes / 4:
             continue
         plans = FieldPlans(orientations, outlines)
-        if 2 * plans.nodes <= most_bytes and plans.seconds.sum() <= share * seconds:
+        if 2 * plans.nodes <= most_bytes and _is_affordable(search.backend, plans, share * seconds):
             return plans
     return None
+
+
+def _is_affordable(backend: Backend, plans: FieldPlans, core_seconds: float) -> bool:
+    estimate = plans.seconds.sum()
+    is_doubtful = estimate <= core_seconds < ESTIMATE_ERROR * estimate
+    # A GPU may have its kernel to compile first, and a few fields are soon built anyway.
+    if is_doubtful and not backend.is_device and len(plans.plans) > 10 * TIMED_FIELDS:
+        return plans.timed_seconds(backend) * backend.speed <= core_seconds
+    return estimate <= core_seconds

@@ -7,26 +7,13 @@ import numpy as np
 from gpunest.kernels.backend import Backend
 from gpunest.kernels.separator import Scratch
 from gpunest.kernels.source import constant, record
-from gpunest.search.overlap.engine import LAUNCH_SECONDS, Engine, tuning_record
+from gpunest.search.overlap.engine import LAUNCH_SECONDS, Engine
 from gpunest.search.overlap.table_orientations import TableOrientations
 from gpunest.search.overlap.table_plans import FieldPlans
+from gpunest.search.overlap.tuning import ON_TABLES
 from gpunest.search.run.budget import Budget
 
-# Lengths are in cells. src/state.h says what each one does.
-TUNING = {
-    "stride": 6.0,
-    "rough_step": 0.3,
-    "fine_step": 0.05,
-    "shrink": 0.42,
-    "hope": 1.2,
-    "least_growth": 1.11,
-    "most_growth": 1.55,
-    "decay": 0.95,
-    "scan_rate": 0.8,
-    "calm": 12.0,
-    "candidates": 3,
-}
-FEE = 2.0
+FEE = 2.0  # Cells that a scan adds for any overlap.
 SLACK = 0.3  # Of the stride.
 SMALL_TURN_DEGREES = 12
 FEWEST_TO_TURN = 24  # With fewer angles, the next one is no small turn away.
@@ -36,6 +23,7 @@ MANY_PROXIES = 400
 
 class Atlas(Engine):
     kernel = "separate_on_tables"
+    settings = ON_TABLES
     orientations: TableOrientations
 
     def __init__(self, backend: Backend, plans: FieldPlans, budget: Budget) -> None:
@@ -59,7 +47,6 @@ class Atlas(Engine):
             "turns": self.orientations.steps,
             "proxy_count": len(proxies),
         }
-        tuning = tuning_record(TUNING, FEE)
         spaced = plans.boxes[table["reference"], table["turn"]]
         gap = 2 * max(0.0, float(np.abs(spaced - table["box"].view((np.float32, 4))).max()))
         self.arguments = {
@@ -68,7 +55,6 @@ class Atlas(Engine):
             **{
                 "kinds": upload(kinds),
                 "scan_groups": upload(scan_groups),
-                "tuning": upload(tuning),
                 "gap": gap,
             },
         }
@@ -152,8 +138,7 @@ class Atlas(Engine):
     def _build_fields(self) -> Any:
         plans, backend = self._plans, self._backend
         depths = backend.zeros(plans.nodes, np.int16)
-        corners = backend.upload(plans.pieces.corners().astype(np.float32).view(record("Corner"))[:, 0])
-        shapes = {"corners": corners, "piece_starts": backend.upload(plans.pieces.starts.astype(np.int32))}
+        shapes = plans.shapes_on(backend)
         launch = (plans.seconds.cumsum() / (LAUNCH_SECONDS * backend.speed)).astype(int)
         for batch in np.split(plans.plans, np.flatnonzero(np.diff(launch)) + 1):
             self._budget.check()
@@ -163,7 +148,7 @@ class Atlas(Engine):
     def _build_patches(
         self, shared: dict[str, Any], proxies: np.ndarray, references: np.ndarray, boxes: np.ndarray
     ) -> dict[str, Any]:
-        backend, stride, block = self._backend, TUNING["stride"], constant("CELL_BLOCK")
+        backend, stride, block = self._backend, self.settings["stride"], constant("CELL_BLOCK")
         low, high = boxes[:, :2] - boxes[:, None, 2:], boxes[:, 2:] - boxes[:, None, :2]
         # Samples are centred, and leave out the rim whose depth the slack would forgive anyway.
         counts = np.maximum(1, ((high - low) / stride - 2 * SLACK).astype(int) + 1)

@@ -1,0 +1,36 @@
+"""How a race cools. It begins with large steps in a hot search, and ends with small ones in a cold search."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+# A step is a share of the stock in use. One that cannot be had by sliding forces a new arrangement.
+FIRST_STEP, LAST_STEP = 0.015, 0.0005
+LINGERING = 1.2  # The power of the progress. Above 1, large steps get more of the time.
+COLD_STEP, HOT_STEP = 0.0004, 0.004  # The heat rises from one to the other.
+# A long run cools several times, so that it has a polished layout if it is stopped early.
+FIRST_COOLING_SECONDS, COOLING_GROWTH = 10.0, 4
+
+
+class Stage(NamedTuple):
+    step: float  # The least that is tried.
+    heat: float
+
+
+def stage_at(progress: float) -> Stage:
+    step = FIRST_STEP * (LAST_STEP / FIRST_STEP) ** (progress**LINGERING)
+    heat = math.log(step / COLD_STEP) / math.log(HOT_STEP / COLD_STEP)
+    return Stage(step, float(np.clip(heat, 0, 1)))
+
+
+def cooling_progress(elapsed: float, seconds: float) -> float:
+    """From 0 to 1 in each cooling. The last is the longest, and ends with the run."""
+    length = FIRST_COOLING_SECONDS
+    while seconds >= (1 + COOLING_GROWTH) * length:
+        if elapsed < length:
+            return elapsed / length
+        elapsed -= length
+        seconds -= length
+        length *= COOLING_GROWTH
+    return min(1.0, elapsed / seconds)

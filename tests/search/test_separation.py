@@ -1,0 +1,127 @@
+"""Swaps, jams and the schedule, each on a case small enough to see through."""
+
+import math
+
+import numpy as np
+import pytest
+from shapely import box
+
+from gpunest import Part, Problem, Sheet, Strip
+from gpunest.kernels.gpus import Gpus
+from gpunest.kernels.separator import SEPARATED, STUCK
+from gpunest.search.exact.repair import Repairer
+from gpunest.search.improve import schedule, window_search
+from gpunest.search.improve.window_space import Trial
+from gpunest.search.improve.windows import choose_windows
+from gpunest.search.job.convert import make_job
+from gpunest.search.job.layout import Layout
+from gpunest.search.overlap import table_plans
+from gpunest.search.overlap.choice import choose_engine
+from gpunest.search.overlap.distance_fields import DistanceFields
+from gpunest.search.overlap.tables import Atlas
+from gpunest.search.run.budget import Budget
+from gpunest.search.run.context import Record, Search, Tally
+from gpunest.search.run.options import Options
+from tests.search.test_strip import stars
+
+
+def search_of(problem, backend, budget=None):
+    job, random = make_job(problem)[0], np.random.default_rng(0)
+    return Search(job, backend, Options(10), budget or Budget(), random, Tally(), None, Record(), Gpus())
+
+
+def engine_of(search, geometry):
+    if geometry is Atlas:
+        return Atlas(search.backend, table_plans.plan_fields(search), search.budget)
+    return DistanceFields(search.backend, search.job, search.budget)
+
+
+def layout_of(job, widths, positions, sheets, length):
+    """Unturned parts, each known by its width."""
+    own_widths = np.array([kind.shape.bounds[2] for kind in job.kinds])
+    kinds = np.array([np.abs(own_widths - width).argmin() for width in widths])
+    unturned, stocks = np.zeros(len(kinds)), (0,) * (max(sheets) + 1)
+    return Layout(kinds, unturned, unturned > 0, np.array(positions, float), np.array(sheets), stocks, length)
+
+
+def separated(search, engine, candidate):
+    separator = engine.separator(search.backend, 1, *engine.capacity(candidate))
+    separator.start(0, candidate.poses, engine.orientations.rooms(candidate), 1, patience=100, strikes=1)
+    separator.run(5000)
+    return separator.attempts["status"][0], candidate._replace(poses=separator.best_poses(0))
+
+
+@pytest.mark.parametrize("geometry", [Atlas, DistanceFields])
+@pytest.mark.parametrize("swaps", [True, False])
+def test_similar_parts_change_places(native, geometry, swaps):
+    """One sheet is a little too full, and the other has as much to spare."""
+    parts = [Part(box(0, 0, width, 8), count, (0,)) for width, count in ((10, 2), (10.5, 1), (9.5, 1))]
+    search = search_of(Problem(parts, Sheet.rectangle(20.1, 8)), native)
+    engine = engine_of(search, geometry)
+    engine.settings = engine.settings | {"scan_rate": 0} | ({} if swaps else {"swap_rate": 0})
+    layout = layout_of(
+        search.job, [10, 10.5, 10, 9.5], [(0, 0), (9.6, 0), (0, 0), (10, 0)], [0, 0, 1, 1], 20.1
+    )
+    status, candidate = separated(search, engine, engine.orientations.candidate(layout))
+    assert status == (SEPARATED if swaps else STUCK)
+    assert np.array_equal(engine.orientations.layout(candidate).kind, layout.kind)
+
+
+def frame_and_peg(backend):
+    """A search, its engine, and a candidate with the peg in a hole that is a hair too small."""
+    frame, peg = box(0, 0, 16, 18) - box(3, 3, 13, 15), box(0, 0, 10.002, 10)
+    search = search_of(Problem([Part(frame, 1, (0,)), Part(peg, 1, (0,))], Strip(18)), backend)
+    engine = engine_of(search, DistanceFields)
+    wedged = layout_of(search.job, [16, 10], [(0, 0), (2.999, 4)], [0, 0], 27)
+    return search, engine, engine.orientations.candidate(wedged)
+
+
+def test_a_part_that_jams_keeps_clear_of_others(native):
+    search, engine, wedged = frame_and_peg(native)
+    orientations, repairer = engine.orientations, Repairer(search)
+    status, same = separated(search, engine, wedged)
+    assert status == SEPARATED and np.array_equal(same.poses, wedged.poses)
+
+    jam = repairer.repair(orientations.layout(wedged), rounds=4).jam
+    assert set(jam.rows.tolist()) == {1}
+    eased = wedged._replace(poses=jam.eased(wedged.poses, orientations.cell))
+    status, freed = separated(search, engine, eased)
+    assert status == SEPARATED
+    assert repairer.repair(orientations.layout(freed), rounds=60).layout.length == pytest.approx(26.002)
+
+
+def test_a_jam_does_not_cost_a_window_its_gain(native, monkeypatch):
+    search, engine, wedged = frame_and_peg(native)
+    layout = layout_of(search.job, [16, 10], [(0, 0), (20, 0)], [0, 0], 30.002)
+    (window,) = choose_windows(search.job, layout, 1, search.random)
+    visit = window_search.WindowSearch(search, engine, Repairer(search), layout, window, 1, None)
+    success = Trial(wedged.poses, np.array([wedged.length]), window.waiting)
+    assert 26 < visit._made_exact(success).lengths[0] <= 27
+    monkeypatch.setattr(window_search, "CONCESSIONS", ())
+    assert visit._made_exact(success) is None
+
+
+@pytest.mark.parametrize(("timed", "geometry"), [(0.01, Atlas), (1e3, DistanceFields)])
+def test_tables_near_the_time_limit_are_judged_by_a_timed_sample(native, monkeypatch, timed, geometry):
+    search = search_of(stars(45, 1), native)
+    plans = table_plans.plan_fields(search)
+    assert 0 < plans.timed_seconds(native) < math.inf
+    seconds = 2 * plans.seconds.sum() / table_plans.TIME_SHARE / native.speed
+    monkeypatch.setattr(Budget, "seconds_left", seconds)
+    monkeypatch.setattr(table_plans.FieldPlans, "timed_seconds", lambda plans, backend: timed)
+    assert type(choose_engine(search, has_pins=False)) is geometry
+
+
+def test_a_race_cools_from_large_hot_steps_to_small_cold_ones():
+    steps, heats = zip(*map(schedule.stage_at, np.linspace(0, 1, 20)))
+    assert (steps[0], steps[-1]) == pytest.approx((schedule.FIRST_STEP, schedule.LAST_STEP))
+    assert (np.diff(steps) < 0).all() and (np.diff(heats) <= 0).all()
+    assert heats[0] == 1 and heats[-1] < 0.1
+
+
+@pytest.mark.parametrize(
+    ("elapsed", "seconds", "progress"),
+    [(15, 30, 0.5), (5, 240, 0.5), (145, 240, 0.5), (240, 240, 1), (30, 300, 0.5), (130, math.inf, 0.5)],
+)
+def test_a_long_race_cools_several_times_and_ends_cold(elapsed, seconds, progress):
+    assert schedule.cooling_progress(elapsed, seconds) == pytest.approx(progress)
