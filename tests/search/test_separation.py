@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from shapely import box
+from shapely import affinity, box
 
 from gpunest import Part, Problem, Sheet, Strip
 from gpunest.kernels.gpus import Gpus
@@ -110,6 +110,14 @@ def test_tables_near_the_time_limit_are_judged_by_a_timed_sample(native, monkeyp
     monkeypatch.setattr(Budget, "seconds_left", seconds)
     monkeypatch.setattr(table_plans.FieldPlans, "timed_seconds", lambda plans, backend: timed)
     assert type(choose_engine(search, has_pins=False)) is geometry
+
+
+@pytest.mark.parametrize(("slant", "geometry"), [(0, Atlas), (20, DistanceFields)])
+def test_square_parts_at_any_angle_begin_with_quarter_turns(native, monkeypatch, slant, geometry):
+    monkeypatch.setattr(table_plans, "LUXURY_BYTES", 0)  # So that finer angles are out of reach.
+    corners = [box(0, 0, 9 + k, 7) - box(3, 3, 20, 20) for k in range(3)]
+    problem = Problem([Part(affinity.rotate(corner, slant), 2, None) for corner in corners], Strip(30))
+    assert type(choose_engine(search_of(problem, native), has_pins=False)) is geometry
 
 
 def test_a_race_cools_from_large_hot_steps_to_small_cold_ones():

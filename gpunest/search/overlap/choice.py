@@ -1,13 +1,18 @@
 """Chooses the geometry that the overlap search runs on."""
 
+import numpy as np
+
+from gpunest.geometry.rings import edges
 from gpunest.search.gpu.pace import gpus_lead
+from gpunest.search.job import Job
 from gpunest.search.overlap.distance_fields import DistanceFields
 from gpunest.search.overlap.engine import Engine
-from gpunest.search.overlap.table_plans import TIME_SHARE, plan_fields
+from gpunest.search.overlap.table_plans import FEWEST_ANGLES, TIME_SHARE, plan_fields
 from gpunest.search.overlap.tables import Atlas
 from gpunest.search.run.context import Search
 
 FEWEST_STEPS = 48  # To the circle. Coarser tables lose more by their angles than they gain in speed.
+SQUARE_SHARE = 0.5  # Parts with this much of their outlines along the axes lose little by quarter turns.
 GPU_TIME_SHARE = 0.05  # For tables, while fast GPUs stand idle.
 
 
@@ -17,7 +22,10 @@ def choose_engine(search: Search, has_pins: bool) -> Engine:
     A pinned part must keep its very angle, so with pins the tables must have every angle.
     """
     angles = max(kind.angle_count for kind in search.job.kinds)
-    fewest_angles = angles if has_pins else min(angles, FEWEST_STEPS)
+    fewest_angles = angles
+    if not has_pins and angles > FEWEST_ANGLES:
+        is_square = square_share(search.job) >= SQUARE_SHARE
+        fewest_angles = FEWEST_ANGLES if is_square else min(angles, FEWEST_STEPS)
     plans = plan_fields(search, fewest_angles, GPU_TIME_SHARE if gpus_lead(search) else TIME_SHARE)
     if plans is not None:
         try:
@@ -25,3 +33,14 @@ def choose_engine(search: Search, has_pins: bool) -> Engine:
         except MemoryError:  # CuPy's OutOfMemoryError is one.
             search.backend.release_memory()
     return DistanceFields(search.backend, search.job, search.budget)
+
+
+
+
+def square_share(job: Job) -> float:
+    """The share of the parts' outlines that runs along the axes, as they are drawn."""
+    starts, ends, kind = edges(np.array([kind.shape for kind in job.kinds]))
+    sides = np.abs(ends - starts)
+    lengths = np.hypot(*sides.T) * job.counts[kind]
+    is_square = sides.min(axis=1) <= 1e-3 * sides.max(axis=1)
+    return float(lengths[is_square].sum() / lengths.sum())
