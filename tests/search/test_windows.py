@@ -12,7 +12,8 @@ import gpunest
 from gpunest import Part, Placement, Problem, Result, Sheet, Strip
 from gpunest.search.construct import decoded, repeats
 from gpunest.search.construct.shelves import shelve
-from gpunest.search.improve import loop
+from gpunest.search.improve import loop, race
+from gpunest.search.improve.widths import Width, next_width
 from gpunest.search.improve.windows import choose_windows
 from gpunest.search.job.convert import make_job
 from gpunest.search.methods import auto
@@ -164,6 +165,24 @@ def test_wide_windows_are_as_few_as_keep_the_workers_busy(workers, count):
     slices = sum(len(window.slices) for window in windows)
     assert len(windows) == count
     assert slices == 1 if count == 1 else slices >= 2 * count
+
+
+def test_the_width_of_the_windows_follows_the_better_pace():
+    widths = wide, narrow = Width(True, 0.1, pace=3.0), Width(False, 0.1)
+    assert next_width(widths, wide) is narrow  # It has not been tried.
+    narrow.pace = 1.0
+    assert next_width(widths, narrow) is next_width(widths, wide) is wide
+    wide.pace = narrow.pace = 0.0
+    assert (next_width(widths, wide), next_width(widths, narrow)) == (narrow, wide)
+
+
+def test_a_strip_whose_windows_stall_goes_on_to_a_race(monkeypatch):
+    raced = []
+    monkeypatch.setattr(decoded, "finely", lambda search, quick: None)
+    monkeypatch.setattr(loop._Rounds, "_round", lambda rounds, layout, size, pool: layout)
+    monkeypatch.setattr(race, "run", lambda search, engine, repairer: raced.append(len(search.best.kind)))
+    assert_sound(gpunest.nest(stars(110, 1, 8), time=300, seed=1))
+    assert raced == [110]
 
 
 def test_blocks_hold_every_part_once():

@@ -48,6 +48,7 @@ QUICK_GENOMES = 6
 GRACE_SECONDS = 0.6  # By which the first real layout may overrun the limit: boxes are of no use to anyone.
 FINE_SHARE = 0.2  # Of the time, or up to...
 FINE_SECONDS, MOST_FINE_SHARE = 1.5, 0.8  # ...these: in a short run, this is the better use of it.
+FINE_SHARE_PARTS = 300  # With fewer, the share is smaller: the loop rearranges more of them.
 GPU_FINE_SHARE = 0.1  # If fast GPUs are waiting for a layout to improve.
 OVERRUN = 1.4  # Of that time, at which a decoding is given up.
 PULLS = (0.7, 2.5)  # Weaker finds snugger places, and leaves more holes behind.
@@ -95,7 +96,8 @@ def finely(search: Search, quick: Decoded) -> None:
         with search.stage(CHOOSING_SHARE) as stage:
             _choose_widely(stage, quick)
     elif search.decoder == "direct" and (left := search.budget.seconds_left) > 0:
-        seconds = max(FINE_SHARE * left, min(FINE_SECONDS, MOST_FINE_SHARE * left))
+        share = FINE_SHARE * min(1, len(search.job.copies) / FINE_SHARE_PARTS)
+        seconds = max(share * left, min(FINE_SECONDS, MOST_FINE_SHARE * left))
         if gpus_lead(search):
             seconds = GPU_FINE_SHARE * left
         with search.stage(min(1.0, OVERRUN * seconds / left)) as stage:

@@ -4,7 +4,6 @@ Straight cuts divide a sheet or a strip into slices. The parts that a cut runs t
 slices have the layout's own ragged edges, and no seam. A window is one slice, or a few that trade parts.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -15,8 +14,7 @@ from gpunest.search.job import Job
 from gpunest.search.job.layout import Layout
 
 PARTS = 100  # In a window. More make compaction slow, and fewer leave too many of them pinned.
-WIDE_PARTS = 450  # In a wide window of a strip, where parts find gaps and partners from far away.
-WIDE_TEAMS = 2  # The workers that share one.
+WIDE_TEAMS = 2  # The workers that share a wide window.
 NARROWEST = 4.0  # A slice's least length, in typical parts.
 PER_PART = 0.5  # A part weighs its size, and this share of the mean size: small parts take moves too.
 LAST_SHEET_BIAS = 0.85  # It counts as emptier than it is, since only its length counts.
@@ -65,7 +63,7 @@ def choose_windows(
     """
     count = max(1, round(len(layout.kind) / PARTS))
     if is_wide:
-        count = max(math.ceil(len(layout.kind) / WIDE_PARTS), min(count, workers // WIDE_TEAMS))
+        count = max(1, min(count, workers // WIDE_TEAMS))
     if count > workers:
         count = workers * round(count / workers)
     boxes = job.placed_boxes(layout)

@@ -35,8 +35,6 @@ def choose_engine(search: Search, has_pins: bool) -> Engine:
     return DistanceFields(search.backend, search.job, search.budget)
 
 
-
-
 def square_share(job: Job) -> float:
     """The share of the parts' outlines that runs along the axes, as they are drawn."""
     starts, ends, kind = edges(np.array([kind.shape for kind in job.kinds]))
