@@ -40,6 +40,8 @@ def split_region(problem: CoverProblem, panel: Panel, region: Region, origin: tu
     solid = shapely.area(pieces) > dust * shapely.length(pieces) / 2
     pieces, cell = pieces[solid], crossed[cell[solid]]
     nearly_whole = size.prod() - shapely.area(pieces) <= dust * size.min()
+    if nearly_whole.any():  # A clipped corner has next to no area, and may still be too deep to be dust.
+        nearly_whole &= shapely.covers(region.shape.buffer(2 * dust, join_style="mitre"), cells[cell])
     whole = np.r_[cells[inside], cells[cell[nearly_whole]]]
     pieces = shapely.simplify(pieces[~nearly_whole], 0)
     if any(problem.laps):

@@ -179,3 +179,12 @@ def test_bad_jobs_get_clear_errors(tmp_path, change, cause):
     (path := tmp_path / "job.json").write_text(json.dumps(job | change))
     with pytest.raises(InputError, match=f"job.json: .*{cause}"):
         gpunest.read_cover(path)
+
+
+@pytest.mark.parametrize("clipped", [1e-3, 1e-4])
+def test_a_panel_that_loses_a_tiny_corner_is_cut(clipped):
+    region = Polygon([(0, 0), (152, 0), (152, 240), (clipped, 240), (0, 240 - clipped)])
+    problem = CoverProblem([Region(region)], [Panel(76, 240)], origin=(0, 0))
+    result = gpunest.cover(problem, method="greedy", iterations=1, seed=1)
+    assert sorted(piece.whole for piece in result.pieces) == [False, True]
+    assert gpunest.verify(result) == []
