@@ -35,7 +35,7 @@ def count(search, engine=None):
             best, 0.99 * best.length
         )
         separator = engine.on(gpu).separator(gpu, 1, *engine.capacity(candidate))
-        separator.start(0, engine.with_obstacles(candidate), engine.orientations.rooms(candidate), 1, 250, 3)
+        separator.start(0, engine.with_obstacles(candidate), engine.orientations.rooms(candidate), 1, 250)
         before = machine.counts()
         moves = separator.run(MOVES)
         barriers, exchanges = (machine.counts() - before) / moves

@@ -163,7 +163,7 @@ class TaskTaker(CrewView):
         attempt = np.zeros((), job.attempts.dtype)
         attempt["status"], attempt["seed"] = FRESH, self.draw()
         attempt["part_count"], attempt["room_count"] = self.bodies, len(rooms)
-        attempt["patience"], attempt["most_strikes"] = tactics["patience"], 1
+        attempt["patience"] = tactics["patience"]
         job.attempts[self.team] = attempt
         self.member["lineage"], self.member["target"], self.member["legs"] = (
             crew["lineage"],

@@ -14,6 +14,7 @@ class Ledger:
     def __init__(self, team: int, job: Any, mover: Mover) -> None:
         self.job, self.mover, self.attempt, self.poses = job, mover, mover.attempt, mover.poses
         self.losses = job.losses[team].reshape(-1, job.capacity)[: mover.count, : mover.count]
+        self.involved = job.lists[team, 2 * job.capacity :][: mover.count]
 
     def put(self, part: int, pose: Pose) -> None:
         self.poses[part] = tuple(pose)
@@ -29,13 +30,13 @@ class Ledger:
         losses[others] = np.where(cost > 0, 1 + np.minimum(cost, MOST_LOSS).astype(np.int32), 0)
         self.attempt["loss"] += losses.sum() - self.losses[part].sum()
         self.losses[part] = self.losses[:, part] = losses
+        self.involved[losses > 0] = self.involved[part] = 1
 
-    def load(self, poses: np.ndarray) -> None:
-        self.poses[:] = poses
+    def load(self) -> None:
         self.losses[:] = self.attempt["loss"] = 0
-        for part in range(len(poses)):
+        for part in range(len(self.poses)):
             self.put(part, self.mover.pose(part))
-        for part in range(len(poses)):
+        for part in range(len(self.poses)):
             self.measure(part)
 
     def weighted_loss(self, part: int) -> Any:

@@ -1,31 +1,18 @@
-"""Guided local search that removes the overlap from a layout, as in separate.h."""
+"""Removes the overlap from a layout, as in separate.h."""
 
 from typing import Any
 
 import numpy as np
 
-from cpu_fallback.fields import F
-from cpu_fallback.mover import FREE, Mover, is_roomy, placed
+from cpu_fallback.chains import Chainer
+from cpu_fallback.mover import FREE, is_roomy, placed
 from cpu_fallback.outline_move import OutlineMover
-from cpu_fallback.swaps import Swapper
 from cpu_fallback.table_move import TableMover
 
 FRESH, RUNNING, SEPARATED, STUCK, UNFIT = range(5)
 
 
-def _gains(loss: int, before: int) -> bool:
-    return 50 * loss < 49 * before
-
-
-class Separator(Swapper):
-    def __init__(self, team: int, job: Any, mover: Mover) -> None:
-        super().__init__(team, job, mover)
-        self.best_poses = job.best_poses[team, : mover.count]
-
-    def remember(self) -> None:
-        self.attempt["least_loss"] = self.attempt["loss"]
-        self.best_poses[:] = self.poses
-
+class Separator(Chainer):
     def contain(self) -> bool:
         fits = True
         for part in np.flatnonzero(self.poses["pin"] == FREE).tolist():
@@ -37,65 +24,36 @@ class Separator(Swapper):
 
     def begin(self) -> None:
         attempt, fits = self.attempt, self.contain()
-        self.mover.weights[:] = attempt["stale_passes"] = attempt["strikes"] = 0
+        self.mover.weights[:] = 0
         attempt["weight_scale"] = 1
         self.mover.prepare()
-        self.load(self.poses)
+        self.load()
         self.remember()
-        attempt["loss_before_strike"] = attempt["loss"]
+        attempt["loss_to_beat"] = attempt["loss"]
         attempt["status"] = UNFIT if not fits else RUNNING if attempt["loss"] else SEPARATED
 
-    def move(self, part: int) -> None:
-        tries_swap = self.mover.fraction() < self.mover.tuning["swap_rate"]
-        if tries_swap and (partner := self.swap(part)) is not None:
-            self.measure(part)
-            self.measure(partner)
-        elif (pose := self.mover.best_pose(part)) != self.mover.pose(part):
-            self.put(part, pose)
-            self.measure(part)
-
-    def move_all(self) -> None:
-        queue = np.flatnonzero(self.losses.any(axis=1)).tolist()
-        for last in range(len(queue) - 1, 0, -1):
-            pick = self.mover.below(last + 1)
-            queue[pick], queue[last] = queue[last], queue[pick]
-        for part in queue:
-            if self.poses["pin"][part] == FREE and self.losses[part].any():
-                self.move(part)
-                self.attempt["moves"] += 1
-
-    def reweigh(self) -> None:
-        tuning, weights, pairs = self.mover.tuning, self.mover.weights, np.nonzero(self.losses)
-        scale = self.attempt["weight_scale"] * tuning["decay"]
-        slope = (tuning["most_growth"] - tuning["least_growth"]) / F(self.losses.max())
-        grown = self.mover.weight(*pairs) * (tuning["least_growth"] + slope * self.losses[pairs].astype(F))
-        weights[pairs] = np.minimum(grown, F(1e12)) / scale
-        self.attempt["weight_scale"] = scale
-        if scale <= F(1e-12):
-            weights[:] = np.maximum(weights * scale, F(1))
-            self.attempt["weight_scale"] = 1
-
-    def make_pass(self) -> None:
+    def take_stock(self) -> None:
         attempt = self.attempt
-        self.move_all()
-        has_gained = _gains(attempt["loss"], attempt["least_loss"])
-        attempt["stale_passes"] = 0 if has_gained else attempt["stale_passes"] + 1
-        if attempt["loss"] < attempt["least_loss"]:
-            self.remember()
+        has_gained = 50 * attempt["least_loss"] < 49 * attempt["loss_to_beat"]
+        attempt["stale"] = 0 if has_gained else attempt["stale"] + 1
+        attempt["loss_to_beat"] = min(attempt["least_loss"], attempt["loss_to_beat"])
         if attempt["loss"] == 0:
             attempt["status"] = SEPARATED
-            return
-        self.reweigh()
-        if attempt["stale_passes"] < attempt["patience"]:
-            return
-        has_gained = _gains(attempt["least_loss"], attempt["loss_before_strike"])
-        attempt["strikes"] = 0 if has_gained else attempt["strikes"] + 1
-        attempt["loss_before_strike"] = attempt["least_loss"]
-        attempt["stale_passes"] = 0
-        if attempt["strikes"] >= attempt["most_strikes"]:
+        elif attempt["stale"] >= attempt["patience"]:
             attempt["status"] = STUCK
-        else:
-            self.load(self.best_poses)
+
+    def make_pass(self) -> None:
+        attempt, in_chains = self.attempt, self.mover.tuning["chain_moves"] > 0
+        if in_chains and attempt["chain_moves"] == 0:
+            self.begin_chain()
+        queued = self.move_all()
+        if not in_chains and attempt["loss"] < attempt["least_loss"]:
+            self.remember()
+        has_ended_chain = in_chains and self.judge_chain(queued)
+        if not in_chains or has_ended_chain:
+            self.take_stock()
+        if not has_ended_chain and attempt["loss"] > 0:
+            self.reweigh()
 
     def run(self) -> None:
         attempt = self.attempt

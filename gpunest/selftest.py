@@ -31,7 +31,10 @@ from gpunest.search.overlap.orientations import Candidate
 from gpunest.search.overlap.table_orientations import TableOrientations
 from gpunest.search.overlap.table_plans import FieldPlans
 from gpunest.search.overlap.tables import Atlas
+from gpunest.search.overlap.tuning import COLD, IN_CHAINS, tuning_record
 from gpunest.search.run.budget import Budget
+
+SHORT_CHAINS = {"chain_moves": 6, "chain_allowance": 0.5}
 
 
 def decoded(
@@ -71,7 +74,7 @@ def _crowded_job() -> Job:
 
 
 def _separated(backend: Backend, engine: Engine, seed: int) -> list[np.ndarray]:
-    """Some passes of two teams. In the second one, two parts are pinned and two have jammed."""
+    """Some passes of two teams, then some short chains. In the second, two parts are pinned and two have jammed."""
     random, orientations = np.random.default_rng(seed), engine.orientations
     candidate = Candidate(np.zeros(0, record("Pose")), (0, 0), 0)
     separator = engine.separator(backend, 2, *engine.capacity(candidate))
@@ -83,9 +86,11 @@ def _separated(backend: Backend, engine: Engine, seed: int) -> list[np.ndarray]:
         crowded.poses["pin"][:2] = team * AT_START, team * AT_END
         crowded.poses["clearance"][3:5] = team * 0.3
         poses = engine.with_obstacles(crowded)
-        separator.start(team, poses, orientations.rooms(crowded), seed + team, patience=1, strikes=3)
+        separator.start(team, poses, orientations.rooms(crowded), seed + team, patience=12)
+    separator.run(15)
+    separator.retune(tuning_record(engine.settings | IN_CHAINS | SHORT_CHAINS, COLD))
     for _ in range(2):
-        separator.run(15)
+        separator.run(12)
     return [separator.attempts, separator.best_poses(0), separator.best_poses(1)]
 
 

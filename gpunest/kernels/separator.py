@@ -55,7 +55,7 @@ class Separator:
             "losses": (capacity**2, np.int32),
             "burdens": (capacity, np.int32),
             "sides": (4 * capacity, np.float32),
-            "lists": (2 * capacity, np.int32),
+            "lists": (3 * capacity, np.int32),
         }
         self._fixed = {name: backend.zeros((teams, count), dtype) for name, (count, dtype) in scratch.items()}
         self.best_buffer = self._fixed["best_poses"]
@@ -65,9 +65,7 @@ class Separator:
         uploads = self.attempts.nbytes + self._poses.nbytes + self._rooms.nbytes
         backend.zeros(2 * uploads + 4096 * bodies, np.uint8)
 
-    def start(
-        self, team: int, poses: np.ndarray, rooms: np.ndarray, seed: int, patience: int, strikes: int
-    ) -> None:
+    def start(self, team: int, poses: np.ndarray, rooms: np.ndarray, seed: int, patience: int) -> None:
         """Give a team a layout to separate in rooms of [width, height]."""
         self._poses[team, : len(poses)] = poses
         self._rooms["width"][team, : len(rooms)], self._rooms["height"][team, : len(rooms)] = rooms.T
@@ -75,7 +73,6 @@ class Separator:
         attempt["status"] = FRESH
         attempt["seed"] = seed
         attempt["patience"] = patience
-        attempt["most_strikes"] = strikes
         attempt["part_count"], attempt["room_count"] = len(poses), len(rooms)
         self.attempts[team] = attempt
 

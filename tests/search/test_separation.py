@@ -46,7 +46,7 @@ def layout_of(job, widths, positions, sheets, length):
 
 def separated(search, engine, candidate):
     separator = engine.separator(search.backend, 1, *engine.capacity(candidate))
-    separator.start(0, candidate.poses, engine.orientations.rooms(candidate), 1, patience=100, strikes=1)
+    separator.start(0, candidate.poses, engine.orientations.rooms(candidate), 1, patience=100)
     separator.run(5000)
     return separator.attempts["status"][0], candidate._replace(poses=separator.best_poses(0))
 

@@ -304,7 +304,7 @@ struct TaskTaker : CrewView {
     Attempt attempt = {};
     attempt.status = FRESH, attempt.seed = draw();
     attempt.part_count = posting.part_count, attempt.room_count = posting.room_count;
-    attempt.patience = tactics.patience, attempt.most_strikes = 1;
+    attempt.patience = tactics.patience;
     job.attempts[team.index()] = attempt;
     Member& own = job.members[team.index()];  // Other teams are reading its standing.
     own.lineage = crew.lineage, own.target = crew.target, own.legs = 1;

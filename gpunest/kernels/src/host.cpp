@@ -63,6 +63,8 @@ EXPORT int runs_avx2() {
 #include "outline_move.h"
 #include "losses.h"
 #include "swaps.h"
+#include "passes.h"
+#include "chains.h"
 #include "separate.h"
 #include "crews.h"
 #include "gaps.h"

@@ -8,9 +8,13 @@ template <class Way> struct Ledger : Way {
   using Way::attempt, Way::poses, Way::near, Way::row, Way::search, Way::sides, Way::team;
   i32* const losses;
   i32* const burdens;
+  i32* const involved;  // Whether each body has moved or been run into, since the chain or the attempt began.
 
   INLINE Ledger(Team team, const typename Way::Args& job, typename Way::Shared& shared)
-      : Way(team, job, shared), losses(job.losses + row * job.capacity), burdens(job.burdens + row) {}
+      : Way(team, job, shared),
+        losses(job.losses + row * job.capacity),
+        burdens(job.burdens + row),
+        involved(near + 2 * job.capacity) {}
 
   INLINE void put(int part, Pose pose) {
     const Box box = this->box_at(this->own_box(pose), pose, 0);
@@ -57,13 +61,15 @@ template <class Way> struct Ledger : Way {
       const int other = near[k];
       if (other == part || (pin != FREE && pin == poses[other].pin)) continue;
       const f32 cost = this->pair_cost(part, other);
-      if (cost > 0) set_loss(part, other, 1 + int(lesser(cost, f32(MOST_LOSS))));
+      if (!(cost > 0)) continue;
+      set_loss(part, other, 1 + int(lesser(cost, f32(MOST_LOSS))));
+      involved[other] = 1;
     }
     team.sync();
     int burden = 0;
     for (int k = 0; k < found; k++) burden += losses[part * search.capacity + near[k]];
     attempt.loss += burden;
-    if (team.leads()) burdens[part] = burden;
+    if (team.leads()) burdens[part] = burden, involved[part] = 1;
     team.sync();
   }
 
@@ -77,9 +83,9 @@ template <class Way> struct Ledger : Way {
     return sum;
   }
 
-  INLINE void load(const Pose* from) {
+  INLINE void load() {
     FOR_LANES(part, 0, attempt.part_count) {
-      put(part, from[part]);
+      put(part, poses[part]);
       burdens[part] = 0;
     }
     FOR_LANES(pair, 0, attempt.part_count * search.capacity) losses[pair] = 0;

@@ -29,11 +29,14 @@ struct Tuning {
   f32 least_growth;  // Of an overlapping pair's weight, in a pass.
   f32 most_growth;
   f32 decay;
-  f32 scan_rate;   // The share of moves that scan the stock; the others only slide the part.
-  f32 calm;        // A part that costs less than this scans less often still: sliding will likely do.
-  f32 swap_rate;   // The share of moves that first try to change places with a similar part.
-  f32 tilt_rate;   // The share of scans in which a part that may take any angle is tilted at random.
-  i32 candidates;  // Cells of the maps that are refined.
+  f32 scan_rate;        // The share of moves that scan the stock; the others only slide the part.
+  f32 calm;             // A part that costs less than this scans less often still: sliding will likely do.
+  f32 swap_rate;        // The share of moves that first try to change places with a similar part.
+  f32 tilt_rate;        // The share of scans in which a part that may take any angle is tilted at random.
+  i32 candidates;       // Cells of the maps that are refined.
+  i32 chain_moves;      // The most in one chain. With 0 there are no chains, and each pass is over all parts.
+  f32 chain_allowance;  // The most loss that a chain may add and still be kept, so that overlaps can wander.
+  f32 chain_excess;     // The added loss at which it is given up.
 };
 
 // A counter through Chris Wellons's lowbias32 hash (public domain).
@@ -49,8 +52,8 @@ INLINE f32 random_fraction(u32 bits) { return f32(bits >> 8) * (1.0f / 16777216)
 // An attempt to separate one layout. It carries over from launch to launch.
 struct Attempt {
   i64 loss;
-  i64 least_loss;
-  i64 loss_before_strike;
+  i64 least_loss;    // Of the best poses. Chains let it rise a little.
+  i64 loss_to_beat;  // The least that there has been.
   i64 moves;
   u32 seed;
   u32 draws;
@@ -58,10 +61,12 @@ struct Attempt {
   i32 status;
   i32 part_count;
   i32 room_count;
-  i32 stale_passes;
-  i32 strikes;
-  i32 patience;  // Passes without a gain that make a strike.
-  i32 most_strikes;
+  i32 stale;        // Passes, or chains, since the last gain.
+  i32 patience;     // With that many, it is stuck.
+  i32 chain_moves;  // That are left to the chain in hand.
+  i32 allowance;    // Of that chain.
+  i32 jumps;        // Since it began.
+  i32 padding;
 };
 
 // Its size is a multiple of 8, so that the structs which extend it start where NumPy expects.
@@ -76,7 +81,7 @@ struct SearchArgs {
   i32* losses;        // [team][capacity][capacity]
   i32* burdens;       // [team][capacity]: the sum of each body's losses.
   f32* sides;         // [team][4][capacity]: the bodies' boxes, with the rooms side by side.
-  i32* lists;         // [team][2][capacity]: the bodies near a move, and the parts to move.
+  i32* lists;         // [team][3][capacity]: the bodies near a move, the parts to move, and who is involved.
   i32 capacity;       // A multiple of 8.
   i32 room_capacity;
   i32 moves;  // For each team in this launch; the pass in hand is finished.

@@ -32,7 +32,7 @@ def moves_a_second(backend: Backend, seconds: float = 0.0) -> float:
     teams = backend.resident_teams(engine.kernel)
     separator = engine.separator(backend, teams, len(poses), 1)
     for team in range(teams):
-        separator.start(team, poses, rooms, seed=team, patience=10**9, strikes=1)
+        separator.start(team, poses, rooms, seed=team, patience=10**9)
     moves, started = 0, time.monotonic()
     while not moves or time.monotonic() < started + seconds:
         moves += separator.run(backend.moves_in_launch)

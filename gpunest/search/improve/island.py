@@ -189,4 +189,4 @@ class Island:
         candidate, rooms = task.candidate, self._orientations.rooms(task.candidate)
         self._tasks[team] = task
         seed = int(self._random.integers(2**32))
-        self._separator.start(team, self._engine.with_obstacles(candidate), rooms, seed, patience, strikes=1)
+        self._separator.start(team, self._engine.with_obstacles(candidate), rooms, seed, patience)

@@ -26,7 +26,7 @@ from gpunest.search.job.layout import Layout
 from gpunest.search.overlap.choice import choose_engine
 from gpunest.search.overlap.distance_fields import DistanceFields
 from gpunest.search.overlap.engine import Engine
-from gpunest.search.overlap.tuning import COLD
+from gpunest.search.overlap.tuning import COLD, IN_CHAINS
 from gpunest.search.run.context import Search
 
 ONE_WINDOW = 100  # Parts, at the most...
@@ -90,7 +90,7 @@ def _in_windows(search: Search, engine: Engine, repairer: Repairer) -> None:
 class _Rounds:
     def __init__(self, search: Search, engine: Engine, repairer: Repairer) -> None:
         self._search, self._repairer = search, repairer
-        self._engine = engine.at_heat(COLD if search.job.is_strip else SHEET_HEAT)
+        self._engine = engine.tuned(COLD, IN_CHAINS) if search.job.is_strip else engine.tuned(SHEET_HEAT, {})
         self._is_timed = search.budget.iterations is None
         # NumPy holds the GIL most of the time.
         self._threads = search.options.workers if search.backend.speed >= 1 else 1

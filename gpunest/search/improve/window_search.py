@@ -22,13 +22,14 @@ from gpunest.search.run.context import Search
 
 # A step is a share of the window's length. Larger steps fail too often, and
 # smaller ones only take back the overlap that the search lets pass.
-FIRST_STEP, LEAST_STEP = 0.002, 0.0003
+FIRST_STEP, LEAST_STEP = 0.002, 0.00015
 MOST_SHEET_STEP = 0.015  # A sheet that has given up a part has much to gain.
 STEP_GROWTH, STEP_DECAY = 1.3, 0.5  # After a success, and after a failure.
 END_RATE = 0.7  # How often a room is cut near its end.
-PATIENCE = 100  # Passes without a gain, after which an attempt has failed.
+PATIENCE = 100  # Passes without a gain, after which an attempt has failed...
+CHAIN_PATIENCE = 35  # ...or chains.
 FILLING_PATIENCE = 30  # Another exchange is soon found, and may be easier.
-RETRY_RATE = 0.5  # How often a failure at the least step is tried again from where it ended.
+RETRY_RATE = 0.8  # How often a failure at the least step is tried again from where it ended.
 # After each jam in exact geometry, the window is separated again with this share of its gain given back.
 CONCESSIONS = (0.0, 0.1, 0.3)
 EASING_MOVES = 15  # For each part, at the most.
@@ -131,10 +132,10 @@ class WindowSearch:
         self._trials[team] = trial
         self._attempts += 1
         patience = FILLING_PATIENCE if len(self._window.waiting) else PATIENCE
+        if self._engine.settings.get("chain_moves"):
+            patience = CHAIN_PATIENCE
         seed = int(self._random.integers(2**32))
-        self._separator.start(
-            team, self._space.bodies(trial), self._space.rooms(trial), seed, patience, strikes=1
-        )
+        self._separator.start(team, self._space.bodies(trial), self._space.rooms(trial), seed, patience)
 
     def _launch(self) -> None:
         """A team that ends early waits for the others, so several teams take short launches."""

@@ -71,8 +71,7 @@ class Scorer:
                 self._atlas.with_obstacles(candidate),
                 self._atlas.orientations.rooms(candidate),
                 seed,
-                50,
-                1,
+                patience=50,
             )
         self._separator.run(moves)
 

@@ -45,9 +45,9 @@ class Engine(ABC):
         engine._job = engine.orientations.job = job
         return engine
 
-    def at_heat(self, heat: float) -> "Engine":
+    def tuned(self, heat: float, settings: dict[str, float]) -> "Engine":
         engine = copy.copy(self)
-        engine.heat = heat
+        engine.heat, engine.settings = heat, self.settings | settings
         return engine
 
     def on(self, gpu: Backend) -> "Engine":

@@ -26,6 +26,17 @@ ON_DISTANCE_FIELDS = {
     "swap_rate": 0.2,
     "tilt_rate": 0.3,
 }
+# An overlap that is worked on alone can be given time, so its weight grows slowly.
+IN_CHAINS = {
+    "chain_moves": 500,
+    "chain_allowance": 1.0,
+    "chain_excess": 8.0,
+    "least_growth": 1.1,
+    "most_growth": 1.15,
+    "decay": 0.995,
+    "calm": 20.0,
+}
+DEPTHS = ("calm", "chain_allowance", "chain_excess")  # The kernels count these in steps, not cells.
 
 
 def tuning_record(settings: dict[str, float], heat: float) -> np.ndarray:
@@ -36,10 +47,8 @@ def tuning_record(settings: dict[str, float], heat: float) -> np.ndarray:
 
     unit = constant("DEPTH_UNIT")
     tuning = np.zeros(1, record("Tuning"))
-    for name, value in (SHARED | settings).items():
-        tuning[name] = value
-    for name, values in BY_HEAT.items():
-        tuning[name] = at_heat(*values)
+    heated = {name: at_heat(*values) for name, values in BY_HEAT.items()}
+    for name, value in (SHARED | heated | settings).items():
+        tuning[name] = value * unit if name in DEPTHS else value
     tuning["tariff"] = TOLERANCE * unit, at_heat(*FEES) * unit
-    tuning["calm"] *= unit
     return tuning

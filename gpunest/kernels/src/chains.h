@@ -1,0 +1,46 @@
+// Ejection chains: the search takes one overlap at a time. A chain moves only that overlap's parts, and those
+// that they run into. It is kept if it leaves little more overlap than it found, and is undone otherwise.
+//
+// A large layout has overlaps in many places. If all are worked on at once, a gain in one place is lost
+// among the upheavals in the others.
+
+template <class Way> struct Chainer : Passer<Way> {
+  using Passer<Way>::Passer, Passer<Way>::best_poses, Passer<Way>::queue;
+  using Way::attempt, Way::poses, Way::search, Way::team, Way::tuning;
+  using Ledger<Way>::burdens, Ledger<Way>::involved, Ledger<Way>::losses;
+
+  INLINE void begin_chain() {
+    const int count =
+        list_wanted(team, queue, attempt.part_count, [&](int body) { return burdens[body] > 0; });
+    const int first = queue[this->below(count)];
+    FOR_LANES(body, 0, attempt.part_count)
+      involved[body] = body == first || losses[first * search.capacity + body];
+    team.sync();
+    attempt.chain_moves = tuning.chain_moves, attempt.jumps = 0;
+    attempt.allowance = int(this->fraction() * tuning.chain_allowance);
+  }
+
+  // Back to the layout that was last remembered.
+  INLINE void undo() {
+    const int count = list_wanted(team, queue, attempt.part_count,
+                                  [&](int part) { return !this->is_same(poses[part], best_poses[part]); });
+    FOR_LANES(k, 0, count) this->put(queue[k], best_poses[queue[k]]);
+    team.sync();
+    for (int k = 0; k < count; k++) this->measure(queue[k]);
+    attempt.least_loss = attempt.loss;
+  }
+
+  // After a pass in which that many bodies were queued. Gives whether the chain has ended.
+  INLINE bool judge_chain(int queued) {
+    // Without a jump there is nothing new to allow for.
+    const bool is_kept = attempt.loss < attempt.least_loss + (attempt.jumps ? attempt.allowance : 0);
+    if (is_kept) this->remember();
+    attempt.chain_moves -= queued;
+    const bool is_done = (is_kept && attempt.jumps) || queued == 0 || attempt.loss == 0;
+    const bool is_hopeless = attempt.loss > attempt.least_loss + i64(tuning.chain_excess);
+    if (!is_done && !is_hopeless && attempt.chain_moves > 0) return false;
+    if (!is_kept) undo();
+    attempt.chain_moves = 0;
+    return true;
+  }
+};
