@@ -39,7 +39,7 @@ STEPPED_SHARE = 0.8  # Of the budget, for tables that have angles in steps. Then
 FIRST_SECONDS = 0.3  # For a window in the first round, which gains much and quickly. They grow by...
 ROUND_GROWTH = 2
 LONGEST_SECONDS = 1.2  # ...up to this, or to this many times what a repair takes.
-REPAIRS_IN_VISIT = 6
+REPAIRS_IN_VISIT = 8
 LEAST_REPAIRS = 4  # No visit is shorter than this many.
 REPAIR_MARGIN = 1.5  # A waiting window is left this many times the expected time of its repair.
 TRANSFER_RATE = 0.5  # How often a window of sheets moves parts from its emptiest, instead of shortening that.
@@ -115,7 +115,7 @@ class _Rounds:
                     if search.solved or self._idle_rounds >= most_idle_rounds:
                         break
                     spent = time.perf_counter() - begun if self._is_timed else size
-                    self._width.pace = max(0.0, length - layout.length) / spent
+                    self._width.note_pace(max(0.0, length - layout.length) / spent)
                     self._width = self._next_width()
             finally:
                 self._abandoned.set()

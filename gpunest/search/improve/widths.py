@@ -14,6 +14,7 @@ from gpunest.search.run.context import Search
 MOST_PARTS = 450  # For wide windows. With more, a repair takes seconds.
 SECONDS_A_PART = 0.012  # Of a core. With less, wide windows would spend too much of it on their repairs.
 ITERATIONS_A_PART = 1.2  # The same under a work budget.
+MEMORY = 0.3  # The weight of the earlier rounds in a pace.
 NARROW_REPAIR_SECONDS, REPAIR_SECONDS_A_PART = 0.05, 0.001  # Guesses, until a repair has been timed.
 
 
@@ -24,7 +25,11 @@ class Width:
     is_wide: bool
     repair_seconds: float  # Of one window.
     step: float = FIRST_STEP
-    pace: float = math.inf  # What its last round gained, for the time or the work that it took.
+    pace: float = math.inf  # What its last rounds gained, for the time or the work that they took.
+
+    def note_pace(self, pace: float) -> None:
+        """One round may gain nothing by chance, so those before it still count."""
+        self.pace = pace if math.isinf(self.pace) else pace + MEMORY * (self.pace - pace)
 
 
 def widths_for(search: Search) -> list[Width]:

@@ -30,7 +30,7 @@ ON_DISTANCE_FIELDS = {
 IN_CHAINS = {
     "chain_moves": 500,
     "chain_allowance": 1.0,
-    "chain_excess": 8.0,
+    "chain_excess": 16.0,
     "least_growth": 1.1,
     "most_growth": 1.15,
     "decay": 0.995,
