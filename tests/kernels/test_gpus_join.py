@@ -16,7 +16,7 @@ from gpunest.samples import workshop
 from gpunest.search.construct import decoded
 from gpunest.search.improve import loop
 from gpunest.search.improve.island import Island
-from gpunest.search.improve.window_search import WindowSearch
+from gpunest.search.improve.window_challenges import WindowChallenger
 from gpunest.search.methods import auto
 from tests.support.fake_cupy import CudaError, OutOfMemoryError
 from tests.support.shapes import moves
@@ -63,7 +63,7 @@ def idle_cpu(monkeypatch):
 
     monkeypatch.setattr(auto, "_nest", improve_only)
     monkeypatch.setattr(Island, "advance", lambda *_: time.sleep(0.01))
-    monkeypatch.setattr(WindowSearch, "_challenge", lambda *_: time.sleep(0.01))
+    monkeypatch.setattr(WindowChallenger, "challenge", lambda *_: time.sleep(0.01))
 
 
 @pytest.mark.parametrize("one_window", [True, False], ids=["race", "windows"])

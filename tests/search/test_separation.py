@@ -1,4 +1,4 @@
-"""Swaps, jams and the schedule, each on a case small enough to see through."""
+"""Swaps, chains, jams and the schedule, each on a case small enough to see through."""
 
 import math
 
@@ -19,6 +19,7 @@ from gpunest.search.overlap import table_plans
 from gpunest.search.overlap.choice import choose_engine
 from gpunest.search.overlap.distance_fields import DistanceFields
 from gpunest.search.overlap.tables import Atlas
+from gpunest.search.overlap.tuning import COLD, IN_CHAINS
 from gpunest.search.run.budget import Budget
 from gpunest.search.run.context import Record, Search, Tally
 from gpunest.search.run.options import Options
@@ -65,6 +66,42 @@ def test_similar_parts_change_places(native, geometry, swaps):
     status, candidate = separated(search, engine, engine.orientations.candidate(layout))
     assert status == (SEPARATED if swaps else STUCK)
     assert np.array_equal(engine.orientations.layout(candidate).kind, layout.kind)
+
+
+def squares_started(backend, geometry, settings, positions, length):
+    """A separator that has been given squares in a strip as high as they are."""
+    search = search_of(Problem([Part(box(0, 0, 8, 8), len(positions), (0,))], Strip(8)), backend)
+    engine = engine_of(search, geometry).tuned(COLD, settings)
+    count = len(positions)
+    layout = layout_of(search.job, [8] * count, [(x, 0) for x in positions], [0] * count, length)
+    candidate = engine.orientations.candidate(layout)
+    separator = engine.separator(backend, 1, count, 1)
+    separator.start(0, candidate.poses, engine.orientations.rooms(candidate), 1, patience=10)
+    return separator, candidate.poses
+
+
+@pytest.mark.parametrize("geometry", [Atlas, DistanceFields])
+@pytest.mark.parametrize(("settings", "pairs"), [(IN_CHAINS, 1), ({}, 3)])
+def test_a_chain_takes_one_overlap_at_a_time(native, geometry, settings, pairs):
+    separator, first = squares_started(native, geometry, settings, [2, 9.9, 22, 29.9, 42, 49.9], 60)
+    separator.run(1)
+    has_moved = separator.best_poses(0)["x"] != first["x"]
+    assert has_moved.reshape(3, 2).any(axis=1).sum() == pairs
+    separator.run(1000)
+    assert separator.attempts["status"][0] == SEPARATED
+
+
+@pytest.mark.parametrize("geometry", [Atlas, DistanceFields])
+def test_a_chain_that_fails_is_undone(native, geometry):
+    settings = IN_CHAINS | {"chain_allowance": 0}
+    separator, _ = squares_started(native, geometry, settings, [0, 8, 16, 23], 31)
+    separator.run(0)
+    first_loss = separator.attempts["loss"][0]
+    separator.run(10**5)
+    (attempt,) = separator.attempts
+    assert attempt["status"] == STUCK and attempt["moves"] > 100
+    assert 0 < attempt["loss"] == attempt["least_loss"] <= first_loss
+    assert np.array_equal(separator.on_backend()["poses"][0, :4], separator.best_poses(0))
 
 
 def frame_and_peg(backend):

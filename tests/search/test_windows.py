@@ -91,7 +91,7 @@ def test_each_slice_of_an_irregular_sheet_has_memory_for_its_outline(native):
     job, _ = make_job(replace(stars(3, 2), stock=sheet, objective="fill"))
     engine = DistanceFields(native, job, Budget())
     one, three = (engine._scratch(8, rooms)[1]["stamp_capacity"] for rooms in (1, 3))
-    samples_across = 20 / engine.orientations.cell / engine._stride
+    samples_across = 20 / engine.orientations.cell / engine.settings["stride"]
     assert three - one >= 2 * samples_across**2
 
 

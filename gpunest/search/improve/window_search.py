@@ -12,8 +12,7 @@ from gpunest.search.exact.jams import Jam
 from gpunest.search.exact.repair import Repairer
 from gpunest.search.gpu.roster import Roster
 from gpunest.search.gpu.window_crew import WindowCrew
-from gpunest.search.improve.disturb import Disturber
-from gpunest.search.improve.exchanges import choose_exchange
+from gpunest.search.improve.window_challenges import WindowChallenger
 from gpunest.search.improve.window_space import Trial, WindowSpace
 from gpunest.search.improve.windows import Outcome, Window
 from gpunest.search.job.layout import Layout
@@ -25,7 +24,6 @@ from gpunest.search.run.context import Search
 FIRST_STEP, LEAST_STEP = 0.002, 0.00015
 MOST_SHEET_STEP = 0.015  # A sheet that has given up a part has much to gain.
 STEP_GROWTH, STEP_DECAY = 1.3, 0.5  # After a success, and after a failure.
-END_RATE = 0.7  # How often a room is cut near its end.
 PATIENCE = 100  # Passes without a gain, after which an attempt has failed...
 CHAIN_PATIENCE = 35  # ...or chains.
 FILLING_PATIENCE = 30  # Another exchange is soon found, and may be easier.
@@ -62,14 +60,17 @@ class WindowSearch:
         self._search, self._job, self._random = search, search.job, search.random
         self._engine, self._orientations, self._repairer = engine, engine.orientations, repairer
         self._window, self._space = window, WindowSpace(search.job, engine, layout, window)
-        self._disturb = Disturber(engine.orientations, search.random)
+        self._challenger = WindowChallenger(search.job, engine.orientations, self._space, search.random)
+        self._patience = FILLING_PATIENCE if len(window.waiting) else PATIENCE
+        if engine.has_chains:
+            self._patience = CHAIN_PATIENCE
         self._teams = min(teams, MOST_TEAMS)
         self._most_step = FIRST_STEP if search.job.is_strip else MOST_SHEET_STEP
         self._moves_left = np.inf
         self._step, self._attempts = FIRST_STEP, 0
         self._trials: dict[int, Trial] = {}  # What each team is separating.
         self._successes: list[Trial] = []
-        self._crew = roster and WindowCrew(roster, self._space, self._fuller)
+        self._crew = roster and WindowCrew(roster, self._space, self._challenger.fuller)
 
     @cached_property
     def _separator(self) -> Separator:
@@ -108,7 +109,7 @@ class WindowSearch:
         """One launch, in which each team has a trial of its own. All go on from any that is separated."""
         for team in range(self._teams):
             if team not in self._trials:
-                self._start(team, self._challenge())
+                self._start(team, self._challenger.challenge(self._best, self._step))
         if not self._trials:
             self._moves_left -= IDLE_MOVES
             return
@@ -131,11 +132,8 @@ class WindowSearch:
             return
         self._trials[team] = trial
         self._attempts += 1
-        patience = FILLING_PATIENCE if len(self._window.waiting) else PATIENCE
-        if self._engine.settings.get("chain_moves"):
-            patience = CHAIN_PATIENCE
         seed = int(self._random.integers(2**32))
-        self._separator.start(team, self._space.bodies(trial), self._space.rooms(trial), seed, patience)
+        self._separator.start(team, self._space.bodies(trial), self._space.rooms(trial), seed, self._patience)
 
     def _launch(self) -> None:
         """A team that ends early waits for the others, so several teams take short launches."""
@@ -155,44 +153,8 @@ class WindowSearch:
         if len(self._window.waiting):
             return None
         if self._step > LEAST_STEP:
-            return self._resized(failed, (failed.lengths + self._best.lengths) / 2)
+            return self._challenger.resized(failed, (failed.lengths + self._best.lengths) / 2)
         return failed if self._random.random() < RETRY_RATE else None
-
-    def _challenge(self) -> Trial | None:
-        """A trial that would be better than the last success, once its overlap is gone."""
-        best = self._best
-        if len(self._window.waiting):
-            return self._fuller(best)
-        slack = best.lengths - self._space.least
-        room = self._random.choice(len(slack), p=slack / slack.sum())
-        lengths = best.lengths.copy()
-        lengths[room] -= min(slack[room], self._step * self._space.first.lengths.sum())
-        return self._resized(best, lengths)
-
-    def _resized(self, trial: Trial, lengths: np.ndarray) -> Trial | None:
-        """Each room is cut, and what lies beyond moves with its end."""
-        poses = trial.poses.copy()
-        cuts = np.array([self._disturb.cut(length, END_RATE) for length in trial.lengths])
-        beyond = poses["x"] > cuts[poses["room"]]
-        poses["x"][beyond] += (lengths - trial.lengths)[poses["room"][beyond]]
-        return self._contained(Trial(poses, lengths, trial.waiting))
-
-    def _fuller(self, last: Trial) -> Trial | None:
-        job, cell = self._job, self._orientations.cell
-        placed = self._orientations.kind[last.poses["orientation"]]
-        area = float(last.lengths @ self._space.heights) * cell**2
-        exchange = choose_exchange(job, placed, last.waiting, area, self._random)
-        if exchange is None:
-            return None
-        added, removed = exchange
-        waiting = np.r_[np.delete(last.waiting, added), placed[removed]]
-        poses = self._disturb.with_exchange(last.poses, last.waiting[added], removed, self._space.rooms(last))
-        return self._contained(Trial(poses, last.lengths, waiting))
-
-    def _contained(self, trial: Trial) -> Trial | None:
-        return (
-            trial if self._disturb.contained(self._space.candidate(trial), self._space.rooms(trial)) else None
-        )
 
     def _made_exact(self, trial: Trial) -> Outcome | None:
         """None if it cannot be, or is then worse than the window was."""
@@ -216,7 +178,7 @@ class WindowSearch:
         """The trial separated again, with clearance around the parts that jammed. Some overlap may be left."""
         lengths = trial.lengths + concession * (self._space.first.lengths - trial.lengths)
         poses = jam.eased(trial.poses, self._orientations.cell)
-        eased = self._resized(trial._replace(poses=poses), lengths)
+        eased = self._challenger.resized(trial._replace(poses=poses), lengths)
         if eased is None or self._search.budget.expired():
             return None
         self._moves_left = EASING_MOVES * len(trial.poses)

@@ -50,8 +50,8 @@ class DistanceFields(Engine):
         circles = points.groups * np.array([1, 1, constant("DEPTH_UNIT")])[:, None]
         self._radii = outlines["radius"].astype(float)
         largest = self._radii[: len(job.kinds)].max()
-        self._stride = max(ON_DISTANCE_FIELDS["stride"], 2 * largest / MOST_STRIDES_ACROSS)
-        self.settings = ON_DISTANCE_FIELDS | {"stride": self._stride}
+        stride = max(ON_DISTANCE_FIELDS["stride"], 2 * largest / MOST_STRIDES_ACROSS)
+        self.settings = ON_DISTANCE_FIELDS | {"stride": stride}
         nodes = self._build_nodes(backend, outlines, shapes, budget)
         half_spacing = job.spacing / 2 / self.orientations.cell
         self.arguments = {
@@ -148,15 +148,15 @@ class DistanceFields(Engine):
         return arguments["nodes"]
 
     def _scratch(self, capacity: int, rooms: int) -> tuple[Scratch, dict[str, int]]:
-        block, kinds = constant("CELL_BLOCK"), len(self._job.kinds)
-        sides = (2 * (self._radii + constant("POLE_REACH")) / self._stride).astype(int) + 4
+        block, kinds, stride = constant("CELL_BLOCK"), len(self._job.kinds), self.settings["stride"]
+        sides = (2 * (self._radii + constant("POLE_REACH")) / stride).astype(int) + 4
         stamps = sides * (sides + block)
         largest = np.sort(np.repeat(stamps[:kinds], self._job.counts))[-capacity:]
         # Every slice of a sheet is a room, with its own copy of the sheet's obstacles.
         of_stocks = np.bincount(
             np.array([stock for stock, _ in self.obstacles], int), stamps[kinds:], minlength=1
         )
-        border = int(self._radii[:kinds].max() / self._stride) + 3
+        border = int(self._radii[:kinds].max() / stride) + 3
         columns = constant("MAP_COLUMNS") + 2 * border + 2 * block
         sizes = {
             "stamp_capacity": int(largest.sum() + rooms * of_stocks.max()),

@@ -38,6 +38,10 @@ class Engine(ABC):
     def _scratch(self, capacity: int, rooms: int) -> tuple[Scratch, dict[str, int]]:
         """The kernel's own working memory for that many bodies and rooms, and any arguments that describe it."""
 
+    @property
+    def has_chains(self) -> bool:
+        return self.settings.get("chain_moves", 0) > 0
+
     def for_job(self, job: Job) -> "Engine":
         """The same geometry, for a job with other counts of the same kinds and stocks."""
         engine = copy.copy(self)
