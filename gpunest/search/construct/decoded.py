@@ -43,6 +43,8 @@ EFFORTS = [
     Effort(112, 20),
 ]
 LONGEST_LEAP = 14  # From one effort's cost to the next one's.
+# What choices cost varies threefold between jobs. So a few are timed first, if there is room for three times more.
+TRIAL_CHOICES, TRIAL_ROOM = 4, 3
 REPEATABLE_EFFORT, REPEATABLE_FROM = Effort(48, 4), 100  # Under a work budget of that many iterations.
 QUICK_GENOMES = 6
 GRACE_SECONDS = 0.6  # By which the first real layout may overrun the limit: boxes are of no use to anyone.
@@ -112,6 +114,10 @@ def _climb(search: Search, last: Decoded, end: float) -> None:
         setup = 0 if effort.cells == last.effort.cells else last.grid.setup_seconds
         return 1 < leap <= LONGEST_LEAP and time.monotonic() + setup + leap * last.grid.last_seconds < end
 
+    trial = Effort(last.effort.cells, TRIAL_CHOICES)
+    if is_affordable(trial._replace(choices=TRIAL_ROOM * TRIAL_CHOICES)):
+        last = _with_effort(search, last, trial)
+        _decode(search, last.grid, search.options.workers)
     while not (search.solved or search.budget.expired()):
         if affordable := list(filter(is_affordable, EFFORTS)):
             last = _with_effort(search, last, affordable[-1])
