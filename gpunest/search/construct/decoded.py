@@ -25,7 +25,12 @@ class Effort(NamedTuple):
 
     @property
     def cost(self) -> float:
-        return self.cells**2.2 * (0.4 + 0.6 * self.choices)
+        cost = self.cells**2.2 * (0.4 + 0.6 * self.choices)
+        return WEAK_PULL_COST * cost if self.choices >= MANY_CHOICES else cost
+
+    @property
+    def pulls(self) -> tuple[float, float]:
+        return WEAK_PULLS if self.choices >= MANY_CHOICES else PULLS
 
 
 COARSE_CELLS, FINE_CELLS = 24, 64
@@ -40,6 +45,7 @@ EFFORTS = [
     Effort(64, 8),
     Effort(88, 8),
     Effort(112, 8),
+    Effort(88, 20),
     Effort(112, 20),
 ]
 LONGEST_LEAP = 14  # From one effort's cost to the next one's.
@@ -54,6 +60,8 @@ FINE_SHARE_PARTS = 300  # With fewer, the share is smaller: the loop rearranges 
 GPU_FINE_SHARE = 0.1  # If fast GPUs are waiting for a layout to improve.
 OVERRUN = 1.4  # Of that time, at which a decoding is given up.
 PULLS = (0.7, 2.5)  # Weaker finds snugger places, and leaves more holes behind.
+# Among many choices some part always suits the front, so the pull can be weak. More places are then in reach.
+MANY_CHOICES, WEAK_PULLS, WEAK_PULL_COST = 20, (0.28, 0.45), 1.4
 CHOOSING_SHARE = 0.92  # Of the time, at the most, for decoding when parts must be left out.
 CHOOSING_CELLS, CHOOSING_PULLS = 48, (0.2, 0.4)
 CHOICE_GROWTH = 6
@@ -123,7 +131,7 @@ def _climb(search: Search, last: Decoded, end: float) -> None:
             last = _with_effort(search, last, affordable[-1])
         elif last.effort.choices == 1 or time.monotonic() + last.grid.last_seconds > end:
             return
-        _decode(search, last.grid, search.options.workers)
+        _decode(search, last.grid, search.options.workers, last.effort.pulls)
 
 
 def _choose_widely(search: Search, last: Decoded) -> None:
