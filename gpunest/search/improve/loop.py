@@ -30,7 +30,8 @@ from gpunest.search.overlap.tuning import COLD, IN_CHAINS
 from gpunest.search.run.context import Search
 
 ONE_WINDOW = 100  # Parts, at the most...
-FEW_SHAPES, ONE_WINDOW_OF_FEW = 40, 250  # ...or more if they have few shapes, whose tables stay in the cache.
+# ...or more on sheets if they have few shapes, whose tables stay in the cache. A strip gains more from chains.
+FEW_SHAPES, ONE_WINDOW_OF_FEW = 40, 250
 ONE_WINDOW_TO_FILL = 200  # Room for one more part must be gathered from all over the sheet.
 # A strip of no more parts goes on to a race, if that many rounds gain nothing and that much time is left.
 MOST_TO_RACE, STALLED_ROUNDS, LEAST_RACE_SECONDS = 250, 3, 5.0
@@ -52,7 +53,7 @@ Work = Callable[[float, float], Report]  # Searches a window until a deadline, o
 
 
 def is_one_window(job: Job, parts: int) -> bool:
-    most = ONE_WINDOW_OF_FEW if len(job.kinds) <= FEW_SHAPES else ONE_WINDOW
+    most = ONE_WINDOW_OF_FEW if len(job.kinds) <= FEW_SHAPES and not job.is_strip else ONE_WINDOW
     return parts <= max(most, ONE_WINDOW_TO_FILL if job.is_overfull else 0)
 
 
