@@ -35,7 +35,8 @@ class Effort(NamedTuple):
 
 COARSE_CELLS, FINE_CELLS = 24, 64
 ANGLES = 4  # For a part that may take any. The loop finds the others.
-SETUP_SECONDS = 0.009  # For each kind. With less time than that, the first grid is a hurried one.
+# For each orientation on the fine grid. With less time than that, the first grid is a hurried one.
+SETUP_SECONDS = 0.003
 HURRIED_CELLS, HURRIED_ANGLES = 20, 2
 FINE_PARTS = 350  # With more, the first grid is coarser: the time grows with the square of their number.
 EFFORTS = [
@@ -77,14 +78,16 @@ class Decoded(NamedTuple):
 
 
 def quickly(search: Search, is_large: bool) -> Decoded:
-    budget, is_timed = search.budget, search.budget.iterations is None
-    search = replace(search, budget=budget.extended(GRACE_SECONDS))
+    job, is_timed = search.job, search.budget.iterations is None
+    search = replace(search, budget=search.budget.extended(GRACE_SECONDS))
+    job.prepare_spacing(search.options.workers, search.budget.check)  # No grid is made without it.
     effort, angles = Effort(COARSE_CELLS, 1), ANGLES
-    if is_timed and budget.seconds_left < SETUP_SECONDS * len(search.job.kinds):
-        effort, angles = Effort(HURRIED_CELLS, 1), HURRIED_ANGLES
-    elif is_timed and is_large:
-        affordable = FINE_CELLS * math.sqrt(FINE_PARTS / len(search.job.copies))
+    if is_timed and is_large:
+        affordable = FINE_CELLS * math.sqrt(FINE_PARTS / len(job.copies))
         effort = Effort(int(np.clip(affordable, COARSE_CELLS, FINE_CELLS)), 1)
+    orientations = sum(min(kind.angle_count, ANGLES) for kind in job.kinds)
+    if is_timed and search.budget.seconds_left < SETUP_SECONDS * orientations * effort.cells / FINE_CELLS:
+        effort, angles = Effort(HURRIED_CELLS, 1), HURRIED_ANGLES
     grid = ContactGrid(search, Decoding(), effort.cells, angles)
     choose_stock(search, grid)
     if is_timed and search.decoder == "fft":
