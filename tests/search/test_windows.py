@@ -19,6 +19,7 @@ from gpunest.search.job.convert import make_job
 from gpunest.search.methods import auto
 from gpunest.search.overlap.distance_fields import DistanceFields
 from gpunest.search.run.budget import Budget
+from tests.search.test_separation import search_of
 from tests.search.test_strip import stars
 from tests.support.jobs import random_job, some_slow
 from tests.support.shapes import assert_sound, moves
@@ -199,6 +200,21 @@ def test_small_parts_go_into_the_gaps_of_far_larger_ones():
     result = gpunest.nest(Problem(discs + chips, Strip(100)), iterations=30, seed=1)
     assert_sound(result)
     assert result.length <= 400
+
+
+@pytest.mark.parametrize(("seconds", "cells"), [(1.0, decoded.FINE_CELLS), (0.3, decoded.HURRIED_CELLS)])
+def test_a_second_is_enough_for_a_fine_first_grid_of_many_kinds(native, monkeypatch, seconds, cells):
+    search = replace(search_of(stars(116, 1, rotations=(0, 180)), native), is_valid=lambda *_: True)
+    monkeypatch.setattr(Budget, "seconds_left", seconds)
+    assert decoded.quickly(search, is_large=True).effort.cells == cells
+
+
+def test_one_idle_round_does_not_end_the_turn_of_a_width():
+    wide, narrow = Width(True, 0.3, pace=1.0), Width(False, 0.05, pace=0.2)
+    wide.note_pace(0)
+    assert next_width([wide, narrow], wide) is wide
+    wide.note_pace(0)
+    assert next_width([wide, narrow], wide) is narrow
 
 
 def test_a_hurried_first_grid_still_nests_on_an_irregular_sheet(monkeypatch):
