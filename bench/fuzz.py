@@ -55,7 +55,7 @@ def main():
         except MisfitError:
             outcomes["refused: a part fits no stock"] += 1
         except Exception:
-            print(f"seed {seed}:", *traceback.format_exc().splitlines()[-5:], sep="\n")
+            print(f"seed {seed}:", *traceback.format_exc().splitlines()[-5:], sep="\n", flush=True)
             outcomes["FAILED"] += 1
         slowest = sorted([*slowest, (round(time.monotonic() - started, 1), seed)])[-3:]
     print(dict(outcomes), "the slowest, as seconds and seed:", *slowest)
