@@ -5,7 +5,14 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from gpunest.geometry.rings import edges
 from gpunest.model.rigid import Shape, matrices, matrix
+
+DRAWN_DISCOUNT = 0.03  # Of its box, for a part that stays as drawn: designers draw parts the way they pack.
+SQUARE_DISCOUNT = (
+    0.25  # Likewise if all its edges run along the axes. A cross has a smaller box on the diagonal.
+)
+SQUARE_DEGREES = 0.06  # An edge this near an axis runs along it.
 
 
 class Turn(NamedTuple):
@@ -27,17 +34,34 @@ def turn_matrices(turns: list[Turn]) -> np.ndarray:
 
 
 def resting_angles(shape: Shape) -> tuple[float, float]:
-    """The angle that gives the smallest bounding box, and the one that gives the lowest."""
+    """The angle at which a shape packs best among others, and the one that gives the lowest bounding box.
+
+    The first gives a small box, and lays edges along the axes, where they meet those of the neighbours.
+    """
     hull = shapely.get_coordinates(shape.convex_hull)
     sides = np.diff(hull, axis=0)
     sides = sides[np.argsort(-np.hypot(*sides.T), kind="stable")[:500]]  # Short sides barely matter.
     angles = np.r_[0.0, np.round(-np.degrees(np.arctan2(sides[:, 1], sides[:, 0])), 11) % 180]
     bounds = turned_bounds(hull, matrices(angles, np.zeros(len(angles), bool)))
     width, height = (bounds[:, 2:] - bounds[:, :2]).T
-    area = width * height
-    # A part stays as drawn unless turning clearly helps: designers draw parts the way they pack.
-    area[0] *= 0.97
-    return float(angles[area.argmin()] % 90), float(angles[height.argmin()])
+    cost = width * height * (1 - SQUARE_DISCOUNT * square_shares(shape, angles))
+    cost[0] *= 1 - DRAWN_DISCOUNT
+    return float(angles[cost.argmin()] % 90), float(angles[height.argmin()])
+
+
+def square_shares(shape: Shape, angles: np.ndarray) -> np.ndarray:
+    """The share of the outline's length that runs along the axes, after a turn by each angle."""
+    starts, ends, _ = edges(np.array([shape]))
+    dx, dy = (ends - starts).T
+    squaring = -np.degrees(np.arctan2(dy, dx)) % 90  # The turn that lays each edge along an axis.
+    order = squaring.argsort()
+    # Three laps, so that a range may run across 0 or 90.
+    laps = (squaring[order] + np.array([[-90], [0], [90]])).ravel()
+    lengths = np.tile(np.hypot(dx, dy)[order], 3)
+    sums = np.r_[0, lengths.cumsum()]
+    first = np.searchsorted(laps, angles % 90 - SQUARE_DEGREES)
+    end = np.searchsorted(laps, angles % 90 + SQUARE_DEGREES)
+    return (sums[end] - sums[first]) / (sums[-1] / 3)
 
 
 def distinct(shape: Shape, turns: list[Turn]) -> list[Turn]:

@@ -6,7 +6,7 @@ from shapely import affinity
 from gpunest.geometry.convex import convex_pieces
 from gpunest.geometry.offsets import grown
 from gpunest.geometry.simplification import simplified_outward, without_small_holes
-from gpunest.geometry.turns import Turn, distinct, resting_angles
+from gpunest.geometry.turns import Turn, distinct, resting_angles, square_shares
 from gpunest.model.rigid import matrix, moved
 from tests.support.shapes import awkward
 
@@ -61,3 +61,17 @@ def test_symmetric_turns_are_dropped():
 def test_a_tilted_bar_comes_to_rest():
     squarest, lowest = resting_angles(affinity.rotate(shapely.box(0, 0, 10, 1), 70))
     assert (squarest, lowest) == pytest.approx((20, 110))
+
+
+@pytest.mark.parametrize("drawn", [0, 25, 45])
+def test_a_cross_rests_square_on_though_its_box_is_smaller_on_the_diagonal(drawn):
+    cross = shapely.box(-7, -2, 7, 2) | shapely.box(-2, -7, 2, 7)
+    assert affinity.rotate(cross, 45).envelope.area < 0.85 * cross.envelope.area
+    squarest, _ = resting_angles(affinity.rotate(cross, drawn))
+    assert squarest == pytest.approx(-drawn % 90)
+
+
+def test_the_square_share_is_the_length_of_the_edges_along_the_axes():
+    triangle = shapely.Polygon([(0, 0), (4, 0), (0, 3)])
+    angles = np.array([0, 90, -0.01, np.degrees(np.arctan2(3, 4)), 10])
+    assert square_shares(triangle, angles) == pytest.approx([7 / 12, 7 / 12, 7 / 12, 5 / 12, 0])

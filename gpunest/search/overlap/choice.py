@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpunest.geometry.rings import edges
+from gpunest.geometry.turns import square_shares
 from gpunest.search.gpu.pace import gpus_lead
 from gpunest.search.job import Job
 from gpunest.search.overlap.distance_fields import DistanceFields
@@ -36,9 +36,6 @@ def choose_engine(search: Search, has_pins: bool) -> Engine:
 
 
 def square_share(job: Job) -> float:
-    """The share of the parts' outlines that runs along the axes, as they are drawn."""
-    starts, ends, kind = edges(np.array([kind.shape for kind in job.kinds]))
-    sides = np.abs(ends - starts)
-    lengths = np.hypot(*sides.T) * job.counts[kind]
-    is_square = sides.min(axis=1) <= 1e-3 * sides.max(axis=1)
-    return float(lengths[is_square].sum() / lengths.sum())
+    """The share of the parts' outlines that runs along the axes, when they are at rest."""
+    shares = [square_shares(kind.shape, np.array(kind.resting[:1]))[0] for kind in job.kinds]
+    return float(np.average(shares, weights=[kind.shape.length for kind in job.kinds] * job.counts))

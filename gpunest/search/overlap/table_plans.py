@@ -20,7 +20,7 @@ from gpunest.search.overlap.table_orientations import Reference, TableOrientatio
 from gpunest.search.run.context import Search
 
 CELLS_ACROSS_PART = (32, 26, 20)  # Tried in turn. Finer than the first gains nothing.
-ANGLES = (360, 180, 120, 72, 48, 24, 12, 8)  # Likewise, for parts that may take many angles.
+ANGLES = (360, 180, 120, 72, 48, 24, 16, 8)  # Likewise, for parts that may take many angles.
 FEWEST_ANGLES = 4
 MOST_CELLS_ACROSS = 1500  # Of the largest shape.
 MOST_BYTES = 480 * 2**20
