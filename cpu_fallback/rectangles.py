@@ -11,6 +11,7 @@ FREE_CAPACITY = 128
 MOST_RUINS = 3
 BLINK = 16
 MOST_SETTLED = 40
+IN_ROWS, IN_COLUMNS, SINGLY = range(3)
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,23 @@ class _Packer:
             self._settle(kept)
         self.bins[index] = self._with_frees(replace(bin, slots=tuple(kept)))
 
-    def _place(self, block: int, by_area: int, only_turn: int) -> bool:
+    def _lay(self, index: int, block: int, turn: int, free: Rect, manner: int) -> None:
+        bin, size = self.bins[index], self._blocks[block]
+        width, height = size[turn], size[1 - turn]
+        most = 1 if manner == SINGLY else min(self.waiting[block], self._job.slot_capacity - len(bin.slots))
+        rects = [(free[0], free[1], free[0] + width, free[1] + height)]
+        while len(rects) < most:
+            x0, y0, x1, y1 = rects[-1]
+            rect = (x1, y0, x1 + width, y1) if manner == IN_ROWS else (x0, y1, x1, y1 + height)
+            if rect[2] > free[2] + self._tolerance or rect[3] > free[3] + self._tolerance:
+                break
+            rects.append(rect)
+        slots = (*bin.slots, *((rect, block, turn) for rect in rects))
+        taken = (*rects[0][:2], *rects[-1][2:])
+        self.bins[index] = replace(bin, slots=slots, frees=self._carved(bin.frees, taken))
+        self.waiting[block] -= len(rects)
+
+    def _place(self, block: int, by_area: int, only_turn: int, manner: int) -> bool:
         *size, _, may_turn, _ = self._blocks[block]
         best, least = None, 1e300
         for index, bin in enumerate(self.bins):
@@ -128,13 +145,11 @@ class _Packer:
                     if turn != only_turn and only_turn < 2:
                         rest += 1e100
                     if rest < least and not (best and self.below(BLINK) == 0):
-                        best, least = (index, ((x0, y0, x0 + width, y0 + height), block, turn)), rest
+                        best, least = (index, turn, (x0, y0, x1, y1)), rest
         if best is None:
             return False
-        index, slot = best
-        bin = self.bins[index]
-        self.bins[index] = replace(bin, slots=(*bin.slots, slot), frees=self._carved(bin.frees, slot[0]))
-        self.waiting[block] -= 1
+        index, turn, free = best
+        self._lay(index, block, turn, free, manner)
         return True
 
     def recreate(self) -> None:
@@ -142,9 +157,12 @@ class _Packer:
         by_area = self.below(2)
         for sweep in range(2):
             for block in order:
-                turn = self.below(4) if self.waiting[block] else 0
+                if not self.waiting[block]:
+                    continue
+                turn = self.below(4)
+                manner = self.below(SINGLY + 1)
                 while self.waiting[block] and (sweep or self.below(BLINK)):
-                    if not self._place(block, by_area, turn):
+                    if not self._place(block, by_area, turn, manner):
                         break
 
 

@@ -69,6 +69,9 @@ constexpr int MOST_RUINS = 3;
 constexpr int BLINK = 16;         // One choice in this many is passed over.
 constexpr int MOST_SETTLED = 40;  // In a bin with more blocks, sliding them costs more than it gains.
 
+// How copies of a block are put back. Rows and columns leave straight edges, and take one carving each.
+constexpr int IN_ROWS = 0, IN_COLUMNS = 1, SINGLY = 2;
+
 struct Packer {
   const RectangleArgs& job;
   Packing packing;
@@ -177,10 +180,30 @@ struct Packer {
     find_frees(bin);
   }
 
+  // Puts `slot` in its bin, and beside it the other copies of its row or column that fit in `free`.
+  INLINE void lay(int bin, Slot slot, const Rect free, int manner) {
+    const Block block = job.blocks[slot.block];
+    const f64 width = slot.is_turned ? block.height : block.width;
+    const f64 height = slot.is_turned ? block.width : block.height;
+    Rect taken = slot.rect;
+    Rect& next = slot.rect;
+    do {
+      slots_of(bin)[bins[bin].slot_count++] = slot;
+      waiting[slot.block]--;
+      taken.x1 = next.x1, taken.y1 = next.y1;
+      if (manner == SINGLY || !waiting[slot.block] || bins[bin].slot_count == job.slot_capacity) break;
+      if (manner == IN_ROWS) next.x0 = next.x1, next.x1 += width;
+      if (manner == IN_COLUMNS) next.y0 = next.y1, next.y1 += height;
+    } while (next.x1 <= free.x1 + job.tolerance && next.y1 <= free.y1 + job.tolerance);
+    bins[bin].is_touched = 1;
+    carve(bin, taken);
+  }
+
   // Puts a block in the corner of the free rectangle that it leaves least of: by area, or on one side.
-  INLINE bool place(int index, bool by_area, int only_turn) {
+  INLINE bool place(int index, bool by_area, int only_turn, int manner) {
     const Block block = job.blocks[index];
     Slot best = {};
+    Rect best_free = {};
     int best_bin = -1;
     f64 least = 1e300;
     for (int bin = 0; bin < job.bin_count; bin++) {
@@ -195,15 +218,12 @@ struct Packer {
           if (turn != only_turn && only_turn < 2) rest += 1e100;
           if (rest >= least || (best_bin >= 0 && below(BLINK) == 0)) continue;
           best = Slot{Rect{free.x0, free.y0, free.x0 + width, free.y0 + height}, index, turn};
-          best_bin = bin, least = rest;
+          best_free = free, best_bin = bin, least = rest;
         }
       }
     }
     if (best_bin < 0) return false;
-    slots_of(best_bin)[bins[best_bin].slot_count++] = best;
-    bins[best_bin].is_touched = 1;
-    carve(best_bin, best.rect);
-    waiting[index]--;
+    lay(best_bin, best, best_free, manner);
     return true;
   }
 
@@ -216,7 +236,8 @@ struct Packer {
         const int block = order[k];
         if (!waiting[block]) continue;
         const int turn = below(4);  // Half of the time, copies are turned alike where they can be.
-        while (waiting[block] && (sweep || below(BLINK)) && place(block, by_area, turn)) continue;
+        const int manner = below(SINGLY + 1);
+        while (waiting[block] && (sweep || below(BLINK)) && place(block, by_area, turn, manner)) continue;
       }
     }
   }
