@@ -11,6 +11,8 @@ from gpunest.kernels.gpus import Gpus
 from gpunest.kernels.separator import SEPARATED, STUCK
 from gpunest.search.exact.repair import Repairer
 from gpunest.search.improve import schedule, window_search
+from gpunest.search.improve.challenges import Challenger, Incumbent
+from gpunest.search.improve.disturb import Disturber
 from gpunest.search.improve.window_space import Trial
 from gpunest.search.improve.windows import choose_windows
 from gpunest.search.job.convert import make_job
@@ -170,3 +172,17 @@ def test_a_race_cools_from_large_hot_steps_to_small_cold_ones():
 )
 def test_a_long_race_cools_several_times_and_ends_cold(elapsed, seconds, progress):
     assert schedule.cooling_progress(elapsed, seconds) == pytest.approx(progress)
+
+
+def test_shuffled_leaps_drop_a_sheet_and_part_the_parts_that_shared_one(native):
+    widths = [4, 5, 6, 3, 2]
+    parts = [Part(box(0, 0, width, 9), 1, (0,)) for width in widths]
+    search = search_of(Problem(parts, Sheet.rectangle(11, 10)), native)
+    layout = layout_of(search.job, widths, [(0, 0), (4, 0), (0, 0), (6, 0), (0, 0)], [0, 0, 1, 1, 2], 2)
+    orientations = engine_of(search, Atlas).orientations
+    candidate = orientations.candidate(layout)
+    incumbent = Incumbent(layout, candidate, search.job.rank(layout)[:-1], candidate.length)
+    challenger = Challenger(orientations, Disturber(orientations, search.random), search.random)
+    leaps = [leap for _ in range(100) if (leap := challenger.shuffled_leap(incumbent))]
+    assert {len(leap.stocks) for leap in leaps} == {2}
+    assert {leap.poses["room"][0] == leap.poses["room"][1] for leap in leaps} == {True, False}

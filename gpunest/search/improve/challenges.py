@@ -11,6 +11,7 @@ from gpunest.search.job.layout import Layout
 from gpunest.search.overlap.orientations import Candidate, Orientations
 
 LEAP_RATE = 0.25  # How often a whole sheet is dropped or exchanged, where the areas allow it.
+MOST_SWAPS = 3  # In a shuffled leap.
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,19 @@ class Challenger:
         if options:
             return self._disturb.restocked(candidate, *options[self._random.integers(len(options))])
         return None
+
+    def shuffled_leap(self, incumbent: Incumbent) -> Candidate | None:
+        """At times, a leap to fewer or cheaper sheets in which some large parts have changed places.
+
+        Near misses keep the sheets that their large parts began on, and those may be the wrong ones.
+        """
+        if self._job.is_strip or self._job.missing(incumbent.layout.kind).any():
+            return None
+        if self._random.random() >= LEAP_RATE or (candidate := self.leap(incumbent)) is None:
+            return None
+        for _ in range(self._random.integers(MOST_SWAPS + 1)):
+            candidate = self._disturb.swapped(candidate)
+        return candidate
 
     def least_length(self, candidate: Candidate) -> float:
         """Of the last room, in cells, by the parts' area and by their widths."""

@@ -170,7 +170,7 @@ class Island:
             self._step = stage.step
             patience = int(np.interp(stage.heat, (COLD, HOT), PATIENCES))
             if self._misses and self._random.random() < np.interp(stage.heat, (COLD, HOT), RETRY_RATES):
-                candidate = self._retried(stage)
+                candidate = self.challenger.shuffled_leap(self._incumbent) or self._retried(stage)
         if candidate := candidate or self.challenger.challenge(self._incumbent, self._step):
             self._separator.retune(tuning_record(self._engine.settings, stage.heat))
             self._assign(team, Task(candidate, self._step == stage.step), patience)
