@@ -151,11 +151,13 @@ def test_tables_near_the_time_limit_are_judged_by_a_timed_sample(native, monkeyp
     assert type(choose_engine(search, has_pins=False)) is geometry
 
 
-@pytest.mark.parametrize(("slant", "geometry"), [(0, Atlas), (20, DistanceFields)])
-def test_square_parts_at_any_angle_begin_with_quarter_turns(native, monkeypatch, slant, geometry):
+@pytest.mark.parametrize(
+    ("slant", "rounding", "geometry"), [(0, 0, Atlas), (20, 0, Atlas), (0, 9, DistanceFields)]
+)
+def test_square_parts_at_any_angle_begin_with_quarter_turns(native, monkeypatch, slant, rounding, geometry):
     monkeypatch.setattr(table_plans, "LUXURY_BYTES", 0)  # So that finer angles are out of reach.
-    corners = [box(0, 0, 9 + k, 7) - box(3, 3, 20, 20) for k in range(3)]
-    problem = Problem([Part(affinity.rotate(corner, slant), 2, None) for corner in corners], Strip(30))
+    corners = [(box(0, 0, 9 + k, 7) - box(3, 3, 20, 20)).buffer(rounding, 3) for k in range(3)]
+    problem = Problem([Part(affinity.rotate(corner, slant), 2, None) for corner in corners], Strip(60))
     assert type(choose_engine(search_of(problem, native), has_pins=False)) is geometry
 
 
