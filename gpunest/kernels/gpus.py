@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable
 from concurrent import futures
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
+from typing import NamedTuple
 
 from gpunest.errors import BackendError
 from gpunest.kernels.backend import describe_fault
@@ -29,6 +30,13 @@ def may_have_cuda() -> bool:
     return True
 
 
+class Pace(NamedTuple):
+    """Of the overlap search on one GPU."""
+
+    moves_a_second: float
+    teams: int
+
+
 class Gpus:
     """False if it is known that there are none."""
 
@@ -42,7 +50,7 @@ class Gpus:
         self._tasks: list[Future[object]] = []  # Those that may not be done yet.
         self._is_compiling = False
         self.have_worked = False
-        self.paces: dict[CudaBackend, float] = {}  # Moves a second, of those that have been measured.
+        self.paces: dict[CudaBackend, Pace] = {}  # Of those that have been measured.
 
     @classmethod
     def visible(cls, workers: int) -> "Gpus":

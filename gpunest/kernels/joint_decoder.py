@@ -29,6 +29,9 @@ class _Generation:
             end, self._back = self._back, max(self.front, self._back - count)
             return slice(self._back, end) if self._back < end else None
 
+    def has_unclaimed(self) -> bool:
+        return self._back > self.front
+
     def is_over(self) -> bool:
         return self.front >= len(self.genes)
 
@@ -40,7 +43,7 @@ class _Helper:
         self._is_free = True
 
     def join(self, generation: _Generation) -> None:
-        if self._is_free:
+        if self._is_free and generation.has_unclaimed():
             self._is_free = False
             threading.Thread(target=self._work, args=[generation]).start()
 
@@ -71,11 +74,9 @@ class JointDecoder:
             self._gpus.enlist(
                 ["decode"], lambda gpu: self._helpers.append(_Helper(self._gpus, gpu, self._make))
             )
-        if not (is_worth_sharing and self._helpers):
+        if not (is_worth_sharing and self._gpus):
             return self._own.decode(genes, tastes, stop, spots)
         generation = _Generation(genes, tastes, spots)
-        for helper in self._helpers:
-            helper.join(generation)
         try:
             return spots[: self._decode_from_the_front(generation, stop, spots)]
         finally:
@@ -84,6 +85,8 @@ class JointDecoder:
     def _decode_from_the_front(self, generation: _Generation, stop: Stop, spots: np.ndarray) -> int:
         is_helped = False
         while not (generation.is_over() or (generation.front and stop())):
+            for helper in self._helpers:  # A GPU may become ready at any time.
+                helper.join(generation)
             first = generation.front
             if generation.is_done[first]:
                 spots[first] = generation.spots[first]

@@ -1,6 +1,7 @@
 """GPUs in a run, through the double of CuPy: they add to the CPU, and no fault of theirs costs the layout."""
 
 import json
+import math
 import sys
 import threading
 import time
@@ -12,12 +13,17 @@ import pytest
 import gpunest
 from gpunest import selftest
 from gpunest.kernels.cuda import CudaBackend
+from gpunest.kernels.decoder import PopulationDecoder
+from gpunest.kernels.gpus import Pace
 from gpunest.samples import workshop
 from gpunest.search.construct import decoded
+from gpunest.search.gpu import pace
 from gpunest.search.improve import loop
 from gpunest.search.improve.island import Island
 from gpunest.search.improve.window_challenges import WindowChallenger
 from gpunest.search.methods import auto
+from gpunest.search.run.budget import Budget
+from tests.search.test_separation import search_of
 from tests.support.fake_cupy import CudaError, OutOfMemoryError
 from tests.support.shapes import moves
 
@@ -188,6 +194,38 @@ def test_a_gpu_shares_the_decoding_and_changes_no_bit(cupy):
     joined = gpunest.nest(workshop(2), **options)
     assert joined.run.backend == "native+cuda"
     assert moves(joined) == moves(gpunest.nest(workshop(2), backend="native", **options))
+
+
+@pytest.mark.parametrize(("slowness", "layouts"), [(3, 40), (300, 1)])
+def test_fast_gpus_decode_a_first_layout_in_every_team(native, monkeypatch, slowness, layouts):
+    search, counts = search_of(workshop(3), native, Budget(time.monotonic() + 1000)), set()
+    search = replace(search, options=replace(search.options, workers=1), is_valid=lambda *_: True)
+    quick = decoded.quickly(search, is_large=True)
+    search.gpus.paces["card"] = Pace(40 * pace.CORE_MOVES_A_SECOND / slowness, teams=40)
+
+    def decode(stage, grid, count, *pulls):
+        counts.add(count)
+        grid.last_seconds = math.inf
+
+    monkeypatch.setattr(decoded, "_decode", decode)
+    decoded.finely(search, quick)
+    assert counts == {layouts}
+
+
+def test_a_gpu_joins_a_generation_that_has_begun(cupy, monkeypatch):
+    decode, is_decoded = PopulationDecoder.decode, threading.Event()
+
+    def gpu_first(decoder, *arguments):
+        if threading.current_thread() is threading.main_thread():
+            is_decoded.wait(0.1)
+            return decode(decoder, *arguments)
+        spots = decode(decoder, *arguments)
+        is_decoded.set()
+        return spots
+
+    monkeypatch.setattr(PopulationDecoder, "decode", gpu_first)
+    gpunest.nest(workshop(1), method="ga", population=600, iterations=1, workers=1, seed=1)
+    assert is_decoded.is_set()
 
 
 def test_doctor_measures_the_cpu_the_gpu_and_both(cupy, cli, monkeypatch):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpunest.search.gpu.pace import gpus_lead
+from gpunest.search.gpu.pace import Teams, gpu_teams
 from gpunest.search.methods import ga
 from gpunest.search.run.context import Search
 from gpunest.search.sequence.contact import ContactGrid
@@ -58,7 +58,10 @@ GRACE_SECONDS = 0.6  # By which the first real layout may overrun the limit: box
 FINE_SHARE = 0.2  # Of the time, or up to...
 FINE_SECONDS, MOST_FINE_SHARE = 1.5, 0.8  # ...these: in a short run, this is the better use of it.
 FINE_SHARE_PARTS = 300  # With fewer, the share is smaller: the loop rearranges more of them.
-GPU_FINE_SHARE = 0.1  # If fast GPUs are waiting for a layout to improve.
+MOST_GPU_FINE_SHARE = 0.4  # GPUs improve a layout much even in a short run.
+MOST_SLOWNESS = (
+    8  # Slower teams afford so little effort that the best of their layouts is no better than a core's.
+)
 OVERRUN = 1.4  # Of that time, at which a decoding is given up.
 PULLS = (0.7, 2.5)  # Weaker finds snugger places, and leaves more holes behind.
 # Among many choices some part always suits the front, so the pull can be weak. More places are then in reach.
@@ -111,19 +114,23 @@ def finely(search: Search, quick: Decoded) -> None:
     elif search.decoder == "direct" and (left := search.budget.seconds_left) > 0:
         share = FINE_SHARE * min(1, len(search.job.copies) / FINE_SHARE_PARTS)
         seconds = max(share * left, min(FINE_SECONDS, MOST_FINE_SHARE * left))
-        if gpus_lead(search):
-            seconds = GPU_FINE_SHARE * left
+        teams = gpu_teams(search)
+        is_for_gpus = teams.slowness <= MOST_SLOWNESS
+        if is_for_gpus:
+            seconds = min(seconds, MOST_GPU_FINE_SHARE * left)
+        end = time.monotonic() + seconds
         with search.stage(min(1.0, OVERRUN * seconds / left)) as stage:
-            _climb(stage, quick, time.monotonic() + seconds)
+            if is_for_gpus:
+                _sample(stage, quick, end, teams)
+            else:
+                _climb(stage, quick, end)
 
 
 def _climb(search: Search, last: Decoded, end: float) -> None:
     """The cost of an effort is known only roughly, so it is approached in leaps, each timed before the next."""
 
     def is_affordable(effort: Effort) -> bool:
-        leap = effort.cost / last.effort.cost
-        setup = 0 if effort.cells == last.effort.cells else last.grid.setup_seconds
-        return 1 < leap <= LONGEST_LEAP and time.monotonic() + setup + leap * last.grid.last_seconds < end
+        return effort.cost > last.effort.cost and _ends_by(end, effort, last, last.grid.last_seconds)
 
     trial = Effort(last.effort.cells, TRIAL_CHOICES)
     if is_affordable(trial._replace(choices=TRIAL_ROOM * TRIAL_CHOICES)):
@@ -135,6 +142,27 @@ def _climb(search: Search, last: Decoded, end: float) -> None:
         elif last.effort.choices == 1 or time.monotonic() + last.grid.last_seconds > end:
             return
         _decode(search, last.grid, search.options.workers, last.effort.pulls)
+
+
+def _sample(search: Search, last: Decoded, end: float, teams: Teams) -> None:
+    """Every GPU team decodes a layout. The best of hundreds beats a core's one, made with more effort."""
+    seconds = teams.slowness * last.grid.last_seconds
+    efforts = [last.effort, *(effort for effort in EFFORTS if effort.cost > last.effort.cost)]
+    while not search.solved:
+        affordable = [effort for effort in efforts if _ends_by(end, effort, last, seconds)]
+        if not affordable:
+            return
+        last = _with_effort(search, last, affordable[-1])
+        _decode(search, last.grid, teams.size, last.effort.pulls)
+        seconds = last.grid.last_seconds
+        efforts = [effort for effort in efforts if effort.cost > last.effort.cost]
+
+
+def _ends_by(end: float, effort: Effort, last: Decoded, seconds: float) -> bool:
+    """Whether a decoding can be trusted to, if one with the last effort takes that many seconds."""
+    leap = effort.cost / last.effort.cost
+    setup = 0 if effort.cells == last.effort.cells else last.grid.setup_seconds
+    return leap <= LONGEST_LEAP and time.monotonic() + setup + leap * seconds < end
 
 
 def _choose_widely(search: Search, last: Decoded) -> None:

@@ -1,11 +1,13 @@
 """How fast a back end makes moves, measured on a built-in job."""
 
+import math
 import time
+from typing import NamedTuple
 
 import numpy as np
 
 from gpunest.kernels.backend import FAULTS, Backend
-from gpunest.kernels.gpus import Gpu
+from gpunest.kernels.gpus import Gpu, Pace
 from gpunest.kernels.source import record
 from gpunest.samples import workshop
 from gpunest.search.improve.disturb import Disturber
@@ -18,6 +20,11 @@ from gpunest.search.run.context import Search
 CROWDING = 0.95  # The parts' share of their room, at which no attempt ever succeeds.
 CORE_MOVES_A_SECOND = 50_000
 LEAD = 3  # GPUs that make this many times the moves of all cores lead the search.
+
+
+class Teams(NamedTuple):
+    size: int  # How many run at once.
+    slowness: float  # How many times as long as a core one of them takes.
 
 
 def moves_a_second(backend: Backend, seconds: float = 0.0) -> float:
@@ -45,7 +52,9 @@ def measure_gpus(search: Search) -> None:
     def measure(gpu: Gpu) -> None:
         try:
             if gpu not in search.gpus.paces:
-                search.gpus.paces[gpu] = moves_a_second(gpu.forked())
+                search.gpus.paces[gpu] = Pace(
+                    moves_a_second(gpu.forked()), gpu.resident_teams(DistanceFields.kernel)
+                )
         except FAULTS as error:
             search.gpus.retire(gpu, error)
 
@@ -54,4 +63,12 @@ def measure_gpus(search: Search) -> None:
 
 
 def gpus_lead(search: Search) -> bool:
-    return sum(search.gpus.paces.values()) > LEAD * CORE_MOVES_A_SECOND * search.options.workers
+    moves = sum(pace.moves_a_second for pace in list(search.gpus.paces.values()))
+    return moves > LEAD * CORE_MOVES_A_SECOND * search.options.workers
+
+
+def gpu_teams(search: Search) -> Teams:
+    """Of the GPUs that have been measured."""
+    paces = list(search.gpus.paces.values())
+    slowest = min((pace.moves_a_second / pace.teams for pace in paces), default=0.0)
+    return Teams(sum(pace.teams for pace in paces), CORE_MOVES_A_SECOND / slowest if slowest else math.inf)

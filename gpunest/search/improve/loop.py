@@ -42,7 +42,7 @@ ROUND_GROWTH = 2
 LONGEST_SECONDS = 1.2  # ...up to this, or to this many times what a repair takes.
 REPAIRS_IN_VISIT = 8
 LEAST_REPAIRS = 4  # No visit is shorter than this many.
-REPAIR_MARGIN = 1.5  # A waiting window is left this many times the expected time of its repair.
+REPAIR_MARGIN = 1.5  # A window with a crew is left this many times the expected time of its repair.
 TRANSFER_RATE = 0.5  # How often a window of sheets moves parts from its emptiest, instead of shortening that.
 FIRST_ITERATIONS, MOST_ITERATIONS = 20, 200  # The same under a work budget.
 
@@ -192,6 +192,7 @@ class _Rounds:
         seconds = max((end - now) / turns_left, min(end - now, 2 * self._width.repair_seconds))
         if is_led_by_gpus:  # Then the windows that wait for a core need it only to be made exact.
             seconds = max(seconds, end - now - (turns_left - 1) * REPAIR_MARGIN * self._width.repair_seconds)
+            seconds -= (REPAIR_MARGIN - 1) * self._width.repair_seconds
         return work(now + seconds - self._width.repair_seconds, math.inf)
 
     def _is_for_transfer(self, search: Search, layout: Layout, window: Window, seconds: float) -> bool:

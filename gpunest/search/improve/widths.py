@@ -7,7 +7,6 @@ and each keeps its gains whatever becomes of the others. Which pays more changes
 import math
 from dataclasses import dataclass
 
-from gpunest.search.gpu.pace import gpus_lead
 from gpunest.search.improve.window_search import FIRST_STEP
 from gpunest.search.run.context import Search
 
@@ -47,8 +46,7 @@ def next_width(widths: list[Width], last: Width) -> Width:
 
 def _affords_wide_windows(search: Search) -> bool:
     parts, budget = len(search.job.copies), search.budget
-    # GPUs find more than the cores can repair, even in narrow windows.
-    if not search.job.is_strip or parts > MOST_PARTS or gpus_lead(search):
+    if not search.job.is_strip or parts > MOST_PARTS:
         return False
     if budget.iterations is not None:
         return budget.iterations >= ITERATIONS_A_PART * parts
