@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpunest.search.gpu.pace import Teams, gpu_teams
+from gpunest.search.gpu.pace import Teams, gpu_teams, gpus_lead
 from gpunest.search.methods import ga
 from gpunest.search.run.context import Search
 from gpunest.search.sequence.contact import ContactGrid
@@ -114,13 +114,11 @@ def finely(search: Search, quick: Decoded) -> None:
     elif search.decoder == "direct" and (left := search.budget.seconds_left) > 0:
         share = FINE_SHARE * min(1, len(search.job.copies) / FINE_SHARE_PARTS)
         seconds = max(share * left, min(FINE_SECONDS, MOST_FINE_SHARE * left))
-        teams = gpu_teams(search)
-        is_for_gpus = teams.slowness <= MOST_SLOWNESS
-        if is_for_gpus:
+        if gpus_lead(search):
             seconds = min(seconds, MOST_GPU_FINE_SHARE * left)
-        end = time.monotonic() + seconds
+        end, teams = time.monotonic() + seconds, gpu_teams(search)
         with search.stage(min(1.0, OVERRUN * seconds / left)) as stage:
-            if is_for_gpus:
+            if teams.slowness <= MOST_SLOWNESS:
                 _sample(stage, quick, end, teams)
             else:
                 _climb(stage, quick, end)
