@@ -188,3 +188,13 @@ def test_shuffled_leaps_drop_a_sheet_and_part_the_parts_that_shared_one(native):
     leaps = [leap for _ in range(100) if (leap := challenger.shuffled_leap(incumbent))]
     assert {len(leap.stocks) for leap in leaps} == {2}
     assert {leap.poses["room"][0] == leap.poses["room"][1] for leap in leaps} == {True, False}
+
+
+def test_specks_on_a_large_remnant_take_little_memory(native):
+    remnant = Sheet(box(0, 0, 4000, 3000) - box(3000, 2000, 4000, 3000))
+    search = search_of(Problem([Part(box(0, 0, 1, 1.5), 2, None)], remnant), native)
+    engine = engine_of(search, DistanceFields)
+    assert engine.bytes_per_team(bodies=3, rooms=1) < 2**23
+    stacked = layout_of(search.job, [1, 1], [(5, 5), (5.2, 5.2)], [0, 0], 20)
+    status, _ = separated(search, engine, engine.orientations.candidate(stacked))
+    assert status == SEPARATED
