@@ -63,6 +63,13 @@ class Repairer:
         self._outlines = Outlines(self._job, self._unit, lambda shape: simplified_outward(shape, SIMPLIFY))
         self._pieces = lru_cache(TURNED_KEPT)(self._turned_pieces)
 
+    def prepare(self, kinds: np.ndarray) -> None:
+        """Split these shapes now. That is most of what a first repair takes."""
+        for kind in np.unique(kinds).tolist():
+            if self._search.budget.expired():
+                return
+            self._outlines.spaced(kind)
+
     def repair(self, layout: Layout, rounds: int, rival: float = np.inf) -> Repair:
         """Make the layout exact, if that can be done. Only the last sheet is shortened."""
         position, length, work = layout.position.copy(), layout.length, 0

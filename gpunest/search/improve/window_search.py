@@ -10,6 +10,7 @@ import numpy as np
 from gpunest.kernels.separator import FRESH, RUNNING, SEPARATED, Separator
 from gpunest.search.exact.jams import Jam
 from gpunest.search.exact.repair import Repairer
+from gpunest.search.gpu.pace import gpus_lead
 from gpunest.search.gpu.roster import Roster
 from gpunest.search.gpu.window_crew import WindowCrew
 from gpunest.search.improve.window_challenges import WindowChallenger
@@ -83,6 +84,8 @@ class WindowSearch:
     def run(self, step: float, deadline: float, moves: float) -> Report:
         """Search until the deadline, or for that many moves; then repair."""
         self._step, self._moves_left = step, moves
+        if self._crew and gpus_lead(self._search):  # The crew searches meanwhile, and would idle later.
+            self._repairer.prepare(self._orientations.kind[self._space.first.poses["orientation"]])
         while True:
             if self._crew and (finds := self._crew.take_finds()):
                 self._succeed(finds)
