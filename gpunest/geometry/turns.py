@@ -9,9 +9,7 @@ from gpunest.geometry.rings import edges
 from gpunest.model.rigid import Shape, matrices, matrix
 
 DRAWN_DISCOUNT = 0.03  # Of its box, for a part that stays as drawn: designers draw parts the way they pack.
-SQUARE_DISCOUNT = (
-    0.25  # Likewise if all its edges run along the axes. A cross has a smaller box on the diagonal.
-)
+SQUARE_DISCOUNT = 0.25  # Likewise if all its edges run along the axes. A cross's least box is diagonal.
 SQUARE_DEGREES = 0.06  # An edge this near an axis runs along it.
 
 

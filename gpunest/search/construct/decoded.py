@@ -59,9 +59,8 @@ FINE_SHARE = 0.2  # Of the time, or up to...
 FINE_SECONDS, MOST_FINE_SHARE = 1.5, 0.8  # ...these: in a short run, this is the better use of it.
 FINE_SHARE_PARTS = 300  # With fewer, the share is smaller: the loop rearranges more of them.
 MOST_GPU_FINE_SHARE = 0.4  # GPUs improve a layout much even in a short run.
-MOST_SLOWNESS = (
-    8  # Slower teams afford so little effort that the best of their layouts is no better than a core's.
-)
+MOST_SAMPLED_PARTS = 2**21  # In all the layouts that GPUs decode at once. The host holds them too.
+MOST_SLOWNESS = 8  # Slower teams afford so little effort that their best layout is no better than a core's.
 OVERRUN = 1.4  # Of that time, at which a decoding is given up.
 PULLS = (0.7, 2.5)  # Weaker finds snugger places, and leaves more holes behind.
 # Among many choices some part always suits the front, so the pull can be weak. More places are then in reach.
@@ -146,12 +145,13 @@ def _sample(search: Search, last: Decoded, end: float, teams: Teams) -> None:
     """Every GPU team decodes a layout. The best of hundreds beats a core's one, made with more effort."""
     seconds = teams.slowness * last.grid.last_seconds
     efforts = [last.effort, *(effort for effort in EFFORTS if effort.cost > last.effort.cost)]
+    count = min(teams.size, MOST_SAMPLED_PARTS // len(search.job.copies))
     while not search.solved:
         affordable = [effort for effort in efforts if _ends_by(end, effort, last, seconds)]
         if not affordable:
             return
         last = _with_effort(search, last, affordable[-1])
-        _decode(search, last.grid, teams.size, last.effort.pulls)
+        _decode(search, last.grid, count, last.effort.pulls)
         seconds = last.grid.last_seconds
         efforts = [effort for effort in efforts if effort.cost > last.effort.cost]
 

@@ -52,9 +52,8 @@ def measure_gpus(search: Search) -> None:
     def measure(gpu: Gpu) -> None:
         try:
             if gpu not in search.gpus.paces:
-                search.gpus.paces[gpu] = Pace(
-                    moves_a_second(gpu.forked()), gpu.resident_teams(DistanceFields.kernel)
-                )
+                teams = gpu.resident_teams(DistanceFields.kernel)
+                search.gpus.paces[gpu] = Pace(moves_a_second(gpu.forked()), teams)
         except FAULTS as error:
             search.gpus.retire(gpu, error)
 

@@ -24,9 +24,7 @@ from gpunest.search.run.budget import Budget
 CELLS_ACROSS_PART = 32  # The search's steps and its tolerance are in cells, so more is tighter and slower.
 MOST_CELLS_ACROSS = 3000  # Of the largest part, so that single precision can place it.
 MOST_STRIDES_ACROSS = 120  # Of the largest part. Its stamp and its scans grow with the square of this.
-MOST_OBSTACLE_STRIDES = (
-    2000  # The same for an obstacle, which may span a sheet and has a stamp in every room.
-)
+MOST_OBSTACLE_STRIDES = 2000  # The same for an obstacle, which may span a whole sheet.
 # A field's nodes lie a cell apart at most, and closer for a small or thin shape...
 NODES_ACROSS_SHAPE, NODES_ACROSS_THICKNESS = 28, 4
 MOST_NODES = 200**2  # ...but no shape has many more than this,
@@ -52,9 +50,8 @@ class DistanceFields(Engine):
             outlines[name] = getattr(points, name)
         circles = points.groups * np.array([1, 1, constant("DEPTH_UNIT")])[:, None]
         self._radii = outlines["radius"].astype(float)
-        most_strides = np.where(
-            np.arange(len(shapes)) < len(job.kinds), MOST_STRIDES_ACROSS, MOST_OBSTACLE_STRIDES
-        )
+        is_part = np.arange(len(shapes)) < len(job.kinds)
+        most_strides = np.where(is_part, MOST_STRIDES_ACROSS, MOST_OBSTACLE_STRIDES)
         stride = max(ON_DISTANCE_FIELDS["stride"], float((2 * self._radii / most_strides).max()))
         self.settings = ON_DISTANCE_FIELDS | {"stride": stride}
         nodes = self._build_nodes(backend, outlines, shapes, budget)
