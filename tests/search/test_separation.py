@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 import pytest
-from shapely import affinity, box
+from shapely import Polygon, affinity, box
 
 from gpunest import Part, Problem, Sheet, Strip
 from gpunest.kernels.gpus import Gpus
 from gpunest.kernels.separator import SEPARATED, STUCK
 from gpunest.search.exact.repair import Repairer
+from gpunest.search.finish import sharing
 from gpunest.search.improve import schedule, window_search
 from gpunest.search.improve.challenges import Challenger, Incumbent
 from gpunest.search.improve.disturb import Disturber
@@ -198,3 +199,12 @@ def test_specks_on_a_large_remnant_take_little_memory(native):
     stacked = layout_of(search.job, [1, 1], [(5, 5), (5.2, 5.2)], [0, 0], 20)
     status, _ = separated(search, engine, engine.orientations.candidate(stacked))
     assert status == SEPARATED
+
+
+@pytest.mark.parametrize(("depth", "is_free"), [(0, True), (1e-4, False)])
+def test_a_slide_to_share_an_edge_drives_no_sharp_tip_into_a_neighbour(native, depth, is_free):
+    needle = Polygon([(0, 0), (3, 0), (3, 1), (5, 1.0005), (3, 1.001), (3, 2), (0, 2)])
+    parts = [Part(needle, 1, (0,)), Part(box(0, 0, 2, 2), 1, (0,))]
+    search = search_of(Problem(parts, Sheet.rectangle(20, 10), common_lines=True), native)
+    sheet = sharing._Sheet(search, layout_of(search.job, [5, 2], [(0, 0), (6, 0)], [0, 0], 8))
+    assert sheet._is_free(0, np.array([1 + depth, 0])) == is_free

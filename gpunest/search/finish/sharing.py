@@ -1,6 +1,6 @@
 """Slides parts, one at a time, to where more of their straight edges are shared with their neighbours'."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -136,7 +136,17 @@ class _Sheet:
     def _is_free(self, part: int, slide: np.ndarray) -> bool:
         near = self._near(self._boxes[part] + np.tile(slide, 2), self._gap + self._slack)
         near[part] = False
-        core = moved(self._shapes[part], 0, shift=slide).buffer(-self._slack, join_style="mitre")
-        if core.is_empty or shapely.intersects(core, self._stock.obstacles.get(self._grades[part])):
+        shape = moved(self._shapes[part], 0, shift=slide)
+        obstacle = self._stock.obstacles.get(self._grades[part])
+        core = self._core(shape)
+        if core.is_empty or shapely.intersects(core, obstacle):
             return False
-        return not shapely.dwithin(core, self._shapes[near], self._gap).any()
+        if shapely.dwithin(core, self._shapes[near], self._gap).any():
+            return False
+        # A sharp tip is missing from its own core for much more than the slack, so the others' are tried too.
+        if shapely.intersects(shape, self._core(obstacle)):
+            return False
+        return not shapely.dwithin(shape, self._core(self._shapes[near]), self._gap).any()
+
+    def _core(self, shapes: Any) -> Any:
+        return shapely.buffer(shapes, -self._slack, join_style="mitre")
