@@ -101,9 +101,7 @@ class Challenger:
             return None
         if self._random.random() >= LEAP_RATE or (candidate := self.leap(incumbent)) is None:
             return None
-        for _ in range(self._random.integers(MOST_SWAPS + 1)):
-            candidate = self._disturb.swapped(candidate)
-        return candidate
+        return self._disturb.shuffled(candidate, int(self._random.integers(MOST_SWAPS + 1)))
 
     def least_length(self, candidate: Candidate) -> float:
         """Of the last room, in cells, by the parts' area and by their widths."""

@@ -105,6 +105,11 @@ class Disturber:
             poses[name][pair] = poses[name][pair[::-1]]
         return self.contained(candidate._replace(poses=poses), rooms) or candidate
 
+    def shuffled(self, candidate: Candidate, swaps: int) -> Candidate:
+        for _ in range(swaps if len(candidate.poses) else 0):
+            candidate = self.swapped(candidate)
+        return candidate
+
     def contained(self, candidate: Candidate, rooms: np.ndarray | None = None) -> Candidate | None:
         """Turn or move the parts that are too large for their rooms, and push all inside. In place."""
         orientations, poses = self._orientations, candidate.poses

@@ -156,9 +156,7 @@ class Island:
         best, cell = self._shared, self._orientations.cell
         width = self._job.stocks[best.candidate.stocks[-1]].width if best.candidate.stocks else 0
         length = min(width, best.layout.length + LOOSEN * self._job.length_in_use(best.layout))
-        candidate = best.candidate._replace(length=length / cell)
-        for _ in range(SHUFFLE if len(candidate.poses) else 0):
-            candidate = self._disturb.swapped(candidate)
+        candidate = self._disturb.shuffled(best.candidate._replace(length=length / cell), SHUFFLE)
         self._follow(
             Incumbent(replace(best.layout, length=length), candidate, best.major_rank, candidate.length)
         )

@@ -189,11 +189,12 @@ class _Rounds:
             return None
         if not self._is_timed:
             return work(math.inf, size * race.MOVES_IN_ITERATION)
-        seconds = max((end - now) / turns_left, min(end - now, 2 * self._width.repair_seconds))
+        repair = self._width.repair_seconds
+        seconds = max((end - now) / turns_left, min(end - now, 2 * repair))
         if is_led_by_gpus:  # Then the windows that wait for a core need it only to be made exact.
-            seconds = max(seconds, end - now - (turns_left - 1) * REPAIR_MARGIN * self._width.repair_seconds)
-            seconds -= (REPAIR_MARGIN - 1) * self._width.repair_seconds
-        return work(now + seconds - self._width.repair_seconds, math.inf)
+            repair *= REPAIR_MARGIN
+            seconds = max(seconds, end - now - (turns_left - 1) * repair)
+        return work(now + seconds - repair, math.inf)
 
     def _is_for_transfer(self, search: Search, layout: Layout, window: Window, seconds: float) -> bool:
         """A transfer counts only once the sheet has been shortened, in a later round."""
