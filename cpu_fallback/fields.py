@@ -67,6 +67,16 @@ def _way_out(nodes: np.ndarray) -> np.ndarray:
     return nodes
 
 
+class FieldCells(NamedTuple):
+    """The cells that positions lie in, read along their lower sides and their upper ones."""
+
+    low: np.ndarray
+    high: np.ndarray
+    low_rise: np.ndarray
+    high_rise: np.ndarray
+    v: np.ndarray
+
+
 class Neighbours(NamedTuple):
     """The fields between a moving orientation and some others, each array as a column."""
 
@@ -97,23 +107,27 @@ class Neighbours(NamedTuple):
     def only(self, rows: Any) -> "Neighbours":
         return Neighbours(*(values[rows] for values in self))
 
-    def depths(self, nodes: np.ndarray, x: Any, y: Any) -> np.ndarray:
-        """[neighbour, position], by bilinear interpolation."""
+    def cells(self, nodes: np.ndarray, x: Any, y: Any) -> FieldCells:
         x, y, field, width = x - self.x, y - self.y, self.field, self.field["width"]
-        u = np.maximum(
-            np.minimum((self.cos * x + self.sin * y) + field["origin_x"], width.astype(F) - F(1.25)), 0
-        )
-        v = np.maximum(
-            np.minimum(
-                (self.cos * y - self.sin * x) + field["origin_y"], field["height"].astype(F) - F(1.25)
-            ),
-            0,
-        )
+        last_x, last_y = width.astype(F) - F(1.25), field["height"].astype(F) - F(1.25)
+        u = np.maximum(np.minimum((self.cos * x + self.sin * y) + field["origin_x"], last_x), 0)
+        v = np.maximum(np.minimum((self.cos * y - self.sin * x) + field["origin_y"], last_y), 0)
         node = field["offset"] + v.astype(np.int32) * width + u.astype(np.int32)
         u, v = u - np.floor(u), v - np.floor(v)
         a, b, c, d = (nodes[node + step].astype(F) for step in (0, 1, width, width + 1))
-        low, high = a + u * (b - a), c + u * (d - c)
+        return FieldCells(a + u * (b - a), c + u * (d - c), b - a, d - c, v)
+
+    def depths(self, nodes: np.ndarray, x: Any, y: Any) -> np.ndarray:
+        """[neighbour, position], by bilinear interpolation."""
+        low, high, _, _, v = self.cells(nodes, x, y)
         return (low + self.clearance) + v * (high - low)
+
+    def planes(self, nodes: np.ndarray, x: Any, y: Any) -> np.ndarray:
+        """[neighbour][depth, slope in x, slope in y] at one position."""
+        low, high, low_rise, high_rise, v = self.cells(nodes, x, y)
+        along, across = low_rise + v * (high_rise - low_rise), high - low
+        slope_x, slope_y = self.cos * along - self.sin * across, self.sin * along + self.cos * across
+        return np.hstack([(low + self.clearance) + v * across, slope_x, slope_y])
 
 
 def charge(depth: np.ndarray, tolerance: Any, fee: Any) -> np.ndarray:

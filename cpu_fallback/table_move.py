@@ -4,31 +4,33 @@ from typing import Any
 
 import numpy as np
 
-from cpu_fallback.fields import BORDER, DEPTH_UNIT, SAMPLE_UNIT, F, Neighbours, charge, nearest
+from cpu_fallback.fields import DEPTH_UNIT, SAMPLE_UNIT, F, Neighbours, charge, nearest
 from cpu_fallback.mover import (
     CELL_BLOCK,
-    HEADINGS,
     MAP_COLUMNS,
     MAP_PAR,
     MAP_ROWS,
-    MAX_PROBE_ROUNDS,
     Candidate,
     Mover,
     Pose,
-    cheapest,
     clamped,
-    in_order,
     is_roomy,
     placed,
 )
+from cpu_fallback.tangents import Footing, best_shift, footing_among, walls_of
 
-UNRIVALLED = F(3e37)
+MOST_SHIFTS, WORTHWHILE, HOPELESS, AS_PREDICTED, UNRIVALLED = 8, F(0.99), F(1.5), F(1.02), F(3e37)
+
+
+def shifts_within(inside: np.ndarray, pose: Pose) -> np.ndarray:
+    return inside - np.array(pose[:2] * 2, F)
 
 
 class TableMover(Mover):
     def __init__(self, team: int, job: Any) -> None:
         super().__init__(team, job)
         self.boxes, self.size_weights = job.orientations["box"].view((F, 4)), job.orientations["size_weight"]
+        self.slide_radius = F(0.5) * self.tuning["stride"]
 
     def own_box(self, pose: Pose) -> np.ndarray:
         return self.boxes[pose.orientation]
@@ -61,37 +63,36 @@ class TableMover(Mover):
         others = self.near(part, pose, reach + self.job.gap)
         meets, seen = self.neighbours(part, pose, others)
         others = others[meets]
-        if reach < BORDER:
-            matters = seen.depths(self.job.depths, pose.x, pose.y)[:, 0] > -reach * F(DEPTH_UNIT)
-            others, seen = others[matters], seen.only(matters)
-        return seen, (self.weight(part, others) * self.size_weights[self.poses["orientation"][others]])[
-            :, None
-        ]
+        weights = self.weight(part, others) * self.size_weights[self.poses["orientation"][others]]
+        return seen, weights[:, None]
 
-    def descend(self, part: int, pose: Pose, step: Any, last_step: Any, rival: Any) -> Candidate:
-        x0, y0, x1, y1 = self.range(pose)
-        reach, origin, cost = F(0), pose, F(3e38)
-        for round in range(MAX_PROBE_ROUNDS):
-            if cost == 0 or (round and step <= last_step):
-                break
-            if max(abs(pose.x - origin.x), abs(pose.y - origin.y)) + step > reach:
-                reach, origin = F(2) * step + F(0.25), pose
-                seen, weights = self.gather(part, pose, reach)
-            dx, dy = self.job.compass[self.below(HEADINGS) if round % 2 else 0 if round else HEADINGS]
-            xs, ys = clamped(pose.x + step * dx, x0, x1), clamped(pose.y + step * dy, y0, y1)
-            probe, least = cheapest(
-                in_order(charge(seen.depths(self.job.depths, xs, ys), *self.tariff) * weights)
-            )
-            if better := least < cost:
-                cost, pose = least, pose._replace(x=xs[probe], y=ys[probe])
-            if not better or round == probe == 0:
-                step *= self.tuning["shrink"]
-            if round >= 2 and cost > rival * (F(1) + F(0.5) * step):
-                break
-        return Candidate(pose, cost)
+    def footing_at(self, pose: Pose, free: np.ndarray, seen: Neighbours, weights: np.ndarray) -> Footing:
+        tangents = np.hstack([seen.planes(self.job.depths, pose.x, pose.y), weights])
+        return footing_among(walls_of(free, self.slide_radius), tangents, self.tariff)
 
     def fit(self, part: int, pose: Pose, rival: Any) -> Candidate:
-        return self.descend(part, pose, F(0.5) * self.tuning["stride"], self.tuning["rough_step"], rival)
+        inside, radius, reach = self.range(pose), self.slide_radius, self.slide_radius + F(0.25)
+        gathered_at, neighbours = pose, self.gather(part, pose, reach)
+        footing = self.footing_at(pose, shifts_within(inside, pose), *neighbours)
+        for _ in range(MOST_SHIFTS):
+            if footing.cost == 0 or radius <= self.tuning["fine_step"]:
+                break
+            footing.choose_lines(self.tariff)
+            shift = best_shift(footing.tangents, self.tariff, shifts_within(inside, pose), radius)
+            if shift.cost > WORTHWHILE * footing.cost or shift.cost > HOPELESS * rival:
+                break
+            following = placed(pose, pose.x + shift.x, pose.y + shift.y, inside)
+            if max(abs(following.x - gathered_at.x), abs(following.y - gathered_at.y)) > reach:
+                gathered_at, neighbours = following, self.gather(part, following, reach)
+            found = self.footing_at(following, shifts_within(inside, following), *neighbours)
+            length = max(abs(shift.x), abs(shift.y))
+            if found.cost < footing.cost:
+                pose, footing = following, found
+                if length < F(0.99) * radius and found.cost < AS_PREDICTED * shift.cost:
+                    break
+            else:
+                footing, radius = footing.learned_from(found, shift, self.tariff), length
+        return Candidate(pose, footing.cost)
 
     def sample_axis(self, low: Any, high: Any, most: int) -> tuple[Any, int]:
         stride = self.tuning["stride"]
@@ -155,9 +156,7 @@ class TableMover(Mover):
             turned = best
             if is_roomy(inside := self.range(pose)):
                 pose = placed(pose, pose.x, pose.y, inside)
-                turned = self.descend(
-                    part, pose, F(0.5) + share, F(0.5) * self.tuning["rough_step"], best.cost
-                )
+                turned = self.fit(part, pose, best.cost)
             if turned.cost < best.cost:
                 best = turned
             elif trial == 0:
@@ -167,14 +166,13 @@ class TableMover(Mover):
         return best
 
     def best_pose(self, part: int) -> Pose:
-        tuning, pose = self.tuning, self.pose(part)
+        pose = self.pose(part)
         kind = self.job.kinds[self.job.orientations["kind"][pose.orientation]]
-        first_step = self.fraction() * F(0.7) * tuning["stride"] + F(0.1)
-        best = self.descend(part, pose, first_step, tuning["rough_step"], UNRIVALLED)
+        best = slid = self.fit(part, pose, UNRIVALLED)
         if self.wants_scan(best.cost):
             best = self.relocate(part, kind, best)
         if best.cost > 0 and kind["turn_reach"]:
             best = self.turn_slightly(part, kind, best)
-        if best.cost > 0:
-            best = self.descend(part, best.pose, tuning["rough_step"], tuning["fine_step"], UNRIVALLED)
+        if 0 < best.cost < slid.cost:
+            best = self.fit(part, best.pose, UNRIVALLED)
         return best.pose

@@ -105,6 +105,14 @@ class Backend(ABC):
         values = tuple(self._checked(kernel, member, arguments[member.name]) for member in expected)
         return Launch(kernel, int(teams), np.array([values], record(struct)), arguments)
 
+    def rebind(self, launch: Launch, teams: int, **changed: Any) -> Launch:
+        """Like an earlier launch, but for some arguments. Only those take time to check."""
+        packed = launch.packed.copy()
+        expected = {member.name: member for member in members(kernels()[launch.kernel])}
+        for name, value in changed.items():
+            packed[name] = self._checked(launch.kernel, expected[name], value)
+        return Launch(launch.kernel, int(teams), packed, launch.arguments | changed)
+
     def _checked(self, kernel: str, member: Member, value: Any) -> Any:
         if member.is_array:
             address = self._address(value, member.is_written)

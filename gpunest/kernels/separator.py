@@ -61,6 +61,8 @@ class Separator:
         self.best_buffer = self._fixed["best_poses"]
         self._fixed |= geometry
         self._fixed |= {"compass": backend.upload(compass()), "capacity": capacity, "room_capacity": rooms}
+        self._tuning = self._fixed.pop("tuning")
+        self._launch: Launch | None = None
         # Launches and compaction upload more. If that will not fit, the time to find out is now.
         uploads = self.attempts.nbytes + self._poses.nbytes + self._rooms.nbytes
         backend.zeros(2 * uploads + 4096 * bodies, np.uint8)
@@ -77,7 +79,7 @@ class Separator:
         self.attempts[team] = attempt
 
     def retune(self, tuning: np.ndarray) -> None:
-        self._fixed["tuning"] = self._backend.upload(tuning)
+        self._tuning = self._backend.upload(tuning)
 
     def rest(self, team: int) -> None:
         self.attempts["status"][team] = STUCK
@@ -88,7 +90,12 @@ class Separator:
         return {name: self._backend.upload(array) for name, array in arrays.items()}
 
     def bound(self, teams: int, moves: int, state: dict[str, Any]) -> Launch:
-        return self._backend.bind(self._kernel, teams, moves=moves, padding=0, **state, **self._fixed)
+        changing = {"moves": moves, "tuning": self._tuning, **state}
+        if self._launch is None:
+            self._launch = self._backend.bind(self._kernel, teams, padding=0, **self._fixed | changing)
+        else:
+            self._launch = self._backend.rebind(self._launch, teams, **changing)
+        return self._launch
 
     def run(self, moves: int) -> int:
         """Let every team make about that many moves, and count those that were made."""

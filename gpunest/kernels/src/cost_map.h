@@ -26,12 +26,19 @@ struct CostMap {
   // A little noise spreads the choice among equal cells.
   INLINE void clear(Team team, u16 salt) const {
     FOR_LANES(x, 0, CELL_BLOCK) cells[x - CELL_BLOCK] = FULL;
-    FOR_LANES(y, 0, rows) {
-      for (int x = 0; x < pitch; x += CELL_BLOCK) {
+    for (int x = 0; x < pitch; x += CELL_BLOCK) {
+      u16 noise[CELL_BLOCK], padding[CELL_BLOCK];
+      VECTOR_LOOP
+      for (u16 k = 0; k < CELL_BLOCK; k++) {
+        noise[k] = u16(u32(u16(team.lane() * pitch + x + k)) * salt);
+        padding[k] = i16(k) < i16(columns - x) ? 0 : FULL;
+      }
+      FOR_LANES(y, 0, rows) {
         VECTOR_LOOP
-        for (u16 k = 0; k < CELL_BLOCK; k++)
-          cells[y * pitch + x + k] =
-              i16(k) < i16(columns - x) ? u16(u16(y * pitch + x + k) * salt) >> 14 : FULL;
+        for (int k = 0; k < CELL_BLOCK; k++) {
+          cells[y * pitch + x + k] = noise[k] >> 14 | padding[k];
+          noise[k] += u16(LANES * pitch * salt);
+        }
       }
     }
   }

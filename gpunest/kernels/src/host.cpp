@@ -51,6 +51,7 @@ EXPORT int runs_avx2() {
 #include "decode.h"
 #include "fields.h"
 #include "lanes.h"
+#include "tangents.h"
 #include "patches.h"
 #include "cost_map.h"
 #include "state.h"

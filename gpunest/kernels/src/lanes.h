@@ -60,15 +60,28 @@ ALWAYS_INLINE void add_in_order(Team team, f32* costs, const f32* terms) {
 // The first number from 0 on that, added to `start`, is the same as `own` within each run of `period`.
 INLINE int first_owned(int own, int start, int period) { return (own - start) & (period - 1); }
 
-INLINE f32 depth_at(const Neighbour& other, const i16* depths, f32 x, f32 y) {
+// The cell of a field that a position lies in, read along its lower side and its upper one.
+struct FieldCell {
+  f32 low;
+  f32 high;
+  f32 low_rise;  // From one end of the side to the other.
+  f32 high_rise;
+  f32 v;  // How far up in it the position is.
+};
+
+INLINE FieldCell cell_at(const Neighbour& other, const i16* depths, f32 x, f32 y) {
   x -= other.x, y -= other.y;
   f32 u = clamped((other.cos * x + other.sin * y) + other.origin_x, 0.0f, other.last_x);
   f32 v = clamped((other.cos * y - other.sin * x) + other.origin_y, 0.0f, other.last_y);
-  const i16* node = depths + (other.offset + int(v) * other.width + int(u));
+  const i16 *lower = depths + (other.offset + int(v) * other.width + int(u)), *upper = lower + other.width;
   u -= f32(int(u)), v -= f32(int(v));
-  const f32 low = f32(node[0]) + u * f32(node[1] - node[0]);
-  const f32 high = f32(node[other.width]) + u * f32(node[other.width + 1] - node[other.width]);
-  return (low + other.clearance) + v * (high - low);
+  const f32 low_rise = f32(lower[1] - lower[0]), high_rise = f32(upper[1] - upper[0]);
+  return FieldCell{f32(lower[0]) + u * low_rise, f32(upper[0]) + u * high_rise, low_rise, high_rise, v};
+}
+
+INLINE f32 depth_at(const Neighbour& other, const i16* depths, f32 x, f32 y) {
+  const FieldCell cell = cell_at(other, depths, x, y);
+  return (cell.low + other.clearance) + cell.v * (cell.high - cell.low);
 }
 
 INLINE f32 charge(f32 depth, Tariff tariff) { return depth > tariff.tolerance ? depth + tariff.fee : 0.0f; }
@@ -78,6 +91,12 @@ INLINE f32 charge(f32 depth, Tariff tariff) { return depth > tariff.tolerance ? 
 inline __m256 all(f32 value) { return _mm256_set1_ps(value); }
 inline __m256i load(const void* from) { return _mm256_loadu_si256(static_cast<const __m256i*>(from)); }
 
+// The numbers of a byte's set bits, in order. It has no branch, since they are too irregular to predict.
+inline __m256i set_bit_numbers(u32 bits) {
+  const u64 packed = _pext_u64(0x0706050403020100, _pdep_u64(bits, 0x0101010101010101) * 255);
+  return _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(packed));
+}
+
 inline int find_boxes(Team, const f32* sides, int stride, int count, Box box, i32* found) {
   int total = 0;
   for (int first = 0; first < count; first += 8) {
@@ -86,10 +105,8 @@ inline int find_boxes(Team, const f32* sides, int stride, int count, Box box, i3
     const __m256 across = _mm256_and_ps(below(side(0), all(box.x1)), below(all(box.x0), side(2)));
     const __m256 up = _mm256_and_ps(below(side(1), all(box.y1)), below(all(box.y0), side(3)));
     u32 hits = _bzhi_u32(_mm256_movemask_ps(_mm256_and_ps(across, up)), lesser(count - first, 8));
-    // Packs the set bits' numbers without a branch: they are too irregular to predict.
-    const u64 packed = _pext_u64(0x0706050403020100, _pdep_u64(hits, 0x0101010101010101) * 255);
-    const __m256i numbers = _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(packed));
-    _mm256_storeu_si256((__m256i*)(found + total), _mm256_add_epi32(numbers, _mm256_set1_epi32(first)));
+    const __m256i numbers = _mm256_add_epi32(set_bit_numbers(hits), _mm256_set1_epi32(first));
+    _mm256_storeu_si256((__m256i*)(found + total), numbers);
     total += count_bits(hits);
   }
   return total;
@@ -110,15 +127,18 @@ inline void add_patch(Team, u16* cells, int first_cell, int pitch, const u8* pat
 
 inline u32 cheapest_cell(Team, const u16* map, int cells) {
   __m256i least = load(map);
+#pragma GCC unroll 4
   for (int cell = CELL_BLOCK; cell < cells; cell += CELL_BLOCK)
     least = _mm256_min_epu16(least, load(map + cell));
   const __m128i half = _mm_min_epu16(_mm256_castsi256_si128(least), _mm256_extracti128_si256(least, 1));
   const u32 cost = _mm_cvtsi128_si32(_mm_minpos_epu16(half)) & FULL;
-  for (int cell = 0;; cell += CELL_BLOCK) {
+#pragma GCC unroll 4
+  for (int cell = 0; cell < cells; cell += CELL_BLOCK) {
     const u32 equal =
         _mm256_movemask_epi8(_mm256_cmpeq_epi16(load(map + cell), _mm256_set1_epi16(i16(cost))));
     if (equal) return cost << 16 | (cell + _tzcnt_u32(equal) / 2);
   }
+  return ~0u;
 }
 
 // The gather instruction is microcode on many CPUs, and slower than this.
@@ -129,44 +149,15 @@ inline __m256i node_pairs(const i16* nodes, const u32* at) {
   return _mm256_blend_epi32(four(0), four(4), 0xf0);
 }
 
-inline u32 least_key(__m256 costs) {
-  __m256i key = _mm256_andnot_si256(_mm256_set1_epi32(PROBES - 1), _mm256_castps_si256(costs));
-  key = _mm256_or_si256(key, _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7));
-  __m128i least = _mm_min_epu32(_mm256_castsi256_si128(key), _mm256_extracti128_si256(key, 1));
+inline u32 least_of(__m256i keys) {
+  __m128i least = _mm_min_epu32(_mm256_castsi256_si128(keys), _mm256_extracti128_si256(keys, 1));
   least = _mm_min_epu32(least, _mm_shuffle_epi32(least, 0x4e));
   return _mm_cvtsi128_si32(_mm_min_epu32(least, _mm_shuffle_epi32(least, 0xb1)));
 }
 
-inline u32 least_key(Team, const f32* costs) { return least_key(_mm256_loadu_ps(costs)); }
-
-inline u32 cheapest_probe(Team, const Neighbour* others, int count, const i16* depths, Tariff tariff,
-                          const f32* xs, const f32* ys) {
-  const __m256 probe_x = _mm256_loadu_ps(xs), probe_y = _mm256_loadu_ps(ys);
-  __m256 cost = all(0);
-  for (const Neighbour* other = others; other < others + count; other++) {
-    const __m256 x = probe_x - other->x, y = probe_y - other->y;
-    __m256 u = (other->cos * x + other->sin * y) + other->origin_x;
-    __m256 v = (other->cos * y - other->sin * x) + other->origin_y;
-    u = _mm256_max_ps(_mm256_min_ps(u, all(other->last_x)), all(0));
-    v = _mm256_max_ps(_mm256_min_ps(v, all(other->last_y)), all(0));
-    const __m256i column = _mm256_cvttps_epi32(u), row = _mm256_cvttps_epi32(v);
-    const __m256i node = _mm256_add_epi32(_mm256_madd_epi16(row, _mm256_set1_epi32(other->width)), column);
-    u -= _mm256_cvtepi32_ps(column), v -= _mm256_cvtepi32_ps(row);
-    alignas(32) u32 at[PROBES];
-    _mm256_store_si256((__m256i*)at, node);
-    asm("" : "+m"(at));  // Reading them back is cheaper than the extracts that GCC would make of it.
-    auto along_row = [&](const i16* nodes) {
-      const __m256i two = node_pairs(nodes, at);
-      const __m256 first = _mm256_cvtepi32_ps(_mm256_madd_epi16(two, _mm256_set1_epi32(1)));
-      return first + u * _mm256_cvtepi32_ps(_mm256_madd_epi16(two, _mm256_set1_epi32(0x1ffff)));
-    };
-    const __m256 low = along_row(depths + other->offset),
-                 high = along_row(depths + other->offset + other->width);
-    const __m256 depth = (low + other->clearance) + v * (high - low);
-    const __m256 overlaps = _mm256_cmp_ps(depth, all(tariff.tolerance), _CMP_GT_OQ);
-    cost += _mm256_and_ps(overlaps, depth + tariff.fee) * other->weight;
-  }
-  return least_key(cost);
+inline u32 least_key(Team, const f32* costs) {
+  const __m256i rounded = _mm256_andnot_si256(_mm256_set1_epi32(PROBES - 1), load(costs));
+  return least_of(_mm256_or_si256(rounded, _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7)));
 }
 
 #else
@@ -209,20 +200,6 @@ INLINE u32 least_key(Team team, const f32* own_costs) {
   for (int k = 0; k < OWN_PROBES; k++)
     least = lesser((bits_of(own_costs[k]) & ~u32(PROBES - 1)) | u32(first_own_probe(team) + k), least);
   return team.least(least, PROBE_LANES);
-}
-
-// The key of the cheapest position. `xs` and `ys` are those of the lane's own probes.
-INLINE u32 cheapest_probe(Team team, const Neighbour* others, int count, const i16* depths, Tariff tariff,
-                          const f32* xs, const f32* ys) {
-  f32 costs[OWN_PROBES] = {};
-  for (int first = 0; first < count; first += NEIGHBOURS_AT_ONCE) {
-    const int other = first + own_neighbour(team);
-    f32 terms[OWN_PROBES] = {};
-    for (int k = 0; other < count && k < OWN_PROBES; k++)
-      terms[k] = charge(depth_at(others[other], depths, xs[k], ys[k]), tariff) * others[other].weight;
-    add_in_order(team, costs, terms);
-  }
-  return least_key(team, costs);
 }
 
 #endif

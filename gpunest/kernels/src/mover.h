@@ -25,7 +25,7 @@ struct Candidate {
 // A team's shared memory. A move either scans or refines, so the cost map and the list of neighbours take
 // turns in it. A list that is too long for it goes to the team's global memory.
 template <class Entry> union Workspace {
-  static constexpr int ENTRIES = MAP_CELLS * sizeof(u16) / sizeof(Entry);
+  static constexpr int ENTRIES = MAP_CELLS * sizeof(u16) / sizeof(Entry) / PROBES * PROBES;  // Whole vectors.
   u16 padded_cells[MAP_CELLS];
   Entry entries[ENTRIES];
 

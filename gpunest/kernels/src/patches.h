@@ -36,13 +36,13 @@ struct Atlas {
 // The field between two parts. It is the same one whichever of them moves; `follows` breaks the tie.
 INLINE Neighbour neighbour(const Atlas& atlas, const Orientation& mine, const Orientation& other,
                            bool follows, f32 x, f32 y) {
-  const bool swap = mine.reference > other.reference || (mine.reference == other.reference && follows);
-  const Orientation& moving = swap ? other : mine;
-  const Orientation& fixed = swap ? mine : other;
+  const int swap = mine.reference + follows > other.reference;
+  const i64 exchange = swap * (&other - &mine);  // Both lie in the atlas, and a branch would be mispredicted.
+  const Orientation &moving = *(&mine + exchange), &fixed = *(&other - exchange);
   const int turn = moving.turn - fixed.turn + (moving.turn < fixed.turn ? atlas.turns : 0);
   const Field field =
       atlas.fields[(moving.reference * atlas.references + fixed.reference) * atlas.turns + turn];
-  const f32 sign = swap ? -1.0f : 1.0f;
+  const f32 sign = f32(1 - 2 * swap);
   return Neighbour{x,
                    y,
                    sign * fixed.cos,

@@ -22,9 +22,9 @@ struct Room {
 struct Tuning {
   Tariff tariff;
   f32 stride;        // Cells between the samples of a cost map.
-  f32 rough_step;    // The pattern search compares candidates at this precision...
-  f32 fine_step;     // ...and settles the winner at this one.
-  f32 shrink;        // Of its step, after a failure.
+  f32 fine_step;     // A part is not shifted by less.
+  f32 rough_step;    // On distance fields, a pattern search compares candidates at this precision...
+  f32 shrink;        // ...and its step shrinks by this after a failure.
   f32 hope;          // A cell is refined only if it costs less than this times the best position.
   f32 least_growth;  // Of an overlapping pair's weight, in a pass.
   f32 most_growth;

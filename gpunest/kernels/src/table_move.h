@@ -1,10 +1,15 @@
 // One move of the overlap search on pair tables: take a part to where its weighted overlap is least.
 // The part's present position and the best few cells of a cost map of the stock are each refined by
-// pattern search on the pair fields.
+// sliding along the tangents of the pair fields.
 //
-// Lanes share the neighbours, the probes and the cells of the map.
+// Lanes share the neighbours, the crossings of their tangents, and the cells of the map.
 
 constexpr int SCAN_GROUP = 4;
+constexpr int MOST_SHIFTS = 8;       // In one fit. It ends sooner if...
+constexpr f32 WORTHWHILE = 0.99f;    // ...the tangents promise no less than this share of its cost,
+constexpr f32 HOPELESS = 1.5f;       // ...or than this many times a rival's,
+constexpr f32 AS_PREDICTED = 1.02f;  // ...or if a whole shift has come this near to their promise.
+constexpr f32 UNRIVALLED = 3e37f;
 
 // The orientations of one kind of part.
 struct Kind {
@@ -33,7 +38,10 @@ struct TableArgs : SearchArgs {
 
 struct TableMover : Mover {
   typedef TableArgs Args;
-  typedef Workspace<Neighbour> Shared;
+  struct Shared {
+    Workspace<Neighbour> workspace;
+    Tangents tangents[2];  // Of where the part is, and of where it tries to go.
+  };
   const TableArgs& job;
   const Atlas atlas;
   Shared& shared;
@@ -79,56 +87,60 @@ struct TableMover : Mover {
   // Sets up the neighbours that the part can meet within `reach` of the pose.
   INLINE int gather(int part, Pose pose, f32 reach) {
     const int found = find_near(box_at(own_box(pose), pose, reach + job.gap));
-    others = shared.list_for(found, job.others + row);
+    others = shared.workspace.list_for(found, job.others + row);
     int count = 0;
     for (int first = 0; first < found; first += team.size()) {
       const int k = first + team.lane(), other = k < found ? near[k] : part;
-      Neighbour seen = {};
-      if (other != part) seen = view(part, pose, other);
-      bool matters = seen.width > 0;
-      if (matters && reach < BORDER)
-        matters = depth_at(seen, job.depths, pose.x, pose.y) > -reach * DEPTH_UNIT;
+      Neighbour seen = view(part, pose, other);
       seen.weight = weight(part, other) * size_weight_of(poses[other]);
-      team.append(others, count, matters, seen);
+      team.append(others, count, (other != part) & (seen.width > 0), seen);
     }
     team.sync();  // The neighbours are in.
     return count;
   }
 
-  // Pattern search from `step` down to `last_step`. It gives up if the cost stays above `rival`.
-  INLINE Candidate descend(int part, Pose pose, f32 step, f32 last_step, f32 rival) {
-    const Box inside = range(own_box(pose), pose.room);
-    f32 reach = 0, from_x = pose.x, from_y = pose.y, cost = 3e38f;
-    int count = 0;
-    for (int round = 0; round < MAX_PROBE_ROUNDS && cost > 0 && (step > last_step || !round); round++) {
-      if (greater(fabsf(pose.x - from_x), fabsf(pose.y - from_y)) + step > reach) {
-        reach = 2 * step + 0.25f, from_x = pose.x, from_y = pose.y;
-        count = gather(part, pose, reach);
-      }
-      const f32* heading = job.compass + (round % 2 ? below(HEADINGS) : 0) * 2 * PROBES;
-      if (round == 0) heading = job.compass + HEADINGS * 2 * PROBES;  // This one includes the centre.
-      heading += first_own_probe(team);
-      f32 xs[OWN_PROBES], ys[OWN_PROBES];
-      VECTOR_LOOP
-      for (int k = 0; k < OWN_PROBES; k++) {
-        xs[k] = clamped(pose.x + step * heading[k], inside.x0, inside.x1);
-        ys[k] = clamped(pose.y + step * heading[PROBES + k], inside.y0, inside.y1);
-      }
-      const u32 key = cheapest_probe(team, others, count, job.depths, tuning.tariff, xs, ys);
-      const bool better = cost_of(key) < cost;
-      if (better) {
-        cost = cost_of(key);
-        pose.x = of_probe(team, xs, key % PROBES), pose.y = of_probe(team, ys, key % PROBES);
-      }
-      if (!better || (round == 0 && key % PROBES == 0)) step *= tuning.shrink;
-      if (round >= 2 && cost > rival * (1 + 0.5f * step)) break;
-    }
-    return Candidate{pose, cost};
+  INLINE f32 slide_radius() const { return 0.5f * tuning.stride; }
+
+  INLINE static Box shifts_within(Box inside, Pose pose) {
+    return Box{inside.x0 - pose.x, inside.y0 - pose.y, inside.x1 - pose.x, inside.y1 - pose.y};
   }
 
-  // The best pose near one that is only roughly right.
+  ALWAYS_INLINE Footing footing_at(Pose pose, Box inside, int neighbours, Tangents* tangents) const {
+    Footing footing = {tangents, 0, 0};
+    footing.add_walls(team, shifts_within(inside, pose), slide_radius());
+    add_tangents(team, others, neighbours, job.depths, tuning.tariff, pose.x, pose.y, footing);
+    return footing;
+  }
+
+  // Slides the part downhill from a pose that is roughly right. It gives up if it cannot get near `rival`.
   INLINE Candidate fit(int part, Pose pose, f32 rival) {
-    return descend(part, pose, 0.5f * tuning.stride, tuning.rough_step, rival);
+    const Box inside = range(own_box(pose), pose.room);
+    const f32 reach = slide_radius() + 0.25f;
+    Pose gathered_at = pose;
+    int neighbours = gather(part, pose, reach), spare = 1;
+    Footing footing = footing_at(pose, inside, neighbours, shared.tangents);
+    f32 radius = slide_radius();
+    for (int round = 0; round < MOST_SHIFTS && footing.cost > 0 && radius > tuning.fine_step; round++) {
+      footing.choose_lines(team, tuning.tariff);
+      const Shift shift = best_shift(team, footing, tuning.tariff, shifts_within(inside, pose), radius);
+      if (shift.cost > WORTHWHILE * footing.cost || shift.cost > HOPELESS * rival) break;
+      const Pose next = placed(pose, pose.x + shift.x, pose.y + shift.y, inside);
+      if (greater(fabsf(next.x - gathered_at.x), fabsf(next.y - gathered_at.y)) > reach) {
+        gathered_at = next;
+        neighbours = gather(part, next, reach);
+      }
+      const Footing found = footing_at(next, inside, neighbours, shared.tangents + spare);
+      const f32 length = greater(fabsf(shift.x), fabsf(shift.y));
+      if (found.cost < footing.cost) {
+        pose = next, footing = found, spare = 1 - spare;
+        const bool is_whole = length < 0.99f * radius;
+        if (is_whole && found.cost < AS_PREDICTED * shift.cost) break;
+      } else {
+        footing.learn_from(team, found, shift, tuning.tariff);
+        radius = length;
+      }
+    }
+    return Candidate{pose, footing.cost};
   }
 
   // One axis of a cost map: its first sample and how many there are.
@@ -159,7 +171,7 @@ struct TableMover : Mover {
     const Pose pose = {0, 0, 0, orientation, room, FREE, 0};
     const Box inside = range(own_box(pose), room);
     if (!roomy(inside)) return;
-    CostMap map = {shared.padded_cells + CELL_BLOCK, 0, 0, 1 / tuning.stride, 0, 0, 0};
+    CostMap map = {shared.workspace.padded_cells + CELL_BLOCK, 0, 0, 1 / tuning.stride, 0, 0, 0};
     map.columns = sample_axis(inside.x0, inside.x1, MAP_COLUMNS, map.x0);
     map.rows = sample_axis(inside.y0, inside.y1, MAP_ROWS, map.y0);
     map.pitch = (map.columns + 2 * CELL_BLOCK - 1) / CELL_BLOCK * CELL_BLOCK;
@@ -199,7 +211,7 @@ struct TableMover : Mover {
       Candidate turned = {pose, 3e38f};
       if (roomy(inside)) {
         pose = placed(pose, pose.x, pose.y, inside);
-        turned = descend(part, pose, 0.5f + share, 0.5f * tuning.rough_step, best.cost);
+        turned = fit(part, pose, best.cost);
       }
       if (turned.cost < best.cost) best = turned;
       else if (trial == 0) turn = -turn;
@@ -210,11 +222,11 @@ struct TableMover : Mover {
 
   INLINE Pose best_pose(int part) {
     const Kind kind = job.kinds[job.orientations[poses[part].orientation].kind];
-    const f32 first_step = fraction() * 0.7f * tuning.stride + 0.1f;
-    Candidate best = descend(part, poses[part], first_step, tuning.rough_step, 3e37f);
+    Candidate best = fit(part, poses[part], UNRIVALLED);
+    const f32 slid = best.cost;
     if (wants_scan(best.cost)) best = relocate(part, kind, best);
     if (best.cost > 0 && kind.turn_reach) best = turn_slightly(part, kind, best);
-    if (best.cost > 0) best = descend(part, best.pose, tuning.rough_step, tuning.fine_step, 3e37f);
+    if (best.cost > 0 && best.cost < slid) best = fit(part, best.pose, UNRIVALLED);
     return best.pose;
   }
 };

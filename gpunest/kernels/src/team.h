@@ -58,11 +58,17 @@ struct Team {
     return value;
   }
 
-  // Appends the items of the lanes that are `chosen` to a list of `count`, in lane order.
-  template <class T> INLINE void append(T* list, int& count, bool chosen, const T& item) const {
+  // Gives the lanes that are `chosen` the next slots in a list of `count`, in lane order.
+  INLINE int take_slot(int& count, bool chosen) const {
     const u64 votes = __ballot_sync(~0u, chosen);
-    if (chosen) list[count + count_bits(votes & ((1ull << lane()) - 1))] = item;
+    const int slot = count + count_bits(votes & ((1ull << lane()) - 1));
     count += count_bits(votes);
+    return slot;
+  }
+
+  template <class T> INLINE void append(T* list, int& count, bool chosen, const T& item) const {
+    const int slot = take_slot(count, chosen);
+    if (chosen) list[slot] = item;
   }
 };
 
@@ -125,6 +131,10 @@ struct Team {
   void sync() const {}
   template <class T> T read(T value, int) const { return value; }
   template <class T> T least(T value, int = LANES) const { return value; }
+  int take_slot(int& count, bool chosen) const {
+    count += chosen;
+    return count - chosen;
+  }
   template <class T> void append(T* list, int& count, bool chosen, const T& item) const {
     list[count] = item;  // Whether it is chosen is too irregular to branch on.
     count += chosen;

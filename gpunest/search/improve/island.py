@@ -1,6 +1,7 @@
 """Teams that try to beat the best layout: take a challenge, separate it, and make what they find exact."""
 
 from dataclasses import replace
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -79,6 +80,7 @@ class Island:
         self._tasks: dict[int, Task] = {}
         self._misses: list[Miss] = []
         self._credit = 0.0
+        self._heat: float | None = None  # That the separator is tuned to.
         self.teams, self.attempts = teams, 0
 
     def advance(self, incumbent: Incumbent, progress: float, moves: int) -> Incumbent | None:
@@ -142,8 +144,8 @@ class Island:
         return None
 
     def _remember(self, newest: Miss) -> None:
-        aged = [miss._replace(loss=miss.loss * AGEING) for miss in self._misses]
-        self._misses = sorted([*aged, newest], key=lambda miss: miss.loss)[:NEAR_MISSES]
+        aged = [Miss(loss * AGEING, candidate) for loss, candidate in self._misses]
+        self._misses = sorted([*aged, newest], key=itemgetter(0))[:NEAR_MISSES]
 
     def _follow(self, incumbent: Incumbent) -> None:
         self._incumbent = incumbent
@@ -170,7 +172,9 @@ class Island:
             if self._misses and self._random.random() < np.interp(stage.heat, (COLD, HOT), RETRY_RATES):
                 candidate = self.challenger.shuffled_leap(self._incumbent) or self._retried(stage)
         if candidate := candidate or self.challenger.challenge(self._incumbent, self._step):
-            self._separator.retune(tuning_record(self._engine.settings, stage.heat))
+            if stage.heat != self._heat:
+                self._heat = stage.heat
+                self._separator.retune(tuning_record(self._engine.settings, stage.heat))
             self._assign(team, Task(candidate, self._step == stage.step), patience)
         else:
             self._separator.rest(team)

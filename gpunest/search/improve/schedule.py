@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 # A step is a share of the stock in use. One that cannot be had by sliding forces a new arrangement.
 FIRST_STEP, LAST_STEP = 0.015, 0.0005
 LINGERING = 1.2  # The power of the progress. Above 1, large steps get more of the time.
@@ -21,7 +19,7 @@ class Stage(NamedTuple):
 def stage_at(progress: float) -> Stage:
     step = FIRST_STEP * (LAST_STEP / FIRST_STEP) ** (progress**LINGERING)
     heat = math.log(step / COLD_STEP) / math.log(HOT_STEP / COLD_STEP)
-    return Stage(step, float(np.clip(heat, 0, 1)))
+    return Stage(step, round(min(max(heat, 0.0), 1.0), 1))  # Each new heat takes time to set.
 
 
 def cooling_progress(elapsed: float, seconds: float) -> float:

@@ -16,12 +16,13 @@ BY_HEAT = {
     "most_growth": (1.4, 1.55),
     "decay": (0.98, 0.95),
 }
-SHARED = {"shrink": 0.42, "scan_rate": 0.8, "calm": 12.0, "candidates": 3}
-ON_TABLES = {"stride": 6.0, "rough_step": 0.3, "fine_step": 0.05, "hope": 1.2, "swap_rate": 0.35}
+SHARED = {"scan_rate": 0.8, "calm": 12.0, "candidates": 3}
+ON_TABLES = {"stride": 6.0, "fine_step": 0.02, "hope": 1.2, "swap_rate": 0.35}
 ON_DISTANCE_FIELDS = {
     "stride": 4.0,
     "rough_step": 0.15,
     "fine_step": 0.03,
+    "shrink": 0.42,
     "hope": 1.5,
     "swap_rate": 0.2,
     "tilt_rate": 0.3,
