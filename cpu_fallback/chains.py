@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from cpu_fallback.mover import Pose
 from cpu_fallback.passes import Passer
 
 
@@ -14,15 +13,6 @@ class Chainer(Passer):
         self.involved[first] = 1
         self.attempt["chain_moves"], self.attempt["jumps"] = tuning["chain_moves"], 0
         self.attempt["allowance"] = int(self.mover.fraction() * tuning["chain_allowance"])
-
-    def undo(self) -> None:
-        place = ["x", "y", "tilt", "orientation", "room"]
-        moved = np.flatnonzero(self.poses[place] != self.best_poses[place]).tolist()
-        for part in moved:
-            self.put(part, Pose(*self.best_poses[part]))
-        for part in moved:
-            self.measure(part)
-        self.attempt["least_loss"] = self.attempt["loss"]
 
     def judge_chain(self, queued: int) -> bool:
         attempt = self.attempt

@@ -8,6 +8,8 @@ from cpu_fallback.fields import F
 from cpu_fallback.mover import FREE, Mover, Pose
 from cpu_fallback.swaps import Swapper
 
+STRAY_FACTOR = 3
+
 
 class Passer(Swapper):
     def __init__(self, team: int, job: Any, mover: Mover) -> None:
@@ -17,6 +19,19 @@ class Passer(Swapper):
     def remember(self) -> None:
         self.attempt["least_loss"] = self.attempt["loss"]
         self.best_poses[:] = self.poses
+
+    def undo(self) -> None:
+        place = ["x", "y", "tilt", "orientation", "room"]
+        moved = np.flatnonzero(self.poses[place] != self.best_poses[place]).tolist()
+        for part in moved:
+            self.put(part, Pose(*self.best_poses[part]))
+        for part in moved:
+            self.measure(part)
+        self.attempt["least_loss"] = self.attempt["loss"]
+
+    def has_strayed(self) -> bool:
+        most = STRAY_FACTOR * self.attempt["least_loss"] + int(self.mover.tuning["stray_excess"])
+        return bool(self.attempt["loss"] > most)
 
     def overlapping(self) -> np.ndarray:
         return np.flatnonzero(self.losses.any(axis=1) & (self.involved > 0))

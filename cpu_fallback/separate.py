@@ -54,6 +54,8 @@ class Separator(Chainer):
             self.take_stock()
         if not has_ended_chain and attempt["loss"] > 0:
             self.reweigh()
+        if not in_chains and self.has_strayed():
+            self.undo()
 
     def run(self) -> None:
         attempt = self.attempt

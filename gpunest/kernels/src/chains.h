@@ -5,7 +5,7 @@
 // among the upheavals in the others.
 
 template <class Way> struct Chainer : Passer<Way> {
-  using Passer<Way>::Passer, Passer<Way>::best_poses, Passer<Way>::queue;
+  using Passer<Way>::Passer, Passer<Way>::queue;
   using Way::attempt, Way::poses, Way::search, Way::team, Way::tuning;
   using Ledger<Way>::burdens, Ledger<Way>::involved, Ledger<Way>::losses;
 
@@ -20,16 +20,6 @@ template <class Way> struct Chainer : Passer<Way> {
     attempt.allowance = int(this->fraction() * tuning.chain_allowance);
   }
 
-  // Back to the layout that was last remembered.
-  INLINE void undo() {
-    const int count = list_wanted(team, queue, attempt.part_count,
-                                  [&](int part) { return !this->is_same(poses[part], best_poses[part]); });
-    FOR_LANES(k, 0, count) this->put(queue[k], best_poses[queue[k]]);
-    team.sync();
-    for (int k = 0; k < count; k++) this->measure(queue[k]);
-    attempt.least_loss = attempt.loss;
-  }
-
   // After a pass in which that many bodies were queued. Gives whether the chain has ended.
   INLINE bool judge_chain(int queued) {
     // Without a jump there is nothing new to allow for.
@@ -39,7 +29,7 @@ template <class Way> struct Chainer : Passer<Way> {
     const bool is_done = (is_kept && attempt.jumps) || queued == 0 || attempt.loss == 0;
     const bool is_hopeless = attempt.loss > attempt.least_loss + i64(tuning.chain_excess);
     if (!is_done && !is_hopeless && attempt.chain_moves > 0) return false;
-    if (!is_kept) undo();
+    if (!is_kept) this->undo();
     attempt.chain_moves = 0;
     return true;
   }

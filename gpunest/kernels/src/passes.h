@@ -2,6 +2,8 @@
 // overlapping part once. Then the pairs that still overlap gain weight and all others lose it, which drives
 // parts out of local minima. The decay of all weights is one multiplication of their common scale.
 
+constexpr int STRAY_FACTOR = 3;
+
 template <class Way> struct Passer : Swapper<Way> {
   using Way::attempt, Way::poses, Way::near, Way::row, Way::search, Way::team, Way::tuning;
   using Way::below, Way::weight, Way::weights;
@@ -25,6 +27,21 @@ template <class Way> struct Passer : Swapper<Way> {
 
   INLINE static bool is_same(Pose a, Pose b) {
     return a.x == b.x && a.y == b.y && a.tilt == b.tilt && a.orientation == b.orientation && a.room == b.room;
+  }
+
+  // Back to the layout that was last remembered.
+  INLINE void undo() {
+    const int count = list_wanted(team, queue, attempt.part_count,
+                                  [&](int part) { return !is_same(poses[part], best_poses[part]); });
+    FOR_LANES(k, 0, count) this->put(queue[k], best_poses[queue[k]]);
+    team.sync();
+    for (int k = 0; k < count; k++) this->measure(queue[k]);
+    attempt.least_loss = attempt.loss;
+  }
+
+  // Weights that grow without end melt a layout, and it seldom sets again as well as it was.
+  INLINE bool has_strayed() const {
+    return attempt.loss > STRAY_FACTOR * attempt.least_loss + i64(tuning.stray_excess);
   }
 
   // Whether a move is more than a slide.

@@ -53,6 +53,7 @@ template <class Way> struct Separator : Chainer<Way> {
     const bool has_ended_chain = in_chains && this->judge_chain(queued);
     if (!in_chains || has_ended_chain) take_stock();
     if (!has_ended_chain && attempt.loss > 0) this->reweigh();
+    if (!in_chains && this->has_strayed()) this->undo();  // The weights stay, and lead it another way.
   }
 };
 

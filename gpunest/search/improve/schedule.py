@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 # A step is a share of the stock in use. One that cannot be had by sliding forces a new arrangement.
-FIRST_STEP, LAST_STEP = 0.015, 0.0005
+FIRST_STEP, LAST_STEP = 0.02, 0.0007
 LINGERING = 1.2  # The power of the progress. Above 1, large steps get more of the time.
 COLD_STEP, HOT_STEP = 0.0004, 0.004  # The heat rises from one to the other.
 # A long run cools several times, so that it has a polished layout if it is stopped early.

@@ -13,7 +13,7 @@ from gpunest.search.job import Job
 from gpunest.search.overlap.orientations import Candidate, Orientations
 from gpunest.search.overlap.tuning import HOT, tuning_record
 
-SIZE_WEIGHT_POWER = 0.65  # Of a part's size. Higher holds large parts still, and moves small ones more.
+SIZE_WEIGHT_POWER = 0.55  # Of a part's size. Higher holds large parts still, and moves small ones more.
 OBSTACLE_SIZE_WEIGHT = 2.0
 LAUNCH_SECONDS = 0.05  # Tables are built in launches this short, with a look at the clock between them.
 SIMPLIFY = 0.05  # Cells. Compaction restores what this shaves off.

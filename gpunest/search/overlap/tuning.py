@@ -9,15 +9,15 @@ import numpy as np
 from gpunest.kernels.source import constant, record
 
 COLD, HOT = 0.0, 1.0
-TOLERANCE = 0.02  # Of overlap, which the search lets pass. It takes all, and compaction must undo it.
+TOLERANCE = 0.01  # Of overlap, which the search lets pass. It takes all, and compaction must undo it.
 FEES = (0.4, 1.5)  # For any overlap, cold and hot. It makes one deep overlap better than many shallow ones.
 BY_HEAT = {
     "least_growth": (1.08, 1.11),
     "most_growth": (1.4, 1.55),
-    "decay": (0.98, 0.95),
+    "decay": (0.97, 0.93),
 }
-SHARED = {"scan_rate": 0.8, "calm": 12.0, "candidates": 3}
-ON_TABLES = {"stride": 6.0, "fine_step": 0.02, "hope": 1.2, "swap_rate": 0.35}
+SHARED = {"scan_rate": 0.8, "calm": 20.0, "candidates": 3, "stray_excess": 30.0}
+ON_TABLES = {"stride": 6.0, "fine_step": 0.02, "hope": 1.3, "swap_rate": 0.4}
 ON_DISTANCE_FIELDS = {
     "stride": 4.0,
     "rough_step": 0.15,
@@ -35,9 +35,9 @@ IN_CHAINS = {
     "least_growth": 1.1,
     "most_growth": 1.15,
     "decay": 0.995,
-    "calm": 20.0,
 }
-DEPTHS = ("calm", "chain_allowance", "chain_excess")  # The kernels count these in steps, not cells.
+# The kernels count these in steps, not cells.
+DEPTHS = ("calm", "stray_excess", "chain_allowance", "chain_excess")
 
 
 def tuning_record(settings: dict[str, float], heat: float) -> np.ndarray:
