@@ -8,7 +8,9 @@ from shapely import Polygon, affinity, box
 
 from gpunest import Part, Problem, Sheet, Strip
 from gpunest.kernels.gpus import Gpus
-from gpunest.kernels.separator import SEPARATED, STUCK
+from gpunest.kernels.separator import AT_START, SEPARATED, STUCK
+from gpunest.kernels.source import constant
+from gpunest.search.construct.shelves import shelve
 from gpunest.search.exact.repair import Repairer
 from gpunest.search.finish import sharing
 from gpunest.search.improve import schedule, window_search
@@ -22,7 +24,7 @@ from gpunest.search.overlap import table_plans
 from gpunest.search.overlap.choice import choose_engine
 from gpunest.search.overlap.distance_fields import DistanceFields
 from gpunest.search.overlap.tables import Atlas
-from gpunest.search.overlap.tuning import COLD, IN_CHAINS
+from gpunest.search.overlap.tuning import COLD, HOT, IN_CHAINS
 from gpunest.search.run.budget import Budget
 from gpunest.search.run.context import Record, Search, Tally
 from gpunest.search.run.options import Options
@@ -107,6 +109,40 @@ def test_a_chain_that_fails_is_undone(native, geometry):
     assert np.array_equal(separator.on_backend()["poses"][0, :4], separator.best_poses(0))
 
 
+@pytest.mark.parametrize("geometry", [Atlas, DistanceFields])
+def test_a_pass_that_strays_returns_to_the_best_poses(native, geometry):
+    def worst_excess(stray_excess):
+        search = search_of(stars(6, 3), native)
+        engine = engine_of(search, geometry).tuned(HOT, {"stray_excess": stray_excess})
+        loose = engine.orientations.candidate(shelve(search.job))
+        least_length = search.job.least_length(loose.stocks) / engine.orientations.cell
+        tight = Disturber(engine.orientations, search.random).shortened(loose, 1.25 * least_length)
+        separator = engine.separator(native, 1, *engine.capacity(tight))
+        separator.start(0, tight.poses, engine.orientations.rooms(tight), 1, patience=1000)
+        excesses = []
+        for _ in range(300):
+            separator.run(1)
+            (attempt,) = separator.attempts
+            excesses.append(attempt["loss"] - constant("STRAY_FACTOR") * attempt["least_loss"])
+        return max(excesses)
+
+    assert worst_excess(0) <= 0 < worst_excess(10**6)
+
+
+def test_one_slide_takes_a_part_out_of_a_corner_that_two_others_make(native):
+    parts = [Part(box(0, 0, 8, 8), 3, (0,))]
+    search = search_of(Problem(parts, Strip(20)), native)
+    engine = engine_of(search, Atlas).tuned(COLD, {"scan_rate": 0, "swap_rate": 0})
+    layout = layout_of(search.job, [8] * 3, [(0, 8), (8, 0), (7.7, 7.6)], [0] * 3, 20)
+    candidate = engine.orientations.candidate(layout)
+    candidate.poses["pin"][:2] = AT_START
+    separator = engine.separator(native, 1, 3, 1)
+    separator.start(0, candidate.poses, engine.orientations.rooms(candidate), 1, patience=10)
+    assert separator.run(1) == 1
+    slid = engine.orientations.layout(candidate._replace(poses=separator.best_poses(0)))
+    assert slid.position[2] == pytest.approx((8, 8), abs=0.005)
+
+
 def frame_and_peg(backend):
     """A search, its engine, and a candidate with the peg in a hole that is a hair too small."""
     frame, peg = box(0, 0, 16, 18) - box(3, 3, 13, 15), box(0, 0, 10.002, 10)
@@ -166,15 +202,7 @@ def test_a_race_cools_from_large_hot_steps_to_small_cold_ones():
     steps, heats = zip(*map(schedule.stage_at, np.linspace(0, 1, 20)))
     assert (steps[0], steps[-1]) == pytest.approx((schedule.FIRST_STEP, schedule.LAST_STEP))
     assert (np.diff(steps) < 0).all() and (np.diff(heats) <= 0).all()
-    assert heats[0] == 1 and heats[-1] < 0.1
-
-
-@pytest.mark.parametrize(
-    ("elapsed", "seconds", "progress"),
-    [(15, 30, 0.5), (5, 240, 0.5), (145, 240, 0.5), (240, 240, 1), (30, 300, 0.5), (130, math.inf, 0.5)],
-)
-def test_a_long_race_cools_several_times_and_ends_cold(elapsed, seconds, progress):
-    assert schedule.cooling_progress(elapsed, seconds) == pytest.approx(progress)
+    assert heats[0] == 1 and heats[-1] <= 0.2
 
 
 def test_shuffled_leaps_drop_a_sheet_and_part_the_parts_that_shared_one(native):

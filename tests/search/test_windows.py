@@ -177,13 +177,25 @@ def test_the_width_of_the_windows_follows_the_better_pace():
     assert (next_width(widths, wide), next_width(widths, narrow)) == (narrow, wide)
 
 
-def test_a_strip_whose_windows_stall_goes_on_to_a_race(monkeypatch):
-    raced = []
+def test_stalled_windows_give_way_to_races_for_as_long_as_those_gain(monkeypatch):
+    turns = []
+
+    def stalled_round(rounds, layout, size, pool):
+        turns.append("round")
+        return layout
+
+    def race_that_gains_once(search, engine, repairer):
+        turns.append(round(search.budget.seconds_left, -1))
+        if len(turns) == 4:
+            search.record.layout = replace(search.best)
+        if len(turns) > 5:
+            search.budget.stop.set()
+
     monkeypatch.setattr(decoded, "finely", lambda search, quick: None)
-    monkeypatch.setattr(loop._Rounds, "_round", lambda rounds, layout, size, pool: layout)
-    monkeypatch.setattr(race, "run", lambda search, engine, repairer: raced.append(len(search.best.kind)))
+    monkeypatch.setattr(loop._Rounds, "_round", stalled_round)
+    monkeypatch.setattr(race, "run", race_that_gains_once)
     assert_sound(gpunest.nest(stars(110, 1, 8), time=300, seed=1))
-    assert raced == [110]
+    assert turns == ["round"] * 3 + [20, 40] + ["round"] * 9 + [20]
 
 
 def test_blocks_hold_every_part_once():

@@ -29,13 +29,13 @@ struct Tuning {
   f32 least_growth;  // Of an overlapping pair's weight, in a pass.
   f32 most_growth;
   f32 decay;
-  f32 scan_rate;        // The share of moves that scan the stock; the others only slide the part.
-  f32 calm;             // A part that costs less than this scans less often still: sliding will likely do.
-  f32 swap_rate;        // The share of moves that first try to change places with a similar part.
-  f32 tilt_rate;        // The share of scans in which a part that may take any angle is tilted at random.
-  f32 stray_excess;     // With this much loss above STRAY_FACTOR times the least, it returns to the best poses.
-  i32 candidates;       // Cells of the maps that are refined.
-  i32 chain_moves;      // The most in one chain. With 0 there are no chains, and each pass is over all parts.
+  f32 scan_rate;     // The share of moves that scan the stock; the others only slide the part.
+  f32 calm;          // A part that costs less than this scans less often still: sliding will likely do.
+  f32 swap_rate;     // The share of moves that first try to change places with a similar part.
+  f32 tilt_rate;     // The share of scans in which a part that may take any angle is tilted at random.
+  f32 stray_excess;  // With this much loss above STRAY_FACTOR times the least, it returns to the best poses.
+  i32 candidates;    // Cells of the maps that are refined.
+  i32 chain_moves;   // The most in one chain. With 0 there are no chains, and each pass is over all parts.
   f32 chain_allowance;  // The most loss that a chain may add and still be kept, so that overlaps can wander.
   f32 chain_excess;     // The added loss at which it is given up.
 };

@@ -5,8 +5,8 @@
 // Lanes share the neighbours, and then the crossings. Tangents lie in the team's shared memory.
 
 constexpr int MOST_TANGENTS = 24;
-constexpr int MOST_LINES = 7;       // The first tangents, whose crossings are tried. They have 28...
-constexpr int CROSSING_KEYS = 32;   // ...and a crossing's number is kept in the low bits of its cost.
+constexpr int MOST_LINES = 7;        // The first tangents, whose crossings are tried. They have 28...
+constexpr int CROSSING_KEYS = 32;    // ...and a crossing's number is kept in the low bits of its cost.
 constexpr f32 NEAR_DEPTH = -204.0f;  // A field is too flat to matter farther out, near its border.
 
 // depth + slope . shift, in steps. An overlap costs its charge times the weight.
@@ -219,7 +219,8 @@ inline Shift best_shift(Team, Footing footing, Tariff tariff, Box free, f32 radi
       costs += charge(depth, tariff) * tangents.weight[k];
     }
     // The lanes beyond the last crossing repeat the first, and so never win.
-    const __m256i rounded = _mm256_andnot_si256(_mm256_set1_epi32(CROSSING_KEYS - 1), _mm256_castps_si256(costs));
+    const __m256i rounded =
+        _mm256_andnot_si256(_mm256_set1_epi32(CROSSING_KEYS - 1), _mm256_castps_si256(costs));
     const __m256i numbers = _mm256_add_epi32(lane_numbers(), _mm256_set1_epi32(start));
     keys = _mm256_min_epu32(keys, _mm256_or_si256(rounded, numbers));
   }
@@ -237,8 +238,8 @@ INLINE Tangent tangent_at(const Neighbour& other, const i16* depths, f32 x, f32 
 }
 
 // Adds the tangents of the neighbours that are near a position, and sets its cost. A barrier.
-INLINE void add_tangents(Team team, const Neighbour* others, int count, const i16* depths, Tariff tariff, f32 x,
-                         f32 y, Footing& footing) {
+INLINE void add_tangents(Team team, const Neighbour* others, int count, const i16* depths, Tariff tariff,
+                         f32 x, f32 y, Footing& footing) {
   f32 costs[OWN_PROBES] = {};  // Eight sums, each of every eighth neighbour, as a vector would have them.
   for (int first = 0; first < count; first += LANES * OWN_PROBES) {
     f32 terms[OWN_PROBES] = {};
@@ -267,7 +268,8 @@ INLINE Shift shift_to(int crossing, Footing footing, Tariff tariff, Box free, f3
   const Tangent b =
       pair.first == pair.second ? Tangent{0, -a.slope_y, a.slope_x} : footing.tangents->at(pair.second);
   const f32 divisor = a.slope_x * b.slope_y - b.slope_x * a.slope_y;
-  const f32 far_x = b.depth * a.slope_y - a.depth * b.slope_y, far_y = a.depth * b.slope_x - b.depth * a.slope_x;
+  const f32 far_x = b.depth * a.slope_y - a.depth * b.slope_y,
+            far_y = a.depth * b.slope_x - b.depth * a.slope_x;
   const f32 size = greater(greater(fabsf(far_x), fabsf(far_y)) * (1 / radius), fabsf(divisor)) + 1e-9f;
   const f32 scale = copysignf(1 / size, divisor);
   const f32 x = clamped(far_x * scale, free.x0, free.x1), y = clamped(far_y * scale, free.y0, free.y1);
@@ -289,7 +291,8 @@ INLINE Shift best_shift(Team team, Footing footing, Tariff tariff, Box free, f32
     if (key < own_key) own = shift, own_key = key;
   }
   const u32 key = team.least(own_key), crossing = key % CROSSING_KEYS;
-  return Shift{team.read(own.x, crossing % LANES), team.read(own.y, crossing % LANES), float_of(key - crossing)};
+  return Shift{team.read(own.x, crossing % LANES), team.read(own.y, crossing % LANES),
+               float_of(key - crossing)};
 }
 
 #endif

@@ -22,7 +22,8 @@ NEARLY_LEAST = 1.5  # Times the schedule's step, below which a step counts as th
 STEP_GROWTH = 1.6  # After a success, once the search is polishing.
 POLISHING_HEAT = 0.5  # Below it, all islands work on the best layout.
 OPENING_PATIENCE = 60
-PATIENCES = (200, 400)  # These pairs are for the coldest search and the hottest.
+STRIP_PATIENCES = (200, 400)  # These pairs are for the coldest search and the hottest.
+SHEET_PATIENCES = (100, 250)  # A sheet is dropped by one of many tries, sooner than by a long one.
 RETRY_RATES = (0.7, 0.95)  # How often a near miss is taken, and not a new challenge.
 NEAR_MISSES = 20  # Failed attempts that are kept to try again from.
 AGEING = 1.05  # Of their losses at each failure, so that a lucky one does not lead for ever.
@@ -76,6 +77,7 @@ class Island:
         self._separator = engine.separator(search.backend, teams, *engine.capacity(incumbent.candidate))
         self._shared = self._incumbent = incumbent
         self._wander_after = WANDER_AFTER * teams if restless else np.inf
+        self._patiences = STRIP_PATIENCES if search.job.is_strip else SHEET_PATIENCES
         self._step, self._failures = OPENING_STEP, 0
         self._tasks: dict[int, Task] = {}
         self._misses: list[Miss] = []
@@ -135,7 +137,7 @@ class Island:
                 return found
             if separated and jam is not None and jams < MOST_JAMS:
                 eased = candidate._replace(poses=jam.eased(candidate.poses, self._orientations.cell))
-                self._assign(team, Task(eased, has_least_step, jams + 1), max(PATIENCES))
+                self._assign(team, Task(eased, has_least_step, jams + 1), max(self._patiences))
                 return None
         if has_least_step and not separated:
             self._remember(Miss(loss, candidate))
@@ -168,7 +170,7 @@ class Island:
         candidate, patience = None, OPENING_PATIENCE
         if self._step < NEARLY_LEAST * stage.step:
             self._step = stage.step
-            patience = int(np.interp(stage.heat, (COLD, HOT), PATIENCES))
+            patience = int(np.interp(stage.heat, (COLD, HOT), self._patiences))
             if self._misses and self._random.random() < np.interp(stage.heat, (COLD, HOT), RETRY_RATES):
                 candidate = self.challenger.shuffled_leap(self._incumbent) or self._retried(stage)
         if candidate := candidate or self.challenger.challenge(self._incumbent, self._step):

@@ -8,6 +8,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -27,14 +28,17 @@ from gpunest.search.overlap.choice import choose_engine
 from gpunest.search.overlap.distance_fields import DistanceFields
 from gpunest.search.overlap.engine import Engine
 from gpunest.search.overlap.tuning import COLD, IN_CHAINS
+from gpunest.search.run.budget import OutOfTime
 from gpunest.search.run.context import Search
 
 ONE_WINDOW = 100  # Parts, at the most...
 # ...or more on sheets if they have few shapes, whose tables stay in the cache. A strip gains more from chains.
 FEW_SHAPES, ONE_WINDOW_OF_FEW = 40, 250
 ONE_WINDOW_TO_FILL = 200  # Room for one more part must be gathered from all over the sheet.
-# A strip of no more parts goes on to a race, if that many rounds gain nothing and that much time is left.
+# A strip of no more parts tries a race, if that many rounds gain nothing and that much time is left.
 MOST_TO_RACE, STALLED_ROUNDS, LEAST_RACE_SECONDS = 250, 3, 5.0
+FIRST_RACE_SECONDS = 20.0  # A race that gains is followed by one twice as long.
+STALL_GROWTH = 4  # After a race that gains nothing, windows may stall this many times as long.
 MOST_BODIES = 3000  # In a window. Their weights grow with the square of this.
 STEPPED_SHARE = 0.8  # Of the budget, for tables that have angles in steps. Then the angles are set free.
 FIRST_SECONDS = 0.3  # For a window in the first round, which gains much and quickly. They grow by...
@@ -81,11 +85,24 @@ def _in_windows(search: Search, engine: Engine, repairer: Repairer) -> None:
     if not job.is_strip or len(job.copies) > MOST_TO_RACE or search.budget.iterations is not None:
         rounds.run()
         return
-    rounds.run(STALLED_ROUNDS)
-    if not search.solved and search.budget.seconds_left > LEAST_RACE_SECONDS:
-        race.run(search, engine, repairer)
-    elif not search.solved:
+    stalled_rounds = STALLED_ROUNDS
+    while not search.solved and search.budget.seconds_left > LEAST_RACE_SECONDS:
+        rounds.run(stalled_rounds)
+        _race_while_it_gains(search, engine, repairer)
+        stalled_rounds *= STALL_GROWTH
+    if not search.solved:
         rounds.run()
+
+
+def _race_while_it_gains(search: Search, engine: Engine, repairer: Repairer) -> None:
+    seconds = FIRST_RACE_SECONDS
+    while not search.solved and search.budget.seconds_left > LEAST_RACE_SECONDS:
+        before = search.best
+        with suppress(OutOfTime):
+            race.run(replace(search, budget=search.budget.at_most(seconds)), engine, repairer)
+        if search.best is before:
+            return
+        seconds *= 2
 
 
 class _Rounds:

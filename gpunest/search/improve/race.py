@@ -4,9 +4,10 @@ import copy
 import queue
 import threading
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from operator import methodcaller
+from functools import partial
 
 from gpunest.errors import BackendError
 from gpunest.search.exact.repair import Repairer
@@ -14,23 +15,24 @@ from gpunest.search.gpu.harvester import Harvester
 from gpunest.search.gpu.roster import gpus_at_work
 from gpunest.search.improve.challenges import Incumbent
 from gpunest.search.improve.island import Island
-from gpunest.search.improve.schedule import cooling_progress
+from gpunest.search.improve.tournament import Bout, Entrant, Tournament
 from gpunest.search.overlap.engine import Engine
 from gpunest.search.run.context import Search
 
 REPEATABLE_POPULATION = 2  # With a work budget, the default must not depend on the machine.
 WORKERS_A_HARVESTER = 6  # One more thread compacts the GPUs' finds for each so many. It sleeps in between.
 MOVES_IN_ITERATION = 200  # For each team. It is short enough for one launch on a GPU.
+# What a climb takes on one core, for each part. Shorter ones are too much a matter of luck to be compared.
+CLIMB_SECONDS, CLIMB_ITERATIONS = 0.08, 120
 
 
 def run(search: Search, engine: Engine, repairer: Repairer) -> None:
     """Improve on search.best until the budget ends."""
     assert search.best is not None
     candidate = engine.orientations.candidate(search.best)
-    race = _Race(
-        search, Incumbent(search.best, candidate, search.job.rank(search.best)[:-1], candidate.length)
-    )
-    islands = _populate(search, engine, repairer, race.incumbent)
+    first = Incumbent(search.best, candidate, search.job.rank(search.best)[:-1], candidate.length)
+    islands = _populate(search, engine, repairer, first)
+    race = _Race(search, islands, first)
     started = time.perf_counter()
     with gpus_at_work(search, engine) as roster:
         harvesters = []
@@ -40,9 +42,9 @@ def run(search: Search, engine: Engine, repairer: Repairer) -> None:
         with ThreadPoolExecutor(min(len(islands), search.options.workers) + len(harvesters)) as pool:
             try:
                 if search.budget.iterations is None:
-                    race.against_the_clock(islands, harvesters, pool)
+                    race.against_the_clock(harvesters, pool)
                 else:
-                    race.in_lockstep(islands, pool, search.budget.iterations)
+                    race.in_lockstep(pool, search.budget.iterations)
             finally:
                 race.over.set()
     search.tally.layouts += sum(island.attempts for island in islands)
@@ -78,57 +80,68 @@ def _populate(search: Search, engine: Engine, repairer: Repairer, incumbent: Inc
 
 
 class _Race:
-    def __init__(self, search: Search, incumbent: Incumbent) -> None:
-        self._search, self.incumbent = search, incumbent
-        self._lock = threading.Lock()
+    def __init__(self, search: Search, islands: list[Island], first: Incumbent) -> None:
+        self._search, self._islands = search, islands
+        budget, parts = search.budget, len(search.job.copies)
+        if budget.iterations is None:
+            teams = sum(island.teams for island in islands)
+            cores = min(search.backend.speed, len(islands))
+            self._climb = CLIMB_SECONDS * parts * teams / cores
+            climbs = budget.seconds_left / self._climb
+        else:
+            self._climb = CLIMB_ITERATIONS * parts
+            climbs = budget.iterations / self._climb
+        self._tournament = Tournament(search.job, first, len(islands), max(climbs, 1e-9))
+        self._leader = self._tournament.leader
+        self._started = time.monotonic()
         self.over = threading.Event()
 
-    def _post(self, found: Incumbent | None) -> bool:
-        """Make a find the incumbent, unless another island has done better meanwhile."""
-        with self._lock:
-            if found is None or found.rank >= self.incumbent.rank:
-                return False
-            best = min(found.layout, self.incumbent.layout, key=self._search.job.rank)
-            self.incumbent = replace(found, layout=best)
-            return True
+    def _is_won(self) -> bool:
+        return self._islands[0].challenger.unbeatable(self._leader.incumbent)
 
-    def in_lockstep(self, islands: list[Island], pool: ThreadPoolExecutor, iterations: int) -> None:
+    def in_lockstep(self, pool: ThreadPoolExecutor, iterations: int) -> None:
         """Every island makes one launch in each iteration, so the threads' timing changes nothing."""
+
+        def advance(island: Island, bout: Bout) -> Incumbent | None:
+            return island.advance(bout.entrant.incumbent, bout.progress, MOVES_IN_ITERATION)
+
         done = 0
-        while self._search.budget.allows(done) and not (
-            self._search.solved or islands[0].challenger.unbeatable(self.incumbent)
-        ):
-            advance = methodcaller("advance", self.incumbent, done / iterations, MOVES_IN_ITERATION)
-            for found in pool.map(advance, islands):
-                if self._post(found):
-                    self._search.offer(self.incumbent.layout)
+        while self._search.budget.allows(done) and not (self._search.solved or self._is_won()):
+            bouts = [
+                self._tournament.bout(number, done / self._climb) for number in range(len(self._islands))
+            ]
+            finds = list(pool.map(advance, self._islands, bouts))
+            for bout, found in zip(bouts, finds):
+                if found and self._post(found, bout.entrant):
+                    self._search.offer(self._leader.incumbent.layout)
             done += 1
 
-    def against_the_clock(
-        self, islands: list[Island], harvesters: list[Harvester], pool: ThreadPoolExecutor
-    ) -> None:
-        """Islands run freely. This thread verifies their finds, and calls the user back."""
-        budget, news = self._search.budget, queue.SimpleQueue[Incumbent | None]()
-        started, seconds, backend = time.monotonic(), budget.seconds_left, self._search.backend
-        # Teams that take turns on a core share one launch's moves, or a large population would overrun.
-        moves = max(1, backend.moves_in_launch // islands[0].teams)
+    def _post(self, found: Incumbent, entrant: Entrant) -> bool:
+        """Whether the find takes the lead."""
+        takes_lead = self._leader.post(found)
+        entrant.post(found)
+        return takes_lead
 
-        def roam(island: Island | Harvester) -> None:
+    def against_the_clock(self, harvesters: list[Harvester], pool: ThreadPoolExecutor) -> None:
+        """Islands run freely. This thread verifies their finds, and calls the user back."""
+        news = queue.SimpleQueue[Incumbent | None]()
+        # Teams that take turns on a core share one launch's moves, or a large population would overrun.
+        moves = max(1, self._search.backend.moves_in_launch // self._islands[0].teams)
+
+        def roam(racer: Island | Harvester, bout_at: Callable[[float], Bout]) -> None:
             try:
-                while not (
-                    budget.expired() or self.over.is_set() or island.challenger.unbeatable(self.incumbent)
-                ):
-                    progress = cooling_progress(time.monotonic() - started, seconds)
-                    found = island.advance(self.incumbent, progress, moves)
-                    if found is not None:
-                        self._post(found)
+                while not (self._search.budget.expired() or self.over.is_set() or self._is_won()):
+                    entrant, progress = bout_at((time.monotonic() - self._started) / self._climb)
+                    if found := racer.advance(entrant.incumbent, progress, moves):
+                        self._post(found, entrant)
                         news.put(found)
             finally:
                 self.over.set()
                 news.put(None)
 
-        racers: list[Island | Harvester] = [*harvesters, *islands]
-        tasks = [pool.submit(roam, racer) for racer in racers]
+        tasks = [pool.submit(roam, harvester, self._tournament.leaders_bout) for harvester in harvesters]
+        for number, island in enumerate(self._islands):
+            tasks.append(pool.submit(roam, island, partial(self._tournament.bout, number)))
         running = len(tasks)
         while running:
             if (found := news.get()) is None:

@@ -7,8 +7,6 @@ from typing import NamedTuple
 FIRST_STEP, LAST_STEP = 0.02, 0.0007
 LINGERING = 1.2  # The power of the progress. Above 1, large steps get more of the time.
 COLD_STEP, HOT_STEP = 0.0004, 0.004  # The heat rises from one to the other.
-# A long run cools several times, so that it has a polished layout if it is stopped early.
-FIRST_COOLING_SECONDS, COOLING_GROWTH = 10.0, 4
 
 
 class Stage(NamedTuple):
@@ -20,15 +18,3 @@ def stage_at(progress: float) -> Stage:
     step = FIRST_STEP * (LAST_STEP / FIRST_STEP) ** (progress**LINGERING)
     heat = math.log(step / COLD_STEP) / math.log(HOT_STEP / COLD_STEP)
     return Stage(step, round(min(max(heat, 0.0), 1.0), 1))  # Each new heat takes time to set.
-
-
-def cooling_progress(elapsed: float, seconds: float) -> float:
-    """From 0 to 1 in each cooling. The last is the longest, and ends with the run."""
-    length = FIRST_COOLING_SECONDS
-    while seconds >= (1 + COOLING_GROWTH) * length:
-        if elapsed < length:
-            return elapsed / length
-        elapsed -= length
-        seconds -= length
-        length *= COOLING_GROWTH
-    return min(1.0, elapsed / seconds)

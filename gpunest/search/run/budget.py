@@ -33,11 +33,14 @@ class Budget:
     def extended(self, seconds: float) -> "Budget":
         return replace(self, deadline=self.deadline + seconds)
 
+    def at_most(self, seconds: float) -> "Budget":
+        return replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
+
     def finishing(self, fraction: float, seconds: float) -> "Budget":
         """For what follows the search: that fraction of the iterations, or else no more than these seconds."""
         if self.iterations is not None:
             return replace(self, iterations=self.share(fraction).iterations)
-        return replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
+        return self.at_most(seconds)
 
     def time_share(self, fraction: float) -> "Budget":
         """A budget with that fraction of the time left, and all of the iterations."""
