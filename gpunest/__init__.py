@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     from gpunest.public import *  # noqa: F403
     from gpunest.public import __all__ as __all__
 else:
+    # Nor need a program that only reads and nests wait for sweeps, with their processes and peers.
+    _SHORTCUTS = {"read": "gpunest.io", "nest": "gpunest.api"}
 
     def _load() -> dict[str, object]:
         public = import_module("gpunest.public")
@@ -17,6 +19,8 @@ else:
         return globals()
 
     def __getattr__(name: str) -> object:
+        if name in _SHORTCUTS:
+            return getattr(import_module(_SHORTCUTS[name]), name)
         # `from gpunest import solve` asks here first, maybe while the surface is still being imported.
         if name.isalpha() and find_spec(f"gpunest.{name}"):
             return import_module(f"gpunest.{name}")

@@ -11,7 +11,6 @@ from time import monotonic
 
 import numpy as np
 
-from gpunest import peers
 from gpunest.errors import InputError, InputWarning
 from gpunest.interrupts import interruptible, stop_event
 from gpunest.kernels.machine import Machine
@@ -59,6 +58,8 @@ def nest(
         raise InputError(f"the callback must be a function, not {callback!r:.40}")
     stop = stop_event(stop)
     if method in PEER_NAMES:
+        from gpunest import peers
+
         given = {"iterations": iterations, "population": population, "cells": cells, "decoder": decoder}
         peers.check_options(method, given | {"settings": settings, "start": start})
         with interruptible(stop):

@@ -2,15 +2,17 @@
 
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cpu_fallback.decode import FftDecoder
 from gpunest.errors import BackendError
 from gpunest.kernels.backend import Backend
 from gpunest.kernels.bitpack import pack_stencils, pyramid
 from gpunest.kernels.source import constant, record
+
+if TYPE_CHECKING:
+    from cpu_fallback.decode import FftDecoder
 
 Stop = Callable[[], bool]
 FORMS = ("direct", "fft")
@@ -88,8 +90,10 @@ class PopulationDecoder:
         self._backend = backend
         self._form: DirectDecoder | FftDecoder
         if (form or backend.decoder) == "fft":
+            from cpu_fallback import decode  # Most runs never need it.
+
             with backend.current():
-                self._form = FftDecoder(*backend.array_library(), stock, masks, halos, layers)
+                self._form = decode.FftDecoder(*backend.array_library(), stock, masks, halos, layers)
         else:
             self._form = DirectDecoder(backend, stock, masks, halos, layers)
         self._budget = backend.memory_budget()

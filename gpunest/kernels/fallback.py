@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-import cpu_fallback
 from gpunest.errors import BackendError
 from gpunest.kernels.backend import HostBackend
 
@@ -21,6 +20,8 @@ class NumpyBackend(HostBackend):
         return 1 / 50
 
     def _run(self, kernel: str, teams: int, packed: np.ndarray, arguments: dict[str, Any]) -> None:
+        import cpu_fallback  # Most runs never need it.
+
         if kernel not in cpu_fallback.KERNELS:
             raise BackendError(f"the numpy back end has no direct {kernel} kernel; use the fft decoder")
         # Scalars are taken from the packed struct, so that they have the kernel's precision.

@@ -40,8 +40,15 @@ def source_of(kernel: str) -> str:
 
 
 @cache
+def _structs() -> dict[str, tuple[str, str]]:
+    """The base and the body of each."""
+    found = re.findall(r"\nstruct (\w+) (?:: (\w+) )?{(\n.*?)\n};", kernel_source(), re.DOTALL)
+    return {name: (base, body) for name, base, body in found}
+
+
+@cache
 def members(struct: str) -> tuple[Member, ...]:
-    base, body = re.findall(rf"\nstruct {struct} (?:: (\w+) )?{{(.*?)\n}};", kernel_source(), re.DOTALL)[0]
+    base, body = _structs()[struct]
     found = list(members(base)) if base else []
     for line in re.sub(r"//.*", "", body).split(";")[:-1]:
         declared = re.fullmatch(r"(const )?(\w+)(\*?) (\w+)", line.strip())
@@ -60,6 +67,10 @@ def record(struct: str) -> np.dtype:
 
 
 @cache
+def _constants() -> dict[str, str]:
+    return dict(reversed(re.findall(r"constexpr int (\w+) = (-?\d+);", kernel_source())))
+
+
 def constant(name: str) -> int:
     """An integer that the kernels declare as `constexpr int`. Where targets differ, it is the GPU's."""
-    return int(re.findall(rf"constexpr int {name} = (-?\d+);", kernel_source())[0])
+    return int(_constants()[name])

@@ -11,7 +11,7 @@ from gpunest.search.exact.repair import Repairer
 from gpunest.search.improve.challenges import Challenger, Incumbent
 from gpunest.search.improve.disturb import Disturber
 from gpunest.search.improve.schedule import Stage, stage_at
-from gpunest.search.improve.settling import made_exact
+from gpunest.search.improve.settling import REPAIR_ROUNDS, made_exact
 from gpunest.search.overlap.engine import Engine
 from gpunest.search.overlap.orientations import Candidate
 from gpunest.search.overlap.tuning import COLD, HOT, tuning_record
@@ -31,6 +31,7 @@ PICK = 0.15  # The deviation of the rank that is taken, as a share of them all.
 WANDER_AFTER = 80  # Failures for each team, after which a restless island starts a climb of its own...
 LOOSEN = 0.03  # ...from this much more length...
 SHUFFLE = 6  # ...and this many swaps.
+EASY_MOVES = 10  # For each part. An attempt that took fewer leaves room for another.
 MOST_JAMS = 3  # Of one candidate in exact geometry, after which it is given up.
 REPAIR_SHARE = 0.015  # Of the work, for compacting near misses.
 MOVE_WORK = 6  # A move in the compactor's units of work.
@@ -125,8 +126,9 @@ class Island:
         candidate = candidate._replace(poses=self._separator.best_poses(team)[: len(candidate.poses)])
         is_promising = not self._misses or loss < self._misses[0].loss
         if (separated and rank < 2) or (is_promising and self._credit > 0):
+            rounds = 1 if separated and self._is_loose(team, stage) else REPAIR_ROUNDS
             found, jam, work = made_exact(
-                self._orientations, self._repairer, self._incumbent, candidate, separated
+                self._orientations, self._repairer, self._incumbent, candidate, separated, rounds
             )
             self._credit -= 0 if separated else work
             if found is not None:
@@ -144,6 +146,12 @@ class Island:
         elif rank == 0:
             self._step /= 2
         return None
+
+    def _is_loose(self, team: int, stage: Stage) -> bool:
+        """Whether a large step was so easy that the next one will gain more, and sooner, than compaction."""
+        attempt = self._separator.attempts[team]
+        is_easy = attempt["moves"] < EASY_MOVES * attempt["part_count"]
+        return bool(is_easy and self._job.is_strip and stage.heat == HOT and self._step == stage.step)
 
     def _remember(self, newest: Miss) -> None:
         aged = [Miss(loss * AGEING, candidate) for loss, candidate in self._misses]

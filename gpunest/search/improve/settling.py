@@ -27,12 +27,13 @@ def made_exact(
     incumbent: Incumbent,
     candidate: Candidate,
     separated: bool,
+    rounds: int = REPAIR_ROUNDS,
 ) -> Settlement:
     job, layout = orientations.job, orientations.layout(candidate).without_empty_sheets()
     leaps = job.major_rank(layout.kind, layout.stocks) < incumbent.major_rank
     allowance = (SLOP if separated else -1e-6) * job.length_in_use(incumbent.layout)
     limit = np.inf if leaps else incumbent.layout.length + allowance
-    exact, work, jam = repairer.repair(layout, REPAIR_ROUNDS, limit)
+    exact, work, jam = repairer.repair(layout, rounds, limit)
     if exact is None or exact.length >= limit:
         return Settlement(None, jam, work)
     exact = downsized(job, exact)
