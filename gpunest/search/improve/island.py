@@ -22,12 +22,7 @@ NEARLY_LEAST = 1.5  # Times the schedule's step, below which a step counts as th
 STEP_GROWTH = 1.6  # After a success, once the search is polishing.
 POLISHING_HEAT = 0.5  # Below it, all islands work on the best layout.
 OPENING_PATIENCE = 60
-STRIP_PATIENCES = (200, 400)  # These pairs are for the coldest search and the hottest.
-SHEET_PATIENCES = (100, 250)  # A sheet is dropped by one of many tries, sooner than by a long one.
-RETRY_RATES = (0.7, 0.95)  # How often a near miss is taken, and not a new challenge.
 NEAR_MISSES = 20  # Failed attempts that are kept to try again from.
-AGEING = 1.05  # Of their losses at each failure, so that a lucky one does not lead for ever.
-PICK = 0.15  # The deviation of the rank that is taken, as a share of them all.
 WANDER_AFTER = 80  # Failures for each team, after which a restless island starts a climb of its own...
 LOOSEN = 0.03  # ...from this much more length...
 SHUFFLE = 6  # ...and this many swaps.
@@ -35,6 +30,20 @@ EASY_MOVES = 10  # For each part. An attempt that took fewer leaves room for ano
 MOST_JAMS = 3  # Of one candidate in exact geometry, after which it is given up.
 REPAIR_SHARE = 0.015  # Of the work, for compacting near misses.
 MOVE_WORK = 6  # A move in the compactor's units of work.
+
+
+class Persistence(NamedTuple):
+    """How long a challenge is pursued. The pairs are for the coldest search and the hottest."""
+
+    patiences: tuple[int, int]
+    retry_rates: tuple[float, float]  # How often a near miss is taken, and not a new challenge.
+    ageing: float  # Of the near misses' losses at each failure, so that a lucky one does not lead for ever.
+    pick: float  # The deviation of the rank that is taken, as a share of them all.
+
+
+ON_STRIPS = Persistence(patiences=(200, 400), retry_rates=(0.7, 0.95), ageing=1.05, pick=0.15)
+# A sheet is dropped, or a part taken in, by one of many different tries sooner than by a long one.
+ON_SHEETS = Persistence(patiences=(100, 250), retry_rates=(0.5, 0.9), ageing=1.03, pick=0.3)
 
 
 class Task(NamedTuple):
@@ -78,7 +87,7 @@ class Island:
         self._separator = engine.separator(search.backend, teams, *engine.capacity(incumbent.candidate))
         self._shared = self._incumbent = incumbent
         self._wander_after = WANDER_AFTER * teams if restless else np.inf
-        self._patiences = STRIP_PATIENCES if search.job.is_strip else SHEET_PATIENCES
+        self._persistence = ON_STRIPS if search.job.is_strip else ON_SHEETS
         self._step, self._failures = OPENING_STEP, 0
         self._tasks: dict[int, Task] = {}
         self._misses: list[Miss] = []
@@ -139,7 +148,7 @@ class Island:
                 return found
             if separated and jam is not None and jams < MOST_JAMS:
                 eased = candidate._replace(poses=jam.eased(candidate.poses, self._orientations.cell))
-                self._assign(team, Task(eased, has_least_step, jams + 1), max(self._patiences))
+                self._assign(team, Task(eased, has_least_step, jams + 1), max(self._persistence.patiences))
                 return None
         if has_least_step and not separated:
             self._remember(Miss(loss, candidate))
@@ -154,7 +163,7 @@ class Island:
         return bool(is_easy and self._job.is_strip and stage.heat == HOT and self._step == stage.step)
 
     def _remember(self, newest: Miss) -> None:
-        aged = [Miss(loss * AGEING, candidate) for loss, candidate in self._misses]
+        aged = [Miss(loss * self._persistence.ageing, candidate) for loss, candidate in self._misses]
         self._misses = sorted([*aged, newest], key=itemgetter(0))[:NEAR_MISSES]
 
     def _follow(self, incumbent: Incumbent) -> None:
@@ -178,8 +187,9 @@ class Island:
         candidate, patience = None, OPENING_PATIENCE
         if self._step < NEARLY_LEAST * stage.step:
             self._step = stage.step
-            patience = int(np.interp(stage.heat, (COLD, HOT), self._patiences))
-            if self._misses and self._random.random() < np.interp(stage.heat, (COLD, HOT), RETRY_RATES):
+            patience = int(np.interp(stage.heat, (COLD, HOT), self._persistence.patiences))
+            retry_rate = np.interp(stage.heat, (COLD, HOT), self._persistence.retry_rates)
+            if self._misses and self._random.random() < retry_rate:
                 candidate = self.challenger.shuffled_leap(self._incumbent) or self._retried(stage)
         if candidate := candidate or self.challenger.challenge(self._incumbent, self._step):
             if stage.heat != self._heat:
@@ -191,7 +201,8 @@ class Island:
 
     def _retried(self, stage: Stage) -> Candidate | None:
         """One of the better near misses. The hotter the search, the likelier two of its parts change places."""
-        rank = int(min(0.999, abs(self._random.normal(0, PICK))) * len(self._misses))
+        share = min(0.999, abs(self._random.normal(0, self._persistence.pick)))
+        rank = int(share * len(self._misses))
         candidate = self.challenger.renewed(self._misses[rank].candidate, self._incumbent, stage.step)
         if candidate and self._random.random() < stage.heat:
             return self._disturb.swapped(candidate)
