@@ -169,15 +169,14 @@ def _choose_widely(search: Search, last: Decoded) -> None:
     while not search.solved:
         last, before = _with_effort(search, last, Effort(CHOOSING_CELLS, choices)), search.best
         _decode(search, last.grid, search.options.workers, CHOOSING_PULLS)
-        if search.best is before or search.best is None or choices >= len(job.kinds):
+        if search.best is before or choices >= len(job.kinds):
             return
         leap = search.budget.seconds_left / CHOOSING_OVERRUN / last.grid.last_seconds
         affordable = int(leap * (choices + CHOOSING_OVERHEAD) - CHOOSING_OVERHEAD)
         if affordable < 1.5 * choices:
             return
-        # Where most parts must stay out, more choices are sure to pay.
-        is_sure = len(job.copies) > 3 * len(search.best.kind)
-        choices = min(affordable, len(job.kinds) if is_sure else CHOICE_GROWTH * choices)
+        # With too many, parts of little value win by their fit. So the best number must not be leapt over.
+        choices = min(affordable, CHOICE_GROWTH * choices)
 
 
 def _with_effort(search: Search, last: Decoded, effort: Effort) -> Decoded:
