@@ -221,6 +221,23 @@ def test_a_second_is_enough_for_a_fine_first_grid_of_many_kinds(native, monkeypa
     assert decoded.quickly(search, is_large=True).effort.cells == cells
 
 
+def test_choices_grow_in_steps_and_stop_at_the_first_that_gains_nothing(native, monkeypatch):
+    problem = replace(stars(40, 10), stock=Sheet.rectangle(8, 8, count=1), objective="fill")
+    search = replace(search_of(problem, native), is_valid=lambda *_: True)
+    quick, tried = decoded.quickly(search, is_large=True), []
+
+    def decode_that_gains_once(search, grid, count, pulls):
+        tried.append(grid.choices)
+        if len(tried) == 1:
+            search.adopt(replace(search.best))
+
+    monkeypatch.setattr(decoded, "_decode", decode_that_gains_once)
+    monkeypatch.setattr(Budget, "seconds_left", 1e6)
+    monkeypatch.setattr(decoded, "CHOOSING_CELLS", quick.effort.cells)
+    decoded._choose_widely(search, quick)
+    assert tried == [6, 6 * decoded.CHOICE_GROWTH]
+
+
 def test_one_idle_round_does_not_end_the_turn_of_a_width():
     wide, narrow = Width(True, 0.3, pace=1.0), Width(False, 0.05, pace=0.2)
     wide.note_pace(0)

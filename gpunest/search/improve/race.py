@@ -1,4 +1,4 @@
-"""The overlap search: islands race to beat the best layout, and all go on from the winner's."""
+"""The overlap search on a whole layout: islands race to beat the entrants that a tournament gives them."""
 
 import copy
 import queue
