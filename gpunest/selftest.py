@@ -11,7 +11,7 @@ from gpunest.geometry.convex import convex_pieces
 from gpunest.geometry.simplification import simplified
 from gpunest.kernels.backend import Backend
 from gpunest.kernels.crews import Crews, Order, Posting
-from gpunest.kernels.decoder import PopulationDecoder
+from gpunest.kernels.decoder import Board, PopulationDecoder
 from gpunest.kernels.fallback import NumpyBackend
 from gpunest.kernels.gaps import gap_finder
 from gpunest.kernels.packer import Packer
@@ -54,11 +54,8 @@ def decoded(
     tastes["pull"], tastes["grip"] = random.integers(1, 300, layouts), np.arange(layouts) * 100
     tastes["salt"][1::2] = 12345
     tastes["choices"][2::3] = choices
-    return [
-        PopulationDecoder(backend, stock, masks, [halo(mask, 2) for mask in masks], layers, form).decode(
-            genes, tastes
-        )
-    ]
+    board = Board(stock, masks, [halo(mask, 2) for mask in masks], layers)
+    return [PopulationDecoder(backend, board, form).decode(genes, tastes)]
 
 
 def _crowded_job() -> Job:

@@ -2,6 +2,8 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,28 +22,36 @@ SHORT_GENOME = 256  # Steps. Several such are decoded before the pace is known.
 BATCH_SECONDS = 0.3  # Longer batches keep all workers busier, and notice the end of the budget later.
 
 
+@dataclass(frozen=True)
+class Board:
+    """What layouts are decoded from. The decoders of all back ends share one, so it is packed once."""
+
+    stock: np.ndarray  # The empty grid [layer, x, y].
+    masks: list[np.ndarray]
+    halos: list[np.ndarray]
+    layers: np.ndarray  # Which further layer stops each stencil.
+
+    @cached_property
+    def packed(self) -> tuple[dict[str, np.ndarray], dict[str, int]]:
+        """The direct form's tables, and their dimensions."""
+        tables = pack_stencils(self.masks, self.halos)
+        tables["stencils"]["layer"] = self.layers
+        _, columns, rows = self.stock.shape
+        levels, words = int(tables["runs"]["level"].max()) + 1, -(-rows // 64) + 2
+        pitch = columns + constant("SLAB")
+        tables["stock"] = np.array([pyramid(grid, levels, words, pitch) for grid in self.stock])
+        return tables, {"columns": columns, "rows": rows, "pitch": pitch, "words": words, "levels": levels}
+
+
 class DirectDecoder:
     """The bit-packed form. Its scratch memory stays on the back end from one batch to the next."""
 
-    def __init__(
-        self,
-        backend: Backend,
-        stock: np.ndarray,
-        masks: list[np.ndarray],
-        halos: list[np.ndarray],
-        layers: np.ndarray,
-    ) -> None:
+    def __init__(self, backend: Backend, board: Board) -> None:
         self._backend = backend
-        packed = pack_stencils(masks, halos)
-        packed["stencils"]["layer"] = layers
-        _, columns, rows = stock.shape
-        levels, words = int(packed["runs"]["level"].max()) + 1, -(-rows // 64) + 2
-        pitch = columns + constant("SLAB")
-        packed["stock"] = np.array([pyramid(grid, levels, words, pitch) for grid in stock])
-        self._fixed = {name: backend.upload(array) for name, array in packed.items()}
-        self._fixed |= {"columns": columns, "rows": rows, "pitch": pitch, "words": words, "levels": levels}
-        self._stencil_count = len(masks) + 32  # Padded, so that no two workers write to one cache line.
-        self._grid_words = (levels + 1) * words * pitch
+        tables, sizes = board.packed
+        self._fixed = {name: backend.upload(table) for name, table in tables.items()} | sizes
+        self._stencil_count = len(board.masks) + 32  # Padded, so that no two workers write to one cache line.
+        self._grid_words = (sizes["levels"] + 1) * sizes["words"] * sizes["pitch"]
         self._scratch: dict[str, Any] = {}
 
     def bytes_per_layout(self, options: int) -> int:
@@ -73,29 +83,21 @@ class DirectDecoder:
 
 
 class PopulationDecoder:
-    """Turns genes [layout, step] into spots [layout, step]; src/decode.h has the rule.
+    """Turns genes [layout, step] into spots [layout, step]; src/decode.h has the rule."""
 
-    `stock` is the empty grid [layer, x, y], and `layers` says which further layer stops each stencil.
-    """
-
-    def __init__(
-        self,
-        backend: Backend,
-        stock: np.ndarray,
-        masks: list[np.ndarray],
-        halos: list[np.ndarray],
-        layers: np.ndarray,
-        form: str | None = None,
-    ) -> None:
+    def __init__(self, backend: Backend, board: Board, form: str | None = None) -> None:
         self._backend = backend
         self._form: DirectDecoder | FftDecoder
         if (form or backend.decoder) == "fft":
             from cpu_fallback import decode  # Most runs never need it.
 
             with backend.current():
-                self._form = decode.FftDecoder(*backend.array_library(), stock, masks, halos, layers)
+                arrays, fft = backend.array_library()
+                self._form = decode.FftDecoder(
+                    arrays, fft, board.stock, board.masks, board.halos, board.layers
+                )
         else:
-            self._form = DirectDecoder(backend, stock, masks, halos, layers)
+            self._form = DirectDecoder(backend, board)
         self._budget = backend.memory_budget()
         self._unit = backend.resident_teams("decode")
         self._paced = 0  # The size of batch that takes about BATCH_SECONDS, once that is known.

@@ -83,6 +83,9 @@ class JointDecoder:
             generation.front = len(genes)
 
     def _decode_from_the_front(self, generation: _Generation, stop: Stop, spots: np.ndarray) -> int:
+        def is_needless() -> bool:
+            return stop() or bool(generation.is_done[generation.front])
+
         is_helped = False
         while not (generation.is_over() or (generation.front and stop())):
             for helper in self._helpers:  # A GPU may become ready at any time.
@@ -94,9 +97,11 @@ class JointDecoder:
                 is_helped = self._gpus.have_worked = True
             else:
                 rows = slice(first, first + self._batch)
-                done = self._own.decode(generation.genes[rows], generation.tastes[rows], stop, spots[rows])
+                done = self._own.decode(
+                    generation.genes[rows], generation.tastes[rows], is_needless, spots[rows]
+                )
                 generation.front += len(done)
-                if not len(done):
+                if not len(done) and stop():
                     break
         # Small batches notice sooner that a GPU has finished. Large ones keep the cores busier.
         self._batch = max(self._workers, self._batch // 2 if is_helped else min(len(spots), 2 * self._batch))

@@ -8,13 +8,15 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import gpunest
 from gpunest import selftest
 from gpunest.kernels.cuda import CudaBackend
 from gpunest.kernels.decoder import PopulationDecoder
-from gpunest.kernels.gpus import Pace
+from gpunest.kernels.gpus import Gpus, Pace
+from gpunest.kernels.joint_decoder import JointDecoder
 from gpunest.samples import workshop
 from gpunest.search.construct import decoded
 from gpunest.search.gpu import pace
@@ -226,6 +228,30 @@ def test_a_gpu_joins_a_generation_that_has_begun(cupy, monkeypatch):
     monkeypatch.setattr(PopulationDecoder, "decode", gpu_first)
     gpunest.nest(workshop(1), method="ga", population=600, iterations=1, workers=1, seed=1)
     assert is_decoded.is_set()
+
+
+def test_the_cpu_drops_a_batch_that_a_gpu_has_finished(cupy, native):
+    class Decoder:
+        """On the CPU, it goes on until it is told to stop."""
+
+        def __init__(self, backend):
+            self.is_cpu = backend is native
+
+        def decode(self, genes, tastes, stop, spots):
+            deadline = time.monotonic() + LONG
+            while self.is_cpu and not stop():
+                assert time.monotonic() < deadline
+                time.sleep(0.001)
+            if self.is_cpu:
+                return spots[:0]
+            spots[:] = genes
+            return spots
+
+    gpu, genes = CudaBackend(1, 0), np.arange(1, 17).reshape(16, 1)
+    gpus = Gpus([gpu])
+    gpus.enlist = lambda kernels, join: join(gpu)
+    spots = JointDecoder(native, gpus, Decoder).decode(genes, np.zeros(16), lambda: False, 0 * genes)
+    assert spots.tolist() == genes.tolist()
 
 
 def test_doctor_measures_the_cpu_the_gpu_and_both(cupy, cli, monkeypatch):

@@ -9,7 +9,7 @@ import shapely
 
 from gpunest.errors import InputError
 from gpunest.geometry.turns import turn_matrices
-from gpunest.kernels.decoder import PopulationDecoder
+from gpunest.kernels.decoder import Board, PopulationDecoder
 from gpunest.kernels.joint_decoder import JointDecoder
 from gpunest.kernels.source import record
 from gpunest.model.rigid import all_moved, polygonal
@@ -92,14 +92,8 @@ class ContactGrid(SequenceDecoder):
         layers = np.array([1 + kind.grade for kind in search.job.kinds])[self._kind]
         layers[layers >= len(grids)] = 0
         self.span = grids.shape[1]
-        make = partial(
-            PopulationDecoder,
-            stock=grids,
-            masks=self._masks,
-            halos=self._halos,
-            layers=layers,
-            form=search.options.decoder,
-        )
+        board = Board(grids, self._masks, self._halos, layers)
+        make = partial(PopulationDecoder, board=board, form=search.options.decoder)
         self._decoder = JointDecoder(search.backend, search.gpus, make)
         return grids[0].size < MAX_GRID / 2
 
