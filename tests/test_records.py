@@ -36,6 +36,15 @@ def test_parts_may_touch_and_no_more(tmp_path, second, expected):
     assert verdict(job, layout) == expected
 
 
-def test_the_record_on_shapes1_holds(shared):
-    job, layout = shared / "instances/strip/shapes1.json", BENCH / "records/shapes1.csv"
-    assert verdict(job, layout) == (0, "valid: length 51.496, density 77.4740%")
+@pytest.mark.parametrize(
+    ("name", "length", "density"),
+    [
+        ("blaz1", 25.041988, 86.2465),
+        ("dagli", 56.072348, 90.196),
+        ("marques", 74.8, 92.4774),
+        ("shapes1", 51.496, 77.474),
+    ],
+)
+def test_the_records_hold(shared, name, length, density):
+    job, layout = shared / f"instances/strip/{name}.json", BENCH / f"records/{name}.csv"
+    assert verdict(job, layout) == (0, f"valid: length {length}, density {density:.4f}%")
