@@ -2,6 +2,7 @@
 
 import threading
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -14,6 +15,8 @@ from gpunest.search.construct import decoded, repeats
 from gpunest.search.construct.shelves import shelve
 from gpunest.search.improve import loop, race
 from gpunest.search.improve.widths import Width, next_width
+from gpunest.search.improve.window_challenges import WindowChallenger
+from gpunest.search.improve.window_space import Trial
 from gpunest.search.improve.windows import choose_windows
 from gpunest.search.job.convert import make_job
 from gpunest.search.methods import auto
@@ -236,6 +239,17 @@ def test_choices_grow_in_steps_and_stop_at_the_first_that_gains_nothing(native, 
     monkeypatch.setattr(decoded, "CHOOSING_CELLS", quick.effort.cells)
     decoded._choose_widely(search, quick)
     assert tried == [6, 6 * decoded.CHOICE_GROWTH]
+
+
+def test_a_room_that_is_rounded_below_its_least_length_is_left_alone(native, monkeypatch):
+    search = search_of(stars(3, 1), native)
+    orientations = DistanceFields(native, search.job, search.budget).orientations
+    best = Trial(np.zeros(0), np.array([float(np.float32(0.7)), 10.0]), np.zeros(0))
+    space = SimpleNamespace(first=best, least=np.array([0.7, 9.5]))
+    monkeypatch.setattr(WindowChallenger, "resized", lambda self, trial, lengths: lengths)
+    lengths = WindowChallenger(search.job, orientations, space, search.random).challenge(best, 0.1)
+    assert best.lengths[0] < 0.7
+    assert lengths.tolist() == [best.lengths[0], 9.5]
 
 
 def test_one_idle_round_does_not_end_the_turn_of_a_width():

@@ -22,7 +22,8 @@ class WindowChallenger:
         """A trial that would be better than the last success, once its overlap is gone."""
         if len(self._space.first.waiting):
             return self.fuller(best)
-        slack = best.lengths - self._space.least
+        # Rounding can leave a room a hair below its least, above all in a GPU's single precision.
+        slack = np.maximum(best.lengths - self._space.least, 0)
         room = self._random.choice(len(slack), p=slack / slack.sum())
         lengths = best.lengths.copy()
         lengths[room] -= min(slack[room], step * self._space.first.lengths.sum())
