@@ -34,7 +34,7 @@ def _search(problem, card, memory, connection, seconds, seed):
 
     gpunest.nest(problem, time=seconds, seed=seed, workers=WORKERS, callback=note)
     spans = np.array([launch for device in cupy.launches for launch in device]).reshape(-1, 3)
-    busy = np.diff(np.minimum(spans[:, :2], started + seconds)).sum() / seconds / max(1, card.count)
+    busy = np.diff(np.minimum(spans[:, :2], started + seconds)).sum() / seconds / card.count
     first_launch = spans[:, 0].min(initial=started + seconds) - started
     cupy.finish(
         {"busy": busy, "density": max(densities), "first_launch": first_launch, "moves": spans[:, 2].sum()}
@@ -67,9 +67,7 @@ def main():
     parser.add_argument("--native-time", type=float, default=15, help="seconds on two cores, to compare with")
     parser.add_argument("--seeds", type=int, default=1, help="the figures are means over this many")
     parser.add_argument("--move", type=float, default=60, help="microseconds a move")
-    parser.add_argument(
-        "--cards", type=int, default=1, help="with 0, the CPU searches alone by the same rules"
-    )
+    parser.add_argument("--cards", type=int, default=1)
     parser.add_argument("--multiprocessors", type=int, default=Card.multiprocessors)
     options = parser.parse_args()
     card = Card(options.cards, options.multiprocessors, options.move * 1e-6)
