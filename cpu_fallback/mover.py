@@ -10,6 +10,7 @@ from cpu_fallback.fields import F, nearest
 PROBES, HEADINGS, MAX_PROBE_ROUNDS = 8, 8, 24
 CELL_BLOCK, FULL, MAP_COLUMNS, MAP_ROWS, MAP_PAR = 16, 65535, 64, 64, 768
 FREE = 0
+FRESH, RUNNING, SEPARATED, STUCK, UNFIT, KEEPING = range(6)
 
 
 class Pose(NamedTuple):

@@ -11,6 +11,12 @@ from cpu_fallback.swaps import Swapper
 STRAY_FACTOR = 3
 
 
+def differing(one: np.ndarray, other: np.ndarray) -> list[int]:
+    """The bodies that two layouts have in different places."""
+    place = ["x", "y", "tilt", "orientation", "room"]
+    return np.flatnonzero(one[place] != other[place]).tolist()
+
+
 class Passer(Swapper):
     def __init__(self, team: int, job: Any, mover: Mover) -> None:
         super().__init__(team, job, mover)
@@ -21,8 +27,7 @@ class Passer(Swapper):
         self.best_poses[:] = self.poses
 
     def undo(self) -> None:
-        place = ["x", "y", "tilt", "orientation", "room"]
-        moved = np.flatnonzero(self.poses[place] != self.best_poses[place]).tolist()
+        moved = differing(self.poses, self.best_poses)
         for part in moved:
             self.put(part, Pose(*self.best_poses[part]))
         for part in moved:

@@ -10,7 +10,7 @@ import shapely
 from gpunest.geometry.convex import convex_pieces
 from gpunest.geometry.simplification import simplified
 from gpunest.kernels.backend import Backend
-from gpunest.kernels.crews import Crews, Order, Posting
+from gpunest.kernels.crews import RACING, SHARING, Crews, Order, Posting, Tactics
 from gpunest.kernels.decoder import Board, PopulationDecoder
 from gpunest.kernels.fallback import NumpyBackend
 from gpunest.kernels.gaps import gap_finder
@@ -34,7 +34,10 @@ from gpunest.search.overlap.tables import Atlas
 from gpunest.search.overlap.tuning import COLD, IN_CHAINS, tuning_record
 from gpunest.search.run.budget import Budget
 
-SHORT_CHAINS = {"chain_moves": 6, "chain_allowance": 0.5}
+SHORT_CHAINS = IN_CHAINS | {"chain_moves": 6, "chain_allowance": 0.5}
+# So that all tasks come up within a few legs.
+HASTY_RACING = RACING._replace(leg_moves=1, grace_legs=1, stall_legs=2, swap_rate=0.7)
+HASTY_SHARING = SHARING._replace(leg_moves=3, stall_legs=2, patience=2)
 
 
 def decoded(
@@ -85,17 +88,21 @@ def _separated(backend: Backend, engine: Engine, seed: int) -> list[np.ndarray]:
         poses = engine.with_obstacles(crowded)
         separator.start(team, poses, orientations.rooms(crowded), seed + team, patience=12)
     separator.run(15)
-    separator.retune(tuning_record(engine.settings | IN_CHAINS | SHORT_CHAINS, COLD))
+    separator.retune(tuning_record(engine.settings | SHORT_CHAINS, COLD))
     for _ in range(2):
         separator.run(12)
     return [separator.attempts, separator.best_poses(0), separator.best_poses(1)]
 
 
-def separated_on_tables(backend: Backend, seed: int = 0) -> list[np.ndarray]:
+def _atlas(backend: Backend, cell: float, angles: int) -> Atlas:
     job = _crowded_job()
-    orientations = TableOrientations(job, 8.0, 24)
+    orientations = TableOrientations(job, cell, angles)
     outlines = Outlines(job, orientations.cell, lambda shape: simplified(shape, 0.6))
-    engine = Atlas(backend, FieldPlans(orientations, outlines), Budget())
+    return Atlas(backend, FieldPlans(orientations, outlines), Budget())
+
+
+def separated_on_tables(backend: Backend, seed: int = 0) -> list[np.ndarray]:
+    engine = _atlas(backend, cell=8.0, angles=24)
     tables = [backend.download(engine.arguments[name]) for name in ("depths", "samples")]
     return tables + _separated(backend, engine, seed)
 
@@ -105,10 +112,11 @@ def separated_on_outlines(backend: Backend, seed: int = 0) -> list[np.ndarray]:
     return [backend.download(engine.arguments["nodes"]), *_separated(backend, engine, seed)]
 
 
-def crews_at_work(backend: Backend, seed: int = 0, legs: int = 9) -> list[np.ndarray]:
+def _crews_at_work(
+    backend: Backend, engine: Engine, tactics: Tactics, seed: int, legs: int
+) -> list[np.ndarray]:
     """One crew shortens two rooms that hold few parts. Another cannot separate its many, and tries swaps."""
-    random, engine = np.random.default_rng(seed), DistanceFields(backend, _crowded_job(), Budget(), cell=8.0)
-    orientations, orders = engine.orientations, {}
+    random, orientations, orders = np.random.default_rng(seed), engine.orientations, {}
     for slot, kinds, stocks, teams in ((0, [0, 2, 2], (0, 0), 2), (2, [0, 0, 0, 1, 2, 2], (0,), 3)):
         empty = Candidate(np.zeros(0, record("Pose")), stocks, 0)
         candidate = Disturber(orientations, random).exchanged(empty, kinds, np.empty(0, int))
@@ -117,11 +125,28 @@ def crews_at_work(backend: Backend, seed: int = 0, legs: int = 9) -> list[np.nda
         posting = Posting(engine.with_obstacles(candidate), len(kinds), rooms, rooms[:, 0] / 2, False)
         orders[slot] = Order(posting, lineage=slot + 1, steps=(0.5, 4.0), teams=teams)
     separator = engine.separator(backend, 5, 12, 2)
-    crews = Crews(backend, separator, 3, orientations.kind, orientations.job.sizes[orientations.kind], seed)
-    finds = crews.enqueue(orders, legs, moves=1)()
+    sizes = orientations.job.sizes[orientations.kind]
+    finds = Crews(backend, separator, tactics, 3, orientations.kind, sizes, seed).enqueue(orders, legs)()
     return [
         backend.download(separator.best_buffer),
         *(array for one in finds.values() for array in (one.poses, one.rooms)),
+    ]
+
+
+def racing_crews(backend: Backend, seed: int = 0) -> list[np.ndarray]:
+    engine = DistanceFields(backend, _crowded_job(), Budget(), cell=8.0)
+    return _crews_at_work(backend, engine, HASTY_RACING, seed, legs=9)
+
+
+def sharing_crews(backend: Backend, seed: int = 0) -> list[np.ndarray]:
+    engines = (
+        _atlas(backend, cell=16.0, angles=4),
+        DistanceFields(backend, _crowded_job(), Budget(), cell=8.0),
+    )
+    return [
+        array
+        for engine in engines
+        for array in _crews_at_work(backend, engine.tuned(COLD, SHORT_CHAINS), HASTY_SHARING, seed, legs=9)
     ]
 
 
@@ -152,7 +177,8 @@ CHECKS: dict[str, Callable[[Backend], list[np.ndarray]]] = {
     "FFT decoder": lambda backend: decoded(backend, "fft"),
     "overlap search on tables": separated_on_tables,
     "overlap search on outlines": separated_on_outlines,
-    "crews' search": crews_at_work,
+    "racing crews": racing_crews,
+    "sharing crews": sharing_crews,
     "gap finder": gaps,
     "rectangle search": packed,
 }

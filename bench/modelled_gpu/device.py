@@ -18,7 +18,7 @@ from tests.support.compiler_report import needs
 
 ARCHITECTURE = "sm_86"  # That of the RTX 3070, which has 46 multiprocessors.
 MEMORY_BYTES = 8 * 2**30
-START_MOVES = 0.1  # For each body: what it costs to clear a new attempt's weights and measure its overlaps.
+CHORE_MOVES = 0.1  # To put a body in its place and measure its overlaps, in a new attempt or a shared layout.
 SLOWER_THAN_A_CORE = 3  # A team in any other kernel, at 60 microseconds a move.
 
 
@@ -62,7 +62,7 @@ def _launched(card, kernel, teams, packed):
     """The seconds that the launch would take, and the moves that it made."""
     arguments = np.frombuffer(packed, record(kernels()[kernel]))
     seats = card.multiprocessors * occupancy(kernel)
-    if not kernel.startswith("separate"):
+    if not kernel.startswith(("separate", "commit", "catch_up")):
         started = time.process_time()
         _run(kernel, teams, arguments, 1)
         slowness = SLOWER_THAN_A_CORE * card.move_seconds / Card.move_seconds
@@ -74,7 +74,8 @@ def _launched(card, kernel, teams, packed):
     before = attempts.copy()
     _run(kernel, teams, arguments, available_cores())
     moves = attempts["moves"] - before["moves"]
-    work = moves + START_MOVES * before["part_count"] * (before["status"] == FRESH)
+    starts = before["part_count"] * (before["status"] == FRESH) * kernel.startswith("separate")
+    work = moves + CHORE_MOVES * (starts + attempts["chores"] - before["chores"])
     # A launch lasts as long as its slowest team. Those that find no seat follow in further waves.
     longest = sum(work[first : first + seats].max() for first in range(0, teams, seats))
     return float(longest) * card.move_seconds, int(moves.sum())

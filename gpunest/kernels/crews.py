@@ -9,21 +9,34 @@ from gpunest.kernels.backend import Backend
 from gpunest.kernels.separator import Separator
 from gpunest.kernels.source import record
 
-LEG_MOVES = 96  # Fewer spread a success sooner, and spend more of the time on starting again.
-# src/crews.h says what each one does. An attempt needs time: choosing among teams sooner loses density.
-TACTICS = {
-    "step_growth": 1.3,
-    "step_decay": 0.5,
-    "follow_rate": 0.7,
-    "fresh_rate": 0.02,
-    "swap_rate": 0.3,
-    "quick_legs": 3,
-    "stall_legs": 5,
-    "grace_legs": 14,
-    "rivals": 3,
-    "tournament": 12,
-    "patience": 150,
-}
+
+class Tactics(NamedTuple):
+    """src/crews.h says what each one does."""
+
+    shares_layout: bool
+    leg_moves: int  # Fewer spread a gain sooner, and spend more of the time between the moves.
+    quick_legs: int
+    stall_legs: int
+    patience: int
+    end_rate: float
+    step_growth: float = 1.3
+    step_decay: float = 0.5
+    # For races. An attempt needs time: choosing among teams sooner loses density.
+    follow_rate: float = 0.7
+    fresh_rate: float = 0.02
+    swap_rate: float = 0.3
+    grace_legs: int = 14
+    rivals: int = 3
+    tournament: int = 12
+
+    def leg(self, separate: str) -> list[str]:
+        """The kernels of a leg, given that of its moves."""
+        sharing = [separate.replace("separate", name) for name in ("commit", "catch_up")]
+        return [separate, *(sharing if self.shares_layout else []), "lead_crews", "take_tasks"]
+
+
+RACING = Tactics(shares_layout=False, leg_moves=96, quick_legs=3, stall_legs=5, patience=150, end_rate=0)
+SHARING = Tactics(shares_layout=True, leg_moves=32, quick_legs=20, stall_legs=10, patience=35, end_rate=0.7)
 
 
 class Posting(NamedTuple):
@@ -49,6 +62,7 @@ class Crews:
         self,
         backend: Backend,
         separator: Separator,
+        tactics: Tactics,
         slots: int,
         kinds: np.ndarray,
         sizes: np.ndarray,
@@ -58,12 +72,11 @@ class Crews:
         self._backend, self._separator, self._slots = backend, separator, slots
         self._reader = backend.forked()  # Its copies do not wait for the launches that are queued.
         self.teams, self.rooms, self.bodies = separator.shape
-        tactics = np.array(
-            [tuple(TACTICS[name] for name in record("Tactics").names or ())], record("Tactics")
-        )
+        self._tactics = tactics
+        settings = tuple(getattr(tactics, name) for name in record("Tactics").names or ())
         self._state = separator.on_backend()
         self._fixed = {
-            "tactics": backend.upload(tactics),
+            "tactics": backend.upload(np.array([settings], record("Tactics"))),
             "kinds": backend.upload(kinds.astype(np.int32)),
             "sizes": backend.upload(sizes.astype(np.float32)),
             "best_poses": separator.best_buffer,
@@ -82,9 +95,7 @@ class Crews:
             zeros((slots, self.bodies), record("Pose")),
         )
 
-    def enqueue(
-        self, orders: Mapping[int, Order], legs: int, moves: int | None = None
-    ) -> Callable[[], dict[int, Posting]]:
+    def enqueue(self, orders: Mapping[int, Order], legs: int) -> Callable[[], dict[int, Posting]]:
         """Queue some legs for the crews in these slots. The function waits, and gives the best that each has found."""
         backend, reports = self._backend, self._crew_buffers()
         arguments = self._fixed | self._state | self._uploaded(orders)
@@ -92,8 +103,9 @@ class Crews:
         teams = sum(order.teams for order in orders.values())
         lead = backend.bind("lead_crews", max(orders) + 1, **arguments)
         take_tasks = backend.bind("take_tasks", teams, **arguments)
-        separate = self._separator.bound(teams, moves or LEG_MOVES, self._state)
-        wait = backend.enqueue([separate, lead, take_tasks] * legs)
+        separate = self._separator.bound(teams, self._tactics.leg_moves, self._state)
+        moving = [separate._replace(kernel=kernel) for kernel in self._tactics.leg(separate.kernel)[:-2]]
+        wait = backend.enqueue([*moving, lead, take_tasks] * legs)
 
         def harvest() -> dict[int, Posting]:
             wait()

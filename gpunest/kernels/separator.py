@@ -55,7 +55,7 @@ class Separator:
             "losses": (capacity**2, np.int32),
             "burdens": (capacity, np.int32),
             "sides": (4 * capacity, np.float32),
-            "lists": (3 * capacity, np.int32),
+            "lists": (constant("LISTS") * capacity, np.int32),
         }
         self._fixed = {name: backend.zeros((teams, count), dtype) for name, (count, dtype) in scratch.items()}
         self.best_buffer = self._fixed["best_poses"]

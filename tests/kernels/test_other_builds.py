@@ -21,7 +21,8 @@ ROOT = Path(__file__).parents[2]
 SEEDED = [
     selftest.separated_on_tables,
     selftest.separated_on_outlines,
-    selftest.crews_at_work,
+    selftest.racing_crews,
+    selftest.sharing_crews,
     selftest.packed,
 ]
 

@@ -11,7 +11,6 @@ from cpu_fallback.decode import exact_float, fast_length
 from gpunest import selftest
 from gpunest.errors import BackendError
 from gpunest.kernels import open_backend
-from gpunest.kernels.crews import TACTICS
 from gpunest.kernels.fallback import NumpyBackend
 from gpunest.kernels.native import NativeBackend
 from gpunest.kernels.source import record
@@ -59,13 +58,12 @@ def test_the_rectangle_search_matches_numpy(backend, seed):
     assert len(found[2]) > 10
 
 
-def test_crews_match_numpy(backend, monkeypatch):
-    hasty = {"grace_legs": 1, "stall_legs": 2, "swap_rate": 0.7}  # So that all tasks come up.
-    for name, value in hasty.items():
-        monkeypatch.setitem(TACTICS, name, value)
-    found = selftest.crews_at_work(backend, 2)
-    assert selftest.is_same(found, on_numpy(selftest.crews_at_work, 2))
-    assert found[-1][:, 0].min() < found[-1][:, 0].max()  # One of two equal rooms has been shortened.
+@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("crews", [selftest.racing_crews, selftest.sharing_crews])
+def test_crews_match_numpy(backend, crews, seed):
+    found = crews(backend, seed)
+    assert selftest.is_same(found, on_numpy(crews, seed))
+    assert len(found) >= 3  # A crew has separated its parts.
 
 
 def test_ga_is_the_same_on_numpy_and_for_any_number_of_workers(backend):

@@ -5,11 +5,13 @@
 //   lead_crews   one team for each crew takes in the host's posting and any success, and sets the target;
 //   take_tasks   each team goes on, or starts again from a winner, a good attempt or one with parts swapped;
 //   separate_*   each team makes its moves.
+// The teams either race, each on a layout of its own, or share one. Then a leg also has commits.h's launches.
 // All lanes hold the same scalars, and share the copying of poses.
 
 constexpr int AT_END = 2;                // The pin of bodies that move with the end of their room.
 constexpr int NO_STANDING = 2000000000;  // In place of the loss of a team that has none to compare.
 constexpr int SWAP_TRIES = 16;
+constexpr f32 END_SHARE = 0.1f;  // Of a room's length, which counts as its end.
 
 // What the host wants of a crew. Free parts come first among the bodies.
 struct Posting {
@@ -40,6 +42,11 @@ struct Crew {
   i32 all_legs;
   f32 step;
   f32 follow_rate;  // The share of new attempts that start from the best layout.
+  // If the teams share a layout:
+  i32 first_team;  // As they were posted when the attempt began.
+  i32 team_count;
+  i32 source;  // The team whose layout the attempt starts from, or -1 for the best one.
+  u32 cuts;    // The seed of the places where it is cut.
 };
 
 struct CrewRoom {
@@ -56,13 +63,15 @@ struct Member {
 };
 
 struct Tactics {
+  i32 shares_layout;
+  f32 end_rate;     // How often a room is cut near its end, whose parts then leave for gaps all over it.
   f32 step_growth;  // After a quick success.
   f32 step_decay;   // After a crew has stalled.
   f32 follow_rate;  // After a success. The other teams go on from good attempts, which keeps variety.
   f32 fresh_rate;   // The same at other times.
   f32 swap_rate;    // Of the attempts that start from another one, once the step is the least.
   i32 quick_legs;
-  i32 stall_legs;
+  i32 stall_legs;  // Without a success or, in a shared layout, without a gain.
   i32 grace_legs;  // A new attempt is safe for this long...
   i32 rivals;      // ...and then gives up if it is behind all of this many others.
   i32 tournament;  // It starts again from the best of this many.
@@ -158,10 +167,21 @@ struct Leader : CrewView {
     if (crew.legs < tactics.quick_legs) crew.step *= tactics.step_growth;
   }
 
-  INLINE bool is_posting_shorter() const {
+  // By how much the posted layout is shorter than the crew's best.
+  INLINE f32 posting_lead() const {
     f32 lead = 0;
     for (int room = 0; room < posting.room_count; room++) lead += rooms[room].best - posted_rooms[room].width;
-    return posting.is_separated && (lead > 0 || !crew.is_separated);
+    return lead;
+  }
+
+  INLINE f32 target_lead() const {
+    f32 lead = 0;
+    for (int room = 0; room < posting.room_count; room++) lead += rooms[room].best - rooms[room].target;
+    return lead;
+  }
+
+  INLINE bool is_posting_shorter() const {
+    return posting.is_separated && (posting_lead() > 0 || !crew.is_separated);
   }
 
   INLINE void take_posting() {
@@ -199,23 +219,69 @@ struct Leader : CrewView {
     crew.target++, crew.legs = 0, crew.follow_rate = follow_rate;
   }
 
-  INLINE void lead() {
-    const bool is_new = crew.lineage != posting.lineage;
-    const int winner = is_new ? -1 : take_standings();
-    FOR_LANES(room, 0, posting.room_count) rooms[room].former = rooms[room].target;
-    if (winner >= 0) take_success(winner);
-    crew.legs++, crew.all_legs++, crew.follow_rate = tactics.fresh_rate;
+  INLINE void lead_race(bool is_new, bool has_won) {
+    crew.follow_rate = tactics.fresh_rate;
     const bool has_other_target = crew.step > posting.least_step || posting.room_count > 1;
     if (is_new || is_posting_shorter()) {
       take_posting();
-      if (is_new) crew.step = posting.most_step;
       set_target(1);
-    } else if (winner >= 0) {
+    } else if (has_won) {
       set_target(tactics.follow_rate);
     } else if (crew.is_separated && crew.legs >= tactics.stall_legs && has_other_target) {
       crew.step *= tactics.step_decay;
       set_target(tactics.fresh_rate);
     }
+  }
+
+  INLINE void start_together(int source) {
+    crew.first_team = posting.first_team, crew.team_count = posting.team_count;
+    crew.source = source, crew.cuts = draw();
+    crew.target++;
+  }
+
+  // All rooms shrink at once, which gives the teams more sites.
+  INLINE void set_shared_target(int source) {
+    f32 all = 0;
+    for (int room = 0; room < posting.room_count; room++) all += slack(room);
+    crew.step = clamped(crew.step, posting.least_step, posting.most_step);
+    const f32 share = crew.is_separated && all > 0 ? lesser(crew.step / all, 1.0f) : 0;
+    FOR_LANES(room, 0, posting.room_count) rooms[room].target = rooms[room].best - share * slack(room);
+    crew.has_target = all > 0 || !crew.is_separated;
+    crew.legs = 0;
+    start_together(source);
+  }
+
+  INLINE void lead_sharers(bool is_new, bool has_won) {
+    const int keeper = crew.first_team, status = job.attempts[keeper].status;
+    bool goes_on = !is_new && !has_won && is_at_target(job.members[keeper]) && status != UNFIT;
+    if (is_new || is_posting_shorter()) {
+      // A core takes smaller steps, which must not keep a crew from ever finishing one of its own.
+      goes_on = goes_on && crew.is_separated && posting_lead() < target_lead();
+      take_posting();
+    }
+    const bool is_regrouped = keeper != posting.first_team || crew.team_count != posting.team_count;
+    if (!goes_on) {
+      set_shared_target(-1);
+    } else if (status == STUCK && crew.is_separated) {
+      const bool can_give_way = crew.step > posting.least_step;
+      crew.step = target_lead() * tactics.step_decay;
+      team.sync();  // The targets have been read.
+      set_shared_target(can_give_way ? keeper : -1);
+      crew.legs = tactics.quick_legs;  // A success is not a quick one now.
+    } else if (status == STUCK || is_regrouped) {
+      start_together(keeper);
+    }
+  }
+
+  INLINE void lead() {
+    const bool is_new = crew.lineage != posting.lineage;
+    const int winner = is_new ? -1 : take_standings();
+    FOR_LANES(room, 0, posting.room_count) rooms[room].former = rooms[room].target;
+    if (winner >= 0) take_success(winner);
+    if (is_new) crew.step = posting.most_step;
+    crew.legs++, crew.all_legs++;
+    if (tactics.shares_layout) lead_sharers(is_new, winner >= 0);
+    else lead_race(is_new, winner >= 0);
   }
 
   INLINE void report() {
@@ -248,6 +314,7 @@ struct TaskTaker : CrewView {
   }
 
   INLINE bool goes_on() {
+    if (tactics.shares_layout) return is_at_target(member);
     if (!is_at_target(member) || status != RUNNING) return false;
     bool leads_one = member.legs < tactics.grace_legs;
     for (int k = 0; k < tactics.rivals; k++)
@@ -256,13 +323,13 @@ struct TaskTaker : CrewView {
   }
 
   // Each room is cut at a random place, and what lies beyond moves with its end.
-  INLINE void copy_to_target(const Pose* from, bool is_best) {
-    const u32 cuts = draw();
+  INLINE void copy_to_target(const Pose* from, bool is_best, u32 cuts) {
+    const f32 span = random_fraction(cuts) < tactics.end_rate ? END_SHARE : 1;
     FOR_LANES(body, 0, posting.part_count) {
       Pose pose = from[body];
       const CrewRoom room = rooms[pose.room];
       const f32 width = is_best ? room.best : room.former;
-      const f32 cut = random_fraction(random_bits(cuts, u32(pose.room))) * width;
+      const f32 cut = (1 - span * random_fraction(random_bits(cuts, u32(pose.room)))) * width;
       if (pose.pin == FREE ? pose.x > cut : pose.pin == AT_END) pose.x += room.target - width;
       poses[body] = pose;
     }
@@ -291,12 +358,17 @@ struct TaskTaker : CrewView {
     poses[second].x = one.x, poses[second].y = one.y, poses[second].room = one.room;
   }
 
-  INLINE void start_again() {
+  INLINE void choose_layout() {
     const int source = best_among(tactics.tournament);
     const bool from_best = fraction() < crew.follow_rate || job.members[source].standing == NO_STANDING;
-    copy_to_target(from_best ? best : best_of(source), from_best);
+    copy_to_target(from_best ? best : best_of(source), from_best, draw());
     const bool is_hard = crew.legs > 0 && (crew.step <= posting.least_step || !crew.is_separated);
     if (is_hard && !from_best && posting.free_count > 1 && fraction() < tactics.swap_rate) swap_large_parts();
+  }
+
+  INLINE void start_again() {
+    if (!tactics.shares_layout) choose_layout();
+    else copy_to_target(crew.source < 0 ? best : best_of(crew.source), crew.source < 0, crew.cuts);
     FOR_LANES(room, 0, posting.room_count)
       job.rooms[team.index() * job.room_capacity + room] =
           Room{rooms[room].target, posted_rooms[room].height};
@@ -305,6 +377,10 @@ struct TaskTaker : CrewView {
     attempt.status = FRESH, attempt.seed = draw();
     attempt.part_count = posting.part_count, attempt.room_count = posting.room_count;
     attempt.patience = tactics.patience;
+    if (tactics.shares_layout && posting.team_count > 1) {
+      attempt.keeper = posting.first_team, attempt.crew_size = posting.team_count;
+      if (attempt.keeper == team.index()) attempt.patience = tactics.stall_legs;
+    }
     job.attempts[team.index()] = attempt;
     Member& own = job.members[team.index()];  // Other teams are reading its standing.
     own.lineage = crew.lineage, own.target = crew.target, own.legs = 1;

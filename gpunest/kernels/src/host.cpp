@@ -67,6 +67,7 @@ EXPORT int runs_avx2() {
 #include "passes.h"
 #include "chains.h"
 #include "separate.h"
+#include "commits.h"
 #include "crews.h"
 #include "gaps.h"
 #include "rectangles.h"

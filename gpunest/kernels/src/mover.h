@@ -53,7 +53,7 @@ struct Mover {
         poses(search.poses + row),
         weights(search.weights + row * search.capacity),
         sides(search.sides + 4 * row),
-        near(search.lists + 3 * row),
+        near(search.lists + LISTS * row),
         attempt(search.attempts[team.index()]) {}
 
   INLINE u32 draw() { return random_bits(attempt.seed, attempt.draws++); }

@@ -1,12 +1,6 @@
 // Removes the overlap from a layout, in passes over all its parts or else in chains. A team owns one layout,
 // and makes many passes in a launch.
 
-constexpr int FRESH = 0;
-constexpr int RUNNING = 1;
-constexpr int SEPARATED = 2;
-constexpr int STUCK = 3;
-constexpr int UNFIT = 4;  // A part is too large for its room.
-
 template <class Way> struct Separator : Chainer<Way> {
   using Chainer<Way>::Chainer, Passer<Way>::remember;
   using Way::attempt, Way::poses, Way::search, Way::team, Way::tuning, Way::weights;
@@ -34,6 +28,9 @@ template <class Way> struct Separator : Chainer<Way> {
     remember();
     attempt.loss_to_beat = attempt.loss;
     attempt.status = !fits ? UNFIT : attempt.loss ? RUNNING : SEPARATED;
+    if (attempt.status != RUNNING || !attempt.crew_size) return;
+    if (attempt.keeper == team.index()) attempt.status = KEEPING;
+    else this->claim_site();
   }
 
   // After a pass, or a whole chain.
@@ -48,6 +45,7 @@ template <class Way> struct Separator : Chainer<Way> {
   INLINE void pass() {
     const bool in_chains = tuning.chain_moves > 0;
     if (in_chains && attempt.chain_moves == 0) this->begin_chain();
+    if (attempt.status != RUNNING) return;
     const int queued = this->move_all();
     if (!in_chains && attempt.loss < attempt.least_loss) remember();
     const bool has_ended_chain = in_chains && this->judge_chain(queued);

@@ -50,6 +50,13 @@ INLINE u32 random_bits(u32 seed, u32 counter) {
 INLINE int random_below(u32 bits, int limit) { return int(u64(bits) * u32(limit) >> 32); }
 INLINE f32 random_fraction(u32 bits) { return f32(bits >> 8) * (1.0f / 16777216); }
 
+constexpr int FRESH = 0;
+constexpr int RUNNING = 1;
+constexpr int SEPARATED = 2;
+constexpr int STUCK = 3;
+constexpr int UNFIT = 4;    // A part is too large for its room.
+constexpr int KEEPING = 5;  // It holds a layout that other teams work on.
+
 // An attempt to separate one layout. It carries over from launch to launch.
 struct Attempt {
   i64 loss;
@@ -67,8 +74,14 @@ struct Attempt {
   i32 chain_moves;  // That are left to the chain in hand.
   i32 allowance;    // Of that chain.
   i32 jumps;        // Since it began.
-  i32 padding;
+  i32 crew_size;    // The teams that share its layout, or 0. commits.h says how.
+  i32 keeper;       // The first of them.
+  i32 site;         // The body whose overlap it works on...
+  i32 site_loss;    // ...and what that cost at first.
+  i32 chores;       // The work of sharing, in bodies measured or the like. The GPU's model charges for it.
 };
+
+constexpr int LISTS = 4;  // The bodies near a move, the parts to move, who is involved, and who is claimed.
 
 // Its size is a multiple of 8, so that the structs which extend it start where NumPy expects.
 struct SearchArgs {
@@ -82,7 +95,7 @@ struct SearchArgs {
   i32* losses;        // [team][capacity][capacity]
   i32* burdens;       // [team][capacity]: the sum of each body's losses.
   f32* sides;         // [team][4][capacity]: the bodies' boxes, with the rooms side by side.
-  i32* lists;         // [team][3][capacity]: the bodies near a move, the parts to move, and who is involved.
+  i32* lists;         // [team][LISTS][capacity]
   i32 capacity;       // A multiple of 8.
   i32 room_capacity;
   i32 moves;  // For each team in this launch; the pass in hand is finished.

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunest.kernels.backend import FAULTS
-from gpunest.kernels.crews import Crews, Order, Posting
+from gpunest.kernels.crews import Crews, Order, Posting, Tactics
 from gpunest.kernels.gpus import Gpu
 from gpunest.search.gpu.crew import Crew
 from gpunest.search.overlap.engine import Engine
@@ -41,6 +41,7 @@ class Dispatcher(threading.Thread):
         self,
         search: Search,
         engine: Engine,
+        tactics: Tactics,
         gpu: Gpu,
         crews: list[Crew],
         seed: int,
@@ -48,6 +49,7 @@ class Dispatcher(threading.Thread):
     ) -> None:
         super().__init__(name=f"gpunest GPU {gpu.device}")
         self._search, self._engine, self._gpu, self._crews, self._over = search, engine, gpu, crews, over
+        self._tactics = tactics
         self._random = np.random.default_rng(seed)
         self._slots: dict[Crew, int] = {}
         self._queue: deque[Batch] = deque()
@@ -140,7 +142,9 @@ class Dispatcher(threading.Thread):
             try:
                 separator = engine.separator(stream, teams, bodies, rooms, self._widest)
                 seed = int(self._random.integers(2**32))
-                return Crews(stream, separator, MOST_CREWS, kinds, search.job.sizes[kinds], seed)
+                return Crews(
+                    stream, separator, self._tactics, MOST_CREWS, kinds, search.job.sizes[kinds], seed
+                )
             except MemoryError:  # CuPy's OutOfMemoryError is one.
                 if teams == 1:
                     raise

@@ -4,16 +4,20 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from gpunest.kernels.crews import RACING, SHARING
 from gpunest.kernels.gpus import Gpu
 from gpunest.search.gpu.crew import Crew
 from gpunest.search.gpu.dispatcher import Dispatcher
 from gpunest.search.overlap.engine import Engine
+from gpunest.search.overlap.tuning import IN_SHARED_CHAINS
 from gpunest.search.run.context import Search
 
 
 class Roster:
     def __init__(self, search: Search, engine: Engine) -> None:
-        self._search, self._engine = search, engine
+        self.tactics = SHARING if engine.has_chains else RACING
+        self._search = search
+        self._engine = engine.tuned(engine.heat, IN_SHARED_CHAINS) if engine.has_chains else engine
         self._seed = int(search.random.spawn(1)[0].integers(2**31))
         self._crews: list[Crew] = []
         self._over = threading.Event()
@@ -28,9 +32,8 @@ class Roster:
 
     def _join(self, gpu: Gpu) -> None:
         if not self._over.is_set():
-            Dispatcher(
-                self._search, self._engine, gpu, self._crews, self._seed + gpu.device, self._over
-            ).start()
+            seed = self._seed + gpu.device
+            Dispatcher(self._search, self._engine, self.tactics, gpu, self._crews, seed, self._over).start()
 
 
 @contextmanager
@@ -40,7 +43,7 @@ def gpus_at_work(search: Search, engine: Engine) -> Iterator[Roster | None]:
         yield None
         return
     roster = Roster(search, engine)
-    search.gpus.enlist(["lead_crews", "take_tasks", engine.kernel], roster._join)
+    search.gpus.enlist(roster.tactics.leg(engine.kernel), roster._join)
     try:
         yield roster
     finally:

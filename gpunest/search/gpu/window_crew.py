@@ -9,7 +9,7 @@ from gpunest.search.gpu.roster import Roster
 from gpunest.search.improve.window_space import Trial, WindowSpace
 
 # The least and the most, of the window's length. Many teams take larger ones than one.
-STEPS = (0.0012, 0.006)
+RACING_STEPS, SHARING_STEPS = (0.0012, 0.006), (0.0005, 0.012)
 FILLING_LEGS = 16  # After which a crew is given another exchange.
 
 
@@ -18,7 +18,8 @@ class WindowCrew:
 
     def __init__(self, roster: Roster, space: WindowSpace, fuller: Callable[[Trial], Trial | None]) -> None:
         self._space, self._fuller, self._fills = space, fuller, len(space.first.waiting) > 0
-        least, most = space.first.lengths.sum() * np.array(STEPS)
+        steps = SHARING_STEPS if roster.tactics.shares_layout else RACING_STEPS
+        least, most = space.first.lengths.sum() * np.array(steps)
         self._crew = roster.new_crew((least, most), weight=len(space.first.poses) + 1)
         self._waiting = space.first.waiting  # The parts that the crew's layouts leave out.
         self.go_on_from(space.first)

@@ -36,6 +36,8 @@ IN_CHAINS = {
     "most_growth": 1.15,
     "decay": 0.995,
 }
+# A GPU's teams are many and slow, so each of their chains may be bolder.
+IN_SHARED_CHAINS = {"chain_excess": 40.0, "least_growth": 1.15, "most_growth": 1.3}
 # The kernels count these in steps, not cells.
 DEPTHS = ("calm", "stray_excess", "chain_allowance", "chain_excess")
 
