@@ -20,6 +20,7 @@ from gpunest.kernels.joint_decoder import JointDecoder
 from gpunest.samples import workshop
 from gpunest.search.construct import decoded
 from gpunest.search.gpu import pace
+from gpunest.search.gpu.field import Field
 from gpunest.search.improve import loop
 from gpunest.search.improve.island import Island
 from gpunest.search.improve.window_challenges import WindowChallenger
@@ -93,6 +94,19 @@ def test_crews_take_in_more_parts(cupy, idle_cpu, monkeypatch, one_window):
     problem = gpunest.Problem(workshop(3).parts, sheet, objective="fill")
     result = nest_until(lambda results: results[-1].run.backend == "native+cuda", problem)
     assert result.unplaced and launched(cupy, "lead_crews")
+
+
+def test_a_rival_crew_can_take_the_lead(cupy, idle_cpu, monkeypatch):
+    promote, promoted = Field.promote, []
+
+    def noted(field, crew):
+        promoted.append(crew in field.rivals)
+        promote(field, crew)
+
+    monkeypatch.setattr(Field, "promote", noted)
+    monkeypatch.setattr("gpunest.search.gpu.harvester.TEAMS_IN_RIVAL", 1)
+    cupy.teams_a_device = 12
+    nest_until(lambda results: any(promoted))
 
 
 def test_the_cpu_goes_on_and_the_run_ends_while_a_gpu_hangs(cupy):

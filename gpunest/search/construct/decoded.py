@@ -16,7 +16,7 @@ from gpunest.search.methods import ga
 from gpunest.search.run.context import Search
 from gpunest.search.sequence.contact import ContactGrid
 from gpunest.search.sequence.decoding import Decoding, choose_stock
-from gpunest.search.sequence.genomes import newcomers
+from gpunest.search.sequence.genomes import Genomes, newcomers
 
 
 class Effort(NamedTuple):
@@ -188,10 +188,14 @@ def _with_effort(search: Search, last: Decoded, effort: Effort) -> Decoded:
 
 
 def _decode(search: Search, grid: ContactGrid, count: int, pulls: tuple[float, float] = PULLS) -> None:
-    genomes = newcomers(search, count, most_noise=0.05)
+    grid.evaluate(pulled_newcomers(search, count, pulls))
+
+
+def pulled_newcomers(search: Search, count: int, pulls: tuple[float, float], noise: float = 0.05) -> Genomes:
+    genomes = newcomers(search, count, noise)
     low, high = np.log(pulls)
     genomes.pull[:] = np.exp(search.random.uniform(low, high, count))
-    grid.evaluate(genomes)
+    return genomes
 
 
 def select(search: Search) -> None:

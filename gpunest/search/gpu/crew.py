@@ -1,6 +1,7 @@
 """The host's side of a crew, which is the GPU teams that work on one window. No call here waits for a GPU."""
 
 import itertools
+import math
 import threading
 
 from gpunest.kernels.crews import Order, Posting
@@ -48,6 +49,12 @@ class Crew:
     def _is_better(self, posting: Posting) -> bool:
         ours = self._posting
         return ours is not None and (not ours.is_separated or length(posting) < length(ours) - LEAST_GAIN)
+
+    @property
+    def length(self) -> float:
+        """Of its best layout, in cells."""
+        posting = self._posting
+        return length(posting) if posting else math.inf
 
     @property
     def has_finds(self) -> bool:

@@ -26,6 +26,18 @@ IDLE_SECONDS = 0.002
 MOST_CREWS = 64
 HEADROOM = 1.25  # Over the largest window so far, so that the next round's fit the same buffers.
 
+Errand = Callable[[Gpu], None]  # It has the GPU to itself, between two batches.
+
+
+class Work(NamedTuple):
+    """What all GPUs of a search share."""
+
+    engine: Engine
+    tactics: Tactics
+    crews: list[Crew]
+    errands: deque[Errand]
+    over: threading.Event
+
 
 class Batch(NamedTuple):
     orders: dict[int, Order]
@@ -37,19 +49,10 @@ class Batch(NamedTuple):
 class Dispatcher(threading.Thread):
     """Nobody waits for it, so a slow GPU cannot hold up a run. It ends after the launches that are queued."""
 
-    def __init__(
-        self,
-        search: Search,
-        engine: Engine,
-        tactics: Tactics,
-        gpu: Gpu,
-        crews: list[Crew],
-        seed: int,
-        over: threading.Event,
-    ) -> None:
+    def __init__(self, search: Search, gpu: Gpu, work: Work, seed: int) -> None:
         super().__init__(name=f"gpunest GPU {gpu.device}")
-        self._search, self._engine, self._gpu, self._crews, self._over = search, engine, gpu, crews, over
-        self._tactics = tactics
+        self._search, self._gpu = search, gpu
+        self._engine, self._tactics, self._crews, self._errands, self._over = work
         self._random = np.random.default_rng(seed)
         self._slots: dict[Crew, int] = {}
         self._queue: deque[Batch] = deque()
@@ -63,6 +66,7 @@ class Dispatcher(threading.Thread):
             self._stream = self._gpu.forked()
             self._engine = self._engine.on(self._gpu)
             while not (self._over.is_set() or self._search.budget.expired()):
+                self._run_errand()
                 has_work = self._enqueue()
                 if len(self._queue) >= QUEUED or (self._queue and not has_work):
                     self._harvest()
@@ -71,6 +75,14 @@ class Dispatcher(threading.Thread):
             self._drain()
         except FAULTS as error:
             self._search.gpus.retire(self._gpu, error)
+
+    def _run_errand(self) -> None:
+        try:
+            errand = self._errands.pop()
+        except IndexError:
+            return
+        self._drain()
+        errand(self._stream)
 
     def _drain(self) -> None:
         while self._queue:

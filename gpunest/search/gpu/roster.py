@@ -1,13 +1,14 @@
 """The crews that are at work in one search, and a dispatcher for each GPU that joins it."""
 
 import threading
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from gpunest.kernels.crews import RACING, SHARING
 from gpunest.kernels.gpus import Gpu
 from gpunest.search.gpu.crew import Crew
-from gpunest.search.gpu.dispatcher import Dispatcher
+from gpunest.search.gpu.dispatcher import Dispatcher, Errand, Work
 from gpunest.search.overlap.engine import Engine
 from gpunest.search.overlap.tuning import IN_SHARED_CHAINS
 from gpunest.search.run.context import Search
@@ -20,6 +21,7 @@ class Roster:
         self._engine = engine.tuned(engine.heat, IN_SHARED_CHAINS) if engine.has_chains else engine
         self._seed = int(search.random.spawn(1)[0].integers(2**31))
         self._crews: list[Crew] = []
+        self.errands: deque[Errand] = deque(maxlen=1)  # The first GPU that is free runs it.
         self._over = threading.Event()
         self.news = threading.Event()  # Set at each find.
 
@@ -27,13 +29,17 @@ class Roster:
         self._crews.append(crew := Crew(self.news, steps, weight))
         return crew
 
+    def dismiss(self, crew: Crew) -> None:
+        self._crews.remove(crew)
+
     def dismiss_all(self) -> None:
         self._crews.clear()
 
     def _join(self, gpu: Gpu) -> None:
         if not self._over.is_set():
             seed = self._seed + gpu.device
-            Dispatcher(self._search, self._engine, self.tactics, gpu, self._crews, seed, self._over).start()
+            work = Work(self._engine, self.tactics, self._crews, self.errands, self._over)
+            Dispatcher(self._search, gpu, work, seed).start()
 
 
 @contextmanager

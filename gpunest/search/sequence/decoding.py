@@ -122,6 +122,13 @@ class SequenceDecoder(ABC):
             return self.evaluate(genomes)
         return fitness
 
+    def shortest_layouts(self, genomes: Genomes, count: int) -> list[Layout]:
+        """Of those that hold every part. None of them is verified or offered."""
+        order, genes = self._genes(genomes)
+        spots = self._spots(order, genes, genomes.pull)
+        fitness, _ = self._fitness(self.search.job.copies[order[: len(spots)]], spots)
+        return [self._layout(row) for row in spots[fitness.argsort()[:count]] if (row["stencil"] >= 0).all()]
+
     def _spots(self, order: np.ndarray, genes: np.ndarray, pull: np.ndarray) -> np.ndarray:
         parameters, count = self._parameters, len(genes)
         spots, known, salt = np.zeros(genes.shape, self.spot), np.zeros(count, int), np.zeros(count, int)
