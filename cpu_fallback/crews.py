@@ -1,4 +1,4 @@
-"""Teams that take their own tasks, as in crews.h."""
+"""Teams that take their own tasks, as in crews.h, leaders.h and tasks.h."""
 
 from typing import Any
 

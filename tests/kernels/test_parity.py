@@ -66,6 +66,11 @@ def test_crews_match_numpy(backend, crews, seed):
     assert len(found) >= 3  # A crew has separated its parts.
 
 
+def test_a_racing_crew_shortens_one_of_two_equal_rooms():
+    widths = on_numpy(selftest.racing_crews, 2)[-1][:, 0]
+    assert widths.min() < widths.max()
+
+
 def test_ga_is_the_same_on_numpy_and_for_any_number_of_workers(backend):
     options = {"method": "ga", "iterations": 3, "population": 6, "cells": 96, "seed": 1}
     expected = moves(gpunest.nest(workshop(1), backend="numpy", **options))

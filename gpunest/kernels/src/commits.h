@@ -1,7 +1,7 @@
 // Many teams on one layout. A chain changes only a few parts, so chains at different overlaps add up.
 //
 // One team, the keeper, holds the common layout and makes no moves. Each of the others claims a site, which
-// is one overlap, and runs chains there on a copy. Many try the same site, and that is what cracks a hard one.
+// is one overlap, and runs chains there on a copy. Many try the same site, which cracks the hard ones.
 // Between their launches run two more:
 //   commit_*    the keeper takes in the teams' gains, the largest first, and measures each one again;
 //   catch_up_*  a team copies what has changed. If that touches its claim, it starts at another site.

@@ -69,5 +69,7 @@ EXPORT int runs_avx2() {
 #include "separate.h"
 #include "commits.h"
 #include "crews.h"
+#include "leaders.h"
+#include "tasks.h"
 #include "gaps.h"
 #include "rectangles.h"
