@@ -5,14 +5,20 @@ from typing import Any
 import numpy as np
 
 from cpu_fallback.fields import F
-from cpu_fallback.mover import FREE, FRESH, RUNNING, SEPARATED, STUCK, UNFIT, Random, random_bits
+from cpu_fallback.mover import (
+    FREE,
+    FRESH,
+    RUNNING,
+    SEPARATED,
+    STUCK,
+    UNFIT,
+    Random,
+    random_bits,
+    random_fraction,
+)
 
 AT_END, NO_STANDING, SWAP_TRIES = 2, 2_000_000_000, 16
 END_SHARE = F(0.1)
-
-
-def as_fraction(bits: int) -> Any:
-    return F(bits >> 8) * F(2**-24)
 
 
 class CrewView(Random):
@@ -185,8 +191,8 @@ class TaskTaker(CrewView):
         return leads_one or self.member["legs"] < self.tactics["grace_legs"]
 
     def copy_to_target(self, source: np.ndarray, widths: np.ndarray, seed: int) -> None:
-        poses, span = self.poses, END_SHARE if as_fraction(seed) < self.tactics["end_rate"] else F(1)
-        shares = np.array([as_fraction(random_bits(seed, room)) for room in range(len(widths))])
+        poses, span = self.poses, END_SHARE if random_fraction(seed) < self.tactics["end_rate"] else F(1)
+        shares = np.array([random_fraction(random_bits(seed, room)) for room in range(len(widths))])
         cuts = (1 - span * shares) * widths
         poses[:] = source[: self.bodies]
         moves = np.where(poses["pin"] == FREE, poses["x"] > cuts[poses["room"]], poses["pin"] == AT_END)

@@ -58,6 +58,10 @@ def random_bits(seed: int, counter: int) -> int:
     return bits ^ bits >> 16
 
 
+def random_fraction(bits: int) -> Any:
+    return F(bits >> 8) * F(2**-24)
+
+
 class Random(ABC):
     @abstractmethod
     def draw(self) -> int: ...
@@ -66,7 +70,7 @@ class Random(ABC):
         return self.draw() * int(limit) >> 32
 
     def fraction(self) -> Any:
-        return F(self.draw() >> 8) * F(2**-24)
+        return random_fraction(self.draw())
 
 
 class Mover(Random):

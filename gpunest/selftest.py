@@ -112,9 +112,7 @@ def separated_on_outlines(backend: Backend, seed: int = 0) -> list[np.ndarray]:
     return [backend.download(engine.arguments["nodes"]), *_separated(backend, engine, seed)]
 
 
-def _crews_at_work(
-    backend: Backend, engine: Engine, tactics: Tactics, seed: int, legs: int
-) -> list[np.ndarray]:
+def _crews_at_work(backend: Backend, engine: Engine, tactics: Tactics, seed: int) -> list[np.ndarray]:
     """One crew shortens two rooms that hold few parts. Another cannot separate its many, and tries swaps."""
     random, orientations, orders = np.random.default_rng(seed), engine.orientations, {}
     for slot, kinds, stocks, teams in ((0, [0, 2, 2], (0, 0), 2), (2, [0, 0, 0, 1, 2, 2], (0,), 3)):
@@ -126,7 +124,7 @@ def _crews_at_work(
         orders[slot] = Order(posting, lineage=slot + 1, steps=(0.5, 4.0), teams=teams)
     separator = engine.separator(backend, 5, 12, 2)
     sizes = orientations.job.sizes[orientations.kind]
-    finds = Crews(backend, separator, tactics, 3, orientations.kind, sizes, seed).enqueue(orders, legs)()
+    finds = Crews(backend, separator, tactics, 3, orientations.kind, sizes, seed).enqueue(orders, legs=9)()
     return [
         backend.download(separator.best_buffer),
         *(array for one in finds.values() for array in (one.poses, one.rooms)),
@@ -135,7 +133,7 @@ def _crews_at_work(
 
 def racing_crews(backend: Backend, seed: int = 0) -> list[np.ndarray]:
     engine = DistanceFields(backend, _crowded_job(), Budget(), cell=8.0)
-    return _crews_at_work(backend, engine, HASTY_RACING, seed, legs=9)
+    return _crews_at_work(backend, engine, HASTY_RACING, seed)
 
 
 def sharing_crews(backend: Backend, seed: int = 0) -> list[np.ndarray]:
@@ -146,7 +144,7 @@ def sharing_crews(backend: Backend, seed: int = 0) -> list[np.ndarray]:
     return [
         array
         for engine in engines
-        for array in _crews_at_work(backend, engine.tuned(COLD, SHORT_CHAINS), HASTY_SHARING, seed, legs=9)
+        for array in _crews_at_work(backend, engine.tuned(COLD, SHORT_CHAINS), HASTY_SHARING, seed)
     ]
 
 

@@ -29,10 +29,11 @@ class Tactics(NamedTuple):
     rivals: int = 3
     tournament: int = 12
 
-    def leg(self, separate: str) -> list[str]:
-        """The kernels of a leg, given that of its moves."""
-        sharing = [separate.replace("separate", name) for name in ("commit", "catch_up")]
-        return [separate, *(sharing if self.shares_layout else []), "lead_crews", "take_tasks"]
+    def moving_kernels(self, separate: str) -> list[str]:
+        """The kernels of a leg that take the separator's arguments, given its own."""
+        if not self.shares_layout:
+            return [separate]
+        return [separate.replace("separate", name) for name in ("separate", "commit", "catch_up")]
 
 
 RACING = Tactics(shares_layout=False, leg_moves=96, quick_legs=3, stall_legs=5, patience=150, end_rate=0)
@@ -104,7 +105,9 @@ class Crews:
         lead = backend.bind("lead_crews", max(orders) + 1, **arguments)
         take_tasks = backend.bind("take_tasks", teams, **arguments)
         separate = self._separator.bound(teams, self._tactics.leg_moves, self._state)
-        moving = [separate._replace(kernel=kernel) for kernel in self._tactics.leg(separate.kernel)[:-2]]
+        moving = [
+            separate._replace(kernel=kernel) for kernel in self._tactics.moving_kernels(separate.kernel)
+        ]
         wait = backend.enqueue([*moving, lead, take_tasks] * legs)
 
         def harvest() -> dict[int, Posting]:

@@ -13,7 +13,7 @@ constexpr int TEAM_BITS = 20;  // A team's number is kept in the low bits of its
 
 template <class Way> struct Sharer : Chainer<Way> {
   using Chainer<Way>::Chainer, Chainer<Way>::claimed;
-  using Passer<Way>::best_poses, Passer<Way>::is_same, Passer<Way>::queue;
+  using Passer<Way>::best_poses, Passer<Way>::queue;
   using Way::attempt, Way::poses, Way::search, Way::team;
   using Ledger<Way>::burdens, Ledger<Way>::involved;
 
@@ -25,17 +25,14 @@ template <class Way> struct Sharer : Chainer<Way> {
     return search.best_poses + i64(number) * search.capacity;
   }
 
+  // These two are the passer's, and count their chores.
   INLINE int queue_differing(const Pose* one, const Pose* other) {
     attempt.chores += 2;
-    return list_wanted(team, queue, attempt.part_count,
-                       [&](int body) { return !is_same(one[body], other[body]); });
+    return Passer<Way>::queue_differing(one, other);
   }
 
-  // For the first `count` bodies of the queue.
   INLINE void take_poses(int count, const Pose* from, bool involves) {
-    FOR_LANES(k, 0, count) this->put(queue[k], from[queue[k]]);
-    team.sync();
-    for (int k = 0; k < count; k++) this->measure(queue[k], involves);
+    this->put_queued(count, from, involves);
     attempt.chores += count + 2;
   }
 

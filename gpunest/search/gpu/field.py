@@ -10,11 +10,8 @@ from gpunest.kernels.crews import Posting
 from gpunest.search.gpu.crew import Crew
 from gpunest.search.gpu.roster import Roster
 
-CUTS = {
-    0.32: 0.35,
-    0.56: 0.1,
-    0.8: 0.0,
-}  # From some shares of a round on, the share of the rivals that stays.
+# From some shares of a round on, the share of the rivals that stays.
+CUTS = {0.32: 0.35, 0.56: 0.1, 0.8: 0.0}
 
 
 class Field:

@@ -49,7 +49,9 @@ def gpus_at_work(search: Search, engine: Engine) -> Iterator[Roster | None]:
         yield None
         return
     roster = Roster(search, engine)
-    search.gpus.enlist(roster.tactics.leg(engine.kernel), roster._join)
+    search.gpus.enlist(
+        [*roster.tactics.moving_kernels(engine.kernel), "lead_crews", "take_tasks"], roster._join
+    )
     try:
         yield roster
     finally:
