@@ -12,7 +12,7 @@ from pathlib import Path
 
 import gpunest
 from gpunest.errors import MisfitError
-from gpunest.search.job.convert import cutting_doubts
+from gpunest.search.prepare.convert import cutting_doubts
 from tests.support.jobs import random_job, random_production_job
 from tests.support.shapes import assert_sound
 

@@ -11,8 +11,8 @@ from shapely.plotting import patch_from_polygon
 
 import gpunest
 from gpunest.model.rigid import moved
-from gpunest.search.improve.windows import choose_windows
-from gpunest.search.job.convert import make_job, make_layout
+from gpunest.search.engines.windows.dividing import choose_windows
+from gpunest.search.prepare.convert import make_job, make_layout
 
 COLOURS = ["#9ecae1", "#fdd0a2", "#a1d99b", "#dadaeb"]
 GREY, RED = "#707880", "#d62728"
@@ -65,7 +65,7 @@ def windows():
     shapes = np.array([moved(job.kinds[kind].shape, *pose) for kind, *pose in placements])
     figure, axes = plt.subplots(figsize=(11, 2.4))
     draw(axes, shapes, GREY)
-    for window, colour in zip(choose_windows(job, layout, 2, np.random.default_rng(1)), COLOURS):
+    for window, colour in zip(choose_windows(job, layout, 4, np.random.default_rng(1)), COLOURS):
         for one in window.slices:
             draw(axes, shapes[one.free], colour)
             if not one.is_tail:

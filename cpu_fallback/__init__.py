@@ -7,12 +7,6 @@ The contact decoder is the exception in form: decode.py reaches the same cells b
 from collections.abc import Callable
 from typing import Any
 
-from cpu_fallback.commits import (
-    catch_up_on_outlines,
-    catch_up_on_tables,
-    commit_on_outlines,
-    commit_on_tables,
-)
 from cpu_fallback.contacts import build_distances
 from cpu_fallback.crews import lead_crews, take_tasks
 from cpu_fallback.fields import build_fields, build_patches
@@ -26,10 +20,6 @@ KERNELS: dict[str, Callable[[int, Any], None]] = {
     "build_distances": build_distances,
     "separate_on_tables": separate_on_tables,
     "separate_on_outlines": separate_on_outlines,
-    "commit_on_tables": commit_on_tables,
-    "commit_on_outlines": commit_on_outlines,
-    "catch_up_on_tables": catch_up_on_tables,
-    "catch_up_on_outlines": catch_up_on_outlines,
     "lead_crews": lead_crews,
     "take_tasks": take_tasks,
     "find_gaps": find_gaps,

@@ -18,7 +18,6 @@ from cpu_fallback.mover import (
 )
 
 AT_END, NO_STANDING, SWAP_TRIES = 2, 2_000_000_000, 16
-END_SHARE = F(0.1)
 
 
 class CrewView(Random):
@@ -60,9 +59,6 @@ class Leader(CrewView):
 
     def posting_lead(self) -> Any:
         return (self.rooms["best"] - self.posted_rooms["width"]).cumsum(dtype=F)[-1]
-
-    def target_lead(self) -> Any:
-        return (self.rooms["best"] - self.rooms["target"]).cumsum(dtype=F)[-1]
 
     def is_posting_shorter(self) -> bool:
         return bool(
@@ -115,40 +111,6 @@ class Leader(CrewView):
             crew["step"] *= tactics["step_decay"]
             self.set_target(tactics["fresh_rate"])
 
-    def start_together(self, source: int) -> None:
-        crew = self.crew
-        crew["first_team"], crew["team_count"] = self.posting["first_team"], self.posting["team_count"]
-        crew["source"], crew["cuts"] = source, self.draw()
-        crew["target"] += 1
-
-    def set_shared_target(self, source: int) -> None:
-        crew, slack = self.crew, self.slack()
-        total = slack.cumsum(dtype=F)[-1]
-        crew["step"] = max(min(crew["step"], self.posting["most_step"]), self.posting["least_step"])
-        share = min(crew["step"] / total, F(1)) if crew["is_separated"] and total > 0 else F(0)
-        self.rooms["target"] = self.rooms["best"] - share * slack
-        crew["has_target"] = total > 0 or not crew["is_separated"]
-        crew["legs"] = 0
-        self.start_together(source)
-
-    def lead_sharers(self, is_new: bool, has_won: bool) -> None:
-        crew, posting, keeper = self.crew, self.posting, int(self.crew["first_team"])
-        status = self.job.attempts["status"][keeper]
-        goes_on = not (is_new or has_won) and self.is_at_target(self.job.members[keeper]) and status != UNFIT
-        if is_new or self.is_posting_shorter():
-            goes_on = goes_on and crew["is_separated"] and self.posting_lead() < self.target_lead()
-            self.take_posting()
-        is_regrouped = keeper != posting["first_team"] or crew["team_count"] != posting["team_count"]
-        if not goes_on:
-            self.set_shared_target(-1)
-        elif status == STUCK and crew["is_separated"]:
-            can_give_way = crew["step"] > posting["least_step"]
-            crew["step"] = self.target_lead() * self.tactics["step_decay"]
-            self.set_shared_target(keeper if can_give_way else -1)
-            crew["legs"] = self.tactics["quick_legs"]
-        elif status == STUCK or is_regrouped:
-            self.start_together(keeper)
-
     def lead(self) -> None:
         crew = self.crew
         is_new = crew["lineage"] != self.posting["lineage"]
@@ -160,10 +122,7 @@ class Leader(CrewView):
             crew["step"] = self.posting["most_step"]
         crew["legs"] += 1
         crew["all_legs"] += 1
-        if self.tactics["shares_layout"]:
-            self.lead_sharers(is_new, winner is not None)
-        else:
-            self.lead_race(is_new, winner is not None)
+        self.lead_race(is_new, winner is not None)
 
     def report(self) -> None:
         self.job.reported_crews[self.index] = self.crew
@@ -182,8 +141,6 @@ class TaskTaker(CrewView):
         return min(drawn, key=lambda team: self.standings[team])
 
     def goes_on(self) -> bool:
-        if self.tactics["shares_layout"]:
-            return bool(self.is_at_target(self.member))
         if not self.is_at_target(self.member) or self.job.attempts["status"][self.team] != RUNNING:
             return False
         rivals = [self.standings[self.best_among(1)] for _ in range(self.tactics["rivals"])]
@@ -191,9 +148,9 @@ class TaskTaker(CrewView):
         return leads_one or self.member["legs"] < self.tactics["grace_legs"]
 
     def copy_to_target(self, source: np.ndarray, widths: np.ndarray, seed: int) -> None:
-        poses, span = self.poses, END_SHARE if random_fraction(seed) < self.tactics["end_rate"] else F(1)
+        poses = self.poses
         shares = np.array([random_fraction(random_bits(seed, room)) for room in range(len(widths))])
-        cuts = (1 - span * shares) * widths
+        cuts = shares * widths
         poses[:] = source[: self.bodies]
         moves = np.where(poses["pin"] == FREE, poses["x"] > cuts[poses["room"]], poses["pin"] == AT_END)
         poses["x"][moves] += (self.rooms["target"] - widths)[poses["room"][moves]]
@@ -224,23 +181,14 @@ class TaskTaker(CrewView):
                 self.swap_large_parts()
 
     def start_again(self) -> None:
-        job, crew, posting, tactics = self.job, self.crew, self.posting, self.tactics
-        if not tactics["shares_layout"]:
-            self.choose_layout()
-        elif crew["source"] < 0:
-            self.copy_to_target(self.best, self.rooms["best"], int(crew["cuts"]))
-        else:
-            self.copy_to_target(job.best_poses[crew["source"]], self.rooms["former"], int(crew["cuts"]))
+        job, crew, tactics = self.job, self.crew, self.tactics
+        self.choose_layout()
         rooms = job.rooms[self.team, : len(self.rooms)]
         rooms["width"], rooms["height"] = self.rooms["target"], self.posted_rooms["height"]
         attempt = np.zeros((), job.attempts.dtype)
         attempt["status"], attempt["seed"] = FRESH, self.draw()
         attempt["part_count"], attempt["room_count"] = self.bodies, len(rooms)
         attempt["patience"] = tactics["patience"]
-        if tactics["shares_layout"] and posting["team_count"] > 1:
-            attempt["keeper"], attempt["crew_size"] = posting["first_team"], posting["team_count"]
-            if attempt["keeper"] == self.team:
-                attempt["patience"] = tactics["stall_legs"]
         job.attempts[self.team] = attempt
         self.member["lineage"], self.member["target"], self.member["legs"] = (
             crew["lineage"],

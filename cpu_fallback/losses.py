@@ -15,13 +15,12 @@ class Ledger:
         self.job, self.mover, self.attempt, self.poses = job, mover, mover.attempt, mover.poses
         self.losses = job.losses[team].reshape(-1, job.capacity)[: mover.count, : mover.count]
         self.involved = job.lists[team, 2 * job.capacity :][: mover.count]
-        self.team, self.claimed = team, job.lists[team, 3 * job.capacity :][: mover.count]
 
     def put(self, part: int, pose: Pose) -> None:
         self.poses[part] = tuple(pose)
         self.mover.sides[:, part] = self.mover.box_at(pose, F(0))
 
-    def measure(self, part: int, involves: bool = True) -> None:
+    def measure(self, part: int) -> None:
         pose = self.mover.pose(part)
         others = self.mover.near(part, pose, self.job.gap)
         if pose.pin != FREE:
@@ -31,8 +30,7 @@ class Ledger:
         losses[others] = np.where(cost > 0, 1 + np.minimum(cost, MOST_LOSS).astype(np.int32), 0)
         self.attempt["loss"] += losses.sum() - self.losses[part].sum()
         self.losses[part] = self.losses[:, part] = losses
-        if involves:
-            self.involved[losses > 0] = self.involved[part] = 1
+        self.involved[losses > 0] = self.involved[part] = 1
 
     def load(self) -> None:
         self.losses[:] = self.attempt["loss"] = 0

@@ -18,6 +18,7 @@ IN_ROWS, IN_COLUMNS, SINGLY = range(3)
 class _Bin:
     width: float
     height: float
+    obstacles: list[Rect]
     slots: tuple[Slot, ...]
     frees: tuple[Rect, ...] = ()
 
@@ -38,10 +39,11 @@ class _Packer:
         self._blocks = job.blocks.tolist()
         self.seed = int(job.packings["seed"][team])
         self.waiting: list[int] = job.waiting[team, 0].tolist()
-        self.bins = [
-            self._with_frees(_Bin(width, height, tuple(slots[:count].tolist())))
-            for (width, height, count, *_), slots in zip(job.bins[team, 0].tolist(), job.slots[team, 0])
-        ]
+        self.bins = []
+        for index, (width, height, count, *_) in enumerate(job.bins[team, 0].tolist()):
+            obstacles = job.obstacles[job.first_obstacles[index] : job.first_obstacles[index + 1]].tolist()
+            slots = tuple(job.slots[team, 0, index, :count].tolist())
+            self.bins.append(self._with_frees(_Bin(width, height, obstacles, slots)))
 
     def below(self, count: int) -> int:
         self.seed = (self.seed * 1664525 + 1013904223) % 2**32
@@ -81,14 +83,15 @@ class _Packer:
 
     def _with_frees(self, bin: _Bin) -> _Bin:
         frees: tuple[Rect, ...] = ((0.0, 0.0, bin.width, bin.height),)
-        for rect, _, _ in bin.slots:
+        for rect in (*bin.obstacles, *(slot[0] for slot in bin.slots)):
             frees = self._carved(frees, rect)
         return replace(bin, frees=frees)
 
-    def _settle(self, slots: list[Slot]) -> None:
+    def _settle(self, slots: list[Slot], obstacles: list[Rect]) -> None:
         for k, (rect, block, turn) in enumerate(slots):
             for axis in (0, 1):
                 before = [one for one, _, _ in slots if one[axis] < rect[axis]]
+                before += [one for one in obstacles if one[axis + 2] <= rect[axis] + self._tolerance]
                 start = max(
                     [0.0, *(one[axis + 2] for one in before if self._meet_along(1 - axis, one, rect))]
                 )
@@ -112,7 +115,7 @@ class _Packer:
             else:
                 kept.append(slot)
         if len(kept) <= MOST_SETTLED:
-            self._settle(kept)
+            self._settle(kept, bin.obstacles)
         self.bins[index] = self._with_frees(replace(bin, slots=tuple(kept)))
 
     def _lay(self, index: int, block: int, turn: int, free: Rect, manner: int) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from cpu_fallback.chains import Chainer
-from cpu_fallback.mover import FREE, FRESH, KEEPING, RUNNING, SEPARATED, STUCK, UNFIT, is_roomy, placed
+from cpu_fallback.mover import FREE, FRESH, RUNNING, SEPARATED, STUCK, UNFIT, is_roomy, placed
 from cpu_fallback.outline_move import OutlineMover
 from cpu_fallback.table_move import TableMover
 
@@ -29,12 +29,6 @@ class Separator(Chainer):
         self.remember()
         attempt["loss_to_beat"] = attempt["loss"]
         attempt["status"] = UNFIT if not fits else RUNNING if attempt["loss"] else SEPARATED
-        if attempt["status"] != RUNNING or not attempt["crew_size"]:
-            return
-        if attempt["keeper"] == self.team:
-            attempt["status"] = KEEPING
-        else:
-            self.claim_site()
 
     def take_stock(self) -> None:
         attempt = self.attempt
@@ -50,8 +44,6 @@ class Separator(Chainer):
         attempt, in_chains = self.attempt, self.mover.tuning["chain_moves"] > 0
         if in_chains and attempt["chain_moves"] == 0:
             self.begin_chain()
-        if attempt["status"] != RUNNING:
-            return
         queued = self.move_all()
         if not in_chains and attempt["loss"] < attempt["least_loss"]:
             self.remember()

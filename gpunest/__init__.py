@@ -4,6 +4,10 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
+from gpunest import services
+
+services.load = lambda: import_module("gpunest.provider").SERVICES
+
 # The surface loads on first use, so that `gpunest --help` need not wait for NumPy.
 if TYPE_CHECKING:
     from gpunest.public import *  # noqa: F403

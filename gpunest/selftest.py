@@ -10,7 +10,7 @@ import shapely
 from gpunest.geometry.convex import convex_pieces
 from gpunest.geometry.simplification import simplified
 from gpunest.kernels.backend import Backend
-from gpunest.kernels.crews import RACING, SHARING, Crews, Order, Posting, Tactics
+from gpunest.kernels.crews import Crews, Order, Posting, Tactics
 from gpunest.kernels.decoder import Board, PopulationDecoder
 from gpunest.kernels.fallback import NumpyBackend
 from gpunest.kernels.gaps import gap_finder
@@ -21,23 +21,22 @@ from gpunest.model import Problem, Sheet
 from gpunest.model.rigid import moved
 from gpunest.raster.masks import halo, rasterise
 from gpunest.samples import workshop
-from gpunest.search.improve.disturb import Disturber
-from gpunest.search.job import Job
-from gpunest.search.job.convert import make_job
-from gpunest.search.job.pieces import Outlines
-from gpunest.search.overlap.distance_fields import DistanceFields
-from gpunest.search.overlap.engine import Engine
-from gpunest.search.overlap.orientations import Candidate
-from gpunest.search.overlap.table_orientations import TableOrientations
-from gpunest.search.overlap.table_plans import FieldPlans
-from gpunest.search.overlap.tables import Atlas
-from gpunest.search.overlap.tuning import COLD, IN_CHAINS, tuning_record
-from gpunest.search.run.budget import Budget
+from gpunest.search.core.budget import Budget
+from gpunest.search.core.job import Job
+from gpunest.search.engines.exact.pieces import Outlines
+from gpunest.search.engines.overlap.changes import Changer
+from gpunest.search.engines.overlap.distance_fields import DistanceFields
+from gpunest.search.engines.overlap.engine import Engine
+from gpunest.search.engines.overlap.orientations import Candidate
+from gpunest.search.engines.overlap.table_orientations import TableOrientations
+from gpunest.search.engines.overlap.table_plans import FieldPlans
+from gpunest.search.engines.overlap.tables import PairTables
+from gpunest.search.engines.overlap.tuning import COLD, IN_CHAINS, tuning_record
+from gpunest.search.prepare.convert import make_job
 
 SHORT_CHAINS = IN_CHAINS | {"chain_moves": 6, "chain_allowance": 0.5}
 # So that all tasks come up within a few legs.
-HASTY_RACING = RACING._replace(leg_moves=1, grace_legs=1, stall_legs=2, swap_rate=0.7)
-HASTY_SHARING = SHARING._replace(leg_moves=3, stall_legs=2, patience=2)
+HASTY = Tactics(leg_moves=1, grace_legs=1, stall_legs=2, swap_rate=0.7)
 
 
 def decoded(
@@ -73,15 +72,17 @@ def _crowded_job() -> Job:
     return make_job(Problem(parts, sheet, spacing=2))[0]
 
 
+def _empty(engine: Engine, stocks: tuple[int, ...]) -> Candidate:
+    return Candidate(np.zeros(0, record("Pose")), stocks, engine.orientations.full_lengths(stocks))
+
+
 def _separated(backend: Backend, engine: Engine, seed: int) -> list[np.ndarray]:
     """Some passes of two teams, then some short chains. In the second, two parts are pinned and two have jammed."""
     random, orientations = np.random.default_rng(seed), engine.orientations
-    candidate = Candidate(np.zeros(0, record("Pose")), (0, 0), 0)
-    separator = engine.separator(backend, 2, *engine.capacity(candidate))
+    candidate = _empty(engine, (0, 0))
+    separator = engine.separator(backend, 2, len(orientations.job.copies) + 2, 2)
     for team in range(2):
-        crowded = Disturber(orientations, random).exchanged(
-            candidate, orientations.job.copies.tolist(), np.empty(0, int)
-        )
+        crowded = Changer(orientations, random).exchanged(candidate, orientations.job.copies)
         assert crowded is not None
         crowded.poses["pin"][:2] = team * AT_START, team * AT_END
         crowded.poses["clearance"][3:5] = team * 0.3
@@ -94,15 +95,15 @@ def _separated(backend: Backend, engine: Engine, seed: int) -> list[np.ndarray]:
     return [separator.attempts, separator.best_poses(0), separator.best_poses(1)]
 
 
-def _atlas(backend: Backend, cell: float, angles: int) -> Atlas:
+def _tables(backend: Backend, cell: float, angles: int) -> PairTables:
     job = _crowded_job()
     orientations = TableOrientations(job, cell, angles)
     outlines = Outlines(job, orientations.cell, lambda shape: simplified(shape, 0.6))
-    return Atlas(backend, FieldPlans(orientations, outlines), Budget())
+    return PairTables(backend, FieldPlans(orientations, outlines), Budget())
 
 
 def separated_on_tables(backend: Backend, seed: int = 0) -> list[np.ndarray]:
-    engine = _atlas(backend, cell=8.0, angles=24)
+    engine = _tables(backend, cell=8.0, angles=24)
     tables = [backend.download(engine.arguments[name]) for name in ("depths", "samples")]
     return tables + _separated(backend, engine, seed)
 
@@ -112,39 +113,22 @@ def separated_on_outlines(backend: Backend, seed: int = 0) -> list[np.ndarray]:
     return [backend.download(engine.arguments["nodes"]), *_separated(backend, engine, seed)]
 
 
-def _crews_at_work(backend: Backend, engine: Engine, tactics: Tactics, seed: int) -> list[np.ndarray]:
+def racing_crews(backend: Backend, seed: int = 0) -> list[np.ndarray]:
     """One crew shortens two rooms that hold few parts. Another cannot separate its many, and tries swaps."""
+    engine = DistanceFields(backend, _crowded_job(), Budget(), cell=8.0)
     random, orientations, orders = np.random.default_rng(seed), engine.orientations, {}
     for slot, kinds, stocks, teams in ((0, [0, 2, 2], (0, 0), 2), (2, [0, 0, 0, 1, 2, 2], (0,), 3)):
-        empty = Candidate(np.zeros(0, record("Pose")), stocks, 0)
-        candidate = Disturber(orientations, random).exchanged(empty, kinds, np.empty(0, int))
+        candidate = Changer(orientations, random).exchanged(_empty(engine, stocks), kinds)
         assert candidate is not None
         rooms = orientations.rooms(candidate) * (0.6 if slot else 1)
         posting = Posting(engine.with_obstacles(candidate), len(kinds), rooms, rooms[:, 0] / 2, False)
         orders[slot] = Order(posting, lineage=slot + 1, steps=(0.5, 4.0), teams=teams)
     separator = engine.separator(backend, 5, 12, 2)
     sizes = orientations.job.sizes[orientations.kind]
-    finds = Crews(backend, separator, tactics, 3, orientations.kind, sizes, seed).enqueue(orders, legs=9)()
+    finds = Crews(backend, separator, HASTY, 3, orientations.kind, sizes, seed).enqueue(orders, legs=9)()
     return [
         backend.download(separator.best_buffer),
         *(array for one in finds.values() for array in (one.poses, one.rooms)),
-    ]
-
-
-def racing_crews(backend: Backend, seed: int = 0) -> list[np.ndarray]:
-    engine = DistanceFields(backend, _crowded_job(), Budget(), cell=8.0)
-    return _crews_at_work(backend, engine, HASTY_RACING, seed)
-
-
-def sharing_crews(backend: Backend, seed: int = 0) -> list[np.ndarray]:
-    engines = (
-        _atlas(backend, cell=16.0, angles=4),
-        DistanceFields(backend, _crowded_job(), Budget(), cell=8.0),
-    )
-    return [
-        array
-        for engine in engines
-        for array in _crews_at_work(backend, engine.tuned(COLD, SHORT_CHAINS), HASTY_SHARING, seed)
     ]
 
 
@@ -157,12 +141,17 @@ def gaps(backend: Backend) -> list[np.ndarray]:
 
 
 def packed(backend: Backend, seed: int = 0) -> list[np.ndarray]:
-    """Two launches of two teams, with more rectangles than three bins hold."""
+    """Two launches of two teams, with more rectangles than three bins hold. Two of those have obstacles."""
     random, blocks = np.random.default_rng(seed), np.zeros(9, record("Block"))
     blocks["width"], blocks["height"] = random.uniform(1, 5, 9), random.integers(1, 5, 9)
     blocks["worth"], blocks["may_turn"] = blocks["width"] * blocks["height"], np.arange(9) % 2
     sizes = np.array([(10, 8), (9.5, 7), (6, 6)])
-    packer = Packer(backend, blocks, np.full(9, 4), sizes, 12, random.integers(2**32, size=2))
+    obstacles = [
+        np.array([(4, 3, 4.5, 4), (8, 6, 10, 8.0)]),
+        np.zeros((0, 4)),
+        np.array([(1.2, 0.2, 1.1, 0.1)]),
+    ]
+    packer = Packer(backend, blocks, np.full(9, 4), sizes, obstacles, 12, random.integers(2**32, size=2))
     packer.packings["temperature"] = 0.5, 4
     for _ in range(2):
         orders = random.random((4, 9)).argsort(axis=1)
@@ -176,7 +165,6 @@ CHECKS: dict[str, Callable[[Backend], list[np.ndarray]]] = {
     "overlap search on tables": separated_on_tables,
     "overlap search on outlines": separated_on_outlines,
     "racing crews": racing_crews,
-    "sharing crews": sharing_crews,
     "gap finder": gaps,
     "rectangle search": packed,
 }

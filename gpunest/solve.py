@@ -15,17 +15,18 @@ from gpunest.errors import InputError, InputWarning
 from gpunest.interrupts import interruptible, stop_event
 from gpunest.kernels.machine import Machine
 from gpunest.model import Problem, Result, Run
-from gpunest.search.construct.grains import choose_axes
-from gpunest.search.construct.shelves import shelve
-from gpunest.search.exact.judge import Judge
-from gpunest.search.job.convert import cutting_doubts, make_job, make_layout
-from gpunest.search.job.pins import Pins
-from gpunest.search.job.start import adopted
+from gpunest.search.core.budget import Budget, OutOfTime
+from gpunest.search.core.options import Options, chosen_seed, chosen_time, chosen_workers
+from gpunest.search.core.parameters import all_parameters, parse_parameters
+from gpunest.search.core.search import Record, Search, Tally, warn_of_boxes
+from gpunest.search.engines.boxes import stacked
+from gpunest.search.engines.decoder.around import place_again
 from gpunest.search.methods import PEER_NAMES, find_method
-from gpunest.search.run.budget import Budget, OutOfTime
-from gpunest.search.run.context import Record, Search, Tally
-from gpunest.search.run.options import Options, chosen_seed, chosen_time, chosen_workers
-from gpunest.search.run.parameters import parse_parameters
+from gpunest.search.prepare.convert import cutting_doubts, make_job, make_layout
+from gpunest.search.prepare.judge import Judge
+from gpunest.search.prepare.pins import Pins
+from gpunest.search.prepare.start import adopted
+from gpunest.search.stages.grains import choose_axes
 from gpunest.version import __version__
 
 
@@ -71,13 +72,13 @@ def nest(
             )
     strategy = find_method(method)
     parameters = parse_parameters(strategy.Parameters, settings or {}, method)
-    options = Options(time, iterations, workers, population, cells, decoder, asdict(parameters))
+    options = Options(time, iterations, workers, population, cells, decoder, _recorded(parameters, method))
     start = None if start is None else adopted(problem, start)
     pins = Pins.of(start)
     job, misfits = make_job(problem, pins)
     for doubt in (*misfits, *cutting_doubts(problem)):
         warnings.warn(doubt, InputWarning, stacklevel=2)
-    budget = Budget(started + (options.time or math.inf), options.iterations, stop)
+    budget = Budget.of(started + (options.time or math.inf), options.iterations, stop)
     with interruptible(stop):
         machine = Machine(backend, options.workers, options.time, stop)
     run, tally = Run(__version__, method, machine.name, seed, asdict(options)), Tally()
@@ -85,7 +86,11 @@ def nest(
 
     def best_result() -> Result:
         work = replace(
-            run, layouts_evaluated=tally.layouts, search_seconds=tally.seconds, cache=dict(tally.cache)
+            run,
+            stages=list(tally.stages),
+            layouts_evaluated=tally.layouts,
+            search_seconds=tally.seconds,
+            cache=dict(tally.cache),
         )
         ending = replace(
             work, backend=machine.name, seconds=monotonic() - started, interrupted=budget.stop.is_set()
@@ -97,9 +102,9 @@ def nest(
         if callback:
             callback(best_result())
 
-    record, random = Record(listener=improved), np.random.default_rng(seed)
+    record = Record(listener=improved, judge=lambda layout: judge.faulty_rows(layout), mend=place_again)
     search = Search(
-        job, machine.backend, options, budget, random, tally, judge.is_valid, record, machine.gpus
+        job, machine.backend, options, budget, np.random.default_rng(seed), machine.gpus, tally, record
     )
     try:
         with interruptible(stop), closing(machine.gpus), suppress(OutOfTime):
@@ -107,7 +112,7 @@ def nest(
             if axes := machine.surviving(lambda: choose(replace(search, backend=machine.backend))):
                 job = make_job(problem, pins, axes)[0]
                 judge = Judge(problem, job, pins)
-                search = replace(search, job=job, is_valid=judge.is_valid)
+                search = replace(search, job=job)
             if start is not None and job.kinds:
                 search.offer(make_layout(job, start))
             if job.kinds:
@@ -116,6 +121,17 @@ def nest(
         vars(interrupt)["result"] = search.best and best_result()
         raise
     machine.warn()
+    # Only as a last resort, so that a method's result is its own.
     if search.best is None or (problem.objective != "fill" and job.missing(search.best.kind).any()):
-        search.offer(shelve(job))  # Only as a last resort, so that a method's result is its own.
+        if search.best:
+            search.offer(stacked(job, search.best))
+        if search.offer(stacked(job)) and job.kinds:
+            warn_of_boxes()
     return best_result()
+
+
+def _recorded(parameters: object, method: str) -> dict[str, object]:
+    """All of a method's parameters. The plan has so many that only those which were changed are kept."""
+    values = {name: value for name, _, value in all_parameters(parameters)}
+    defaults = {name: value for name, _, value in all_parameters(type(parameters)())}
+    return {name: value for name, value in values.items() if method != "auto" or value != defaults[name]}

@@ -2,6 +2,8 @@ import ast
 import re
 import subprocess
 import sys
+from collections import defaultdict
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -13,7 +15,7 @@ ROOT = Path(__file__).parents[1]
 # Each may import those in later groups, and no other of its own group.
 LAYERS = [
     {"__main__"},
-    {"cli", "public"},
+    {"cli", "public", "provider"},
     {"web"},
     {"selftest", "benchmark", "api"},
     {"study", "panels"},
@@ -25,7 +27,7 @@ LAYERS = [
     {"geometry"},
     {"samples"},
     {"model", "interrupts"},
-    {"errors", "version"},
+    {"errors", "version", "services"},
 ]
 HEAVY = {
     "scipy",
@@ -41,8 +43,7 @@ HEAVY = {
     "PIL",
     "fastapi",
 }
-CONVENIENCES = {(f"model/{name}.py", "io") for name in ("problem", "result", "cover", "drawable")}
-CONVENIENCES |= {("model/result.py", "geometry")}
+SEARCH_LAYERS = ["methods", "plan", "stages", "workers", "engines", "prepare", "core"]
 
 
 def imports(path):
@@ -60,7 +61,35 @@ def test_imports_run_one_way():
         own = file.parts[0].removesuffix(".py")
         used = {name.split(".")[1] for name in imports(path) if name.startswith("gpunest.")} - {own}
         upward |= {(file.as_posix(), other) for other in used if depth[other] <= depth[own]}
-    assert upward == CONVENIENCES
+    assert upward == set()
+
+
+def search_imports(folder):
+    """Pairs of a module in that folder of the search and one of the search that it imports, as lists of names."""
+    for path in (ROOT / "gpunest/search" / folder).rglob("*.py"):
+        own = path.relative_to(ROOT / "gpunest/search").with_suffix("").parts
+        yield from (
+            (own, name.split(".")[2:]) for name in imports(path) if name.startswith("gpunest.search.")
+        )
+
+
+def test_the_folders_of_the_search_import_one_way():
+    depth = SEARCH_LAYERS.index
+    assert [(own, other) for own, other in search_imports("") if depth(other[0]) < depth(own[0])] == []
+
+
+def test_no_stage_knows_another():
+    assert [
+        (own, other) for own, other in search_imports("stages") if other[0] == "stages" and other[1] != own[1]
+    ] == []
+
+
+def test_the_engines_import_each_other_in_no_cycle():
+    graph = defaultdict(set)
+    for own, other in search_imports("engines"):
+        if other[0] == "engines" and other[1] != own[1]:
+            graph[own[1]].add(other[1])
+    assert set(TopologicalSorter(graph).static_order()) >= {"decoder", "overlap", "windows"}
 
 
 def test_the_fallback_stands_alone_and_searches_know_no_back_end():

@@ -7,7 +7,7 @@ from typer import Context, Exit, Option
 
 from gpunest.cli import values
 from gpunest.cli.inputs import read_inputs
-from gpunest.cli.running import check_outputs, run_search, start_of_command, time_left
+from gpunest.cli.running import check_outputs, explain_stages, run_search, start_of_command, time_left
 from gpunest.cli.terminal import EXIT_UNPLACED, report, say
 from gpunest.errors import InputError
 from gpunest.io.files import write_atomically
@@ -50,8 +50,15 @@ def nest(
     start: Annotated[Path | None, Option(help="A solution to continue from. Its pinned parts stay.")] = None,
     method: Annotated[str, Option(help=", ".join(METHODS + PEER_NAMES))] = "auto",
     settings: Annotated[
-        list[str] | None, Option("--set", help="A parameter of the method, as name=value. May repeat.")
+        list[str] | None,
+        Option(
+            "--set",
+            help="A parameter of the method, as name=value; skip=STAGE leaves a stage out. May repeat.",
+        ),
     ] = None,
+    explain: Annotated[
+        bool, Option("--explain", help="Print each stage with its time and its gain, or why it declined.")
+    ] = False,
     backend: values.BackendName = "auto",
     workers: values.Workers = None,
     population: Annotated[int | None, Option(help="Layouts searched side by side.")] = None,
@@ -91,6 +98,8 @@ def nest(
     options["settings"] = values.parse_settings(settings or [])
     options |= {"workers": workers, "population": population, "cells": cells, "decoder": decoder}
     result = run_search(problem, outputs, backend, given.label, styling, **options)
+    if explain:
+        explain_stages(result)
     if offcut:
         write_atomically(offcut, render_stock(result.offcut, problem.units))
         report(f"wrote {offcut}" + " (empty: nothing is left of the last sheet)" * (result.offcut is None))

@@ -18,7 +18,7 @@ from gpunest.io.writers.styling import PLAIN, Styling
 from gpunest.kernels import open_backend
 from gpunest.model import Problem, Result, checks
 from gpunest.peers.translation import Refusal
-from gpunest.search.run.options import chosen_time, chosen_workers
+from gpunest.search.core.options import chosen_time, chosen_workers
 from gpunest.solve import nest
 
 
@@ -98,9 +98,29 @@ def run_search(
         )
     for label, count in Counter(part.label for part in result.unplaced).items():
         report(f"unplaced: {count} x {label}")
+    if result.unplaced and problem.objective != "fill":
+        report(_why_unplaced(result))
     for path, count in written:
         report(f"wrote {path}" + f" (cut {count} times)" * (count > 1))
     return result
+
+
+def _why_unplaced(result: Result) -> str:
+    used, problem = Counter(sheet.id for sheet in result.sheets), result.problem
+    left = [sheet.label for sheet in problem.sheets if used[sheet.id] < problem.available(sheet)]
+    if not left:
+        return "the stock ran out"
+    others = f" and {checks.plural(len(left) - 1, 'other type')}" if len(left) > 1 else ""
+    cause = "the run was stopped before it found" if result.run.interrupted else "the search found no"
+    return f"{left[0]}{others} is still in stock, but {cause} room there for these parts"
+
+
+def explain_stages(result: Result) -> None:
+    if not result.run.stages:
+        report("no stages ran: only the method auto has them, and only if there are parts to place")
+    for stage in result.run.stages:
+        ran = f"{stage['seconds']:6.2f} s  gain {stage['gain']:.2%}"
+        report(f"{stage['name']:11}" + (f"declined: {stage['declined']}" if stage["declined"] else ran))
 
 
 def stop_on_interrupt() -> AbstractContextManager[threading.Event]:

@@ -13,7 +13,7 @@ from gpunest.io.readers import is_photo, read_sheets
 from gpunest.io.readers.settings import Settings
 from gpunest.model import Sheet
 from gpunest.model.units import MILLIMETRES
-from gpunest.search.run.options import DEFAULT_SECONDS
+from gpunest.search.core.options import DEFAULT_SECONDS
 
 Inputs = Annotated[list[str], Argument(help="Jobs, drawings or part lists. part.dxf:12 gives a quantity.")]
 StripHeight = Annotated[float | None, Option(help="Stock: a strip of this height.")]
@@ -117,7 +117,10 @@ def parse_sheets(
 
 
 def parse_settings(texts: list[str]) -> dict[str, str]:
+    settings: dict[str, str] = {}
     for text in texts:
-        if "=" not in text:
+        name, equals, value = (word.strip() for word in text.partition("="))
+        if not equals:
             raise InputError(f"--set {text}: write it as name=value")
-    return {name.strip(): value.strip() for name, _, value in (text.partition("=") for text in texts)}
+        settings[name] = f"{settings[name]},{value}" if name == "skip" and name in settings else value
+    return settings

@@ -31,10 +31,22 @@ class Verifier:
 
     def placing_faults(self, result: Result) -> list[str]:
         """The faults in where and how the parts lie, whichever parts they are."""
-        faults = [*_move_faults(result), *_grain_faults(result)]
+        return [
+            *_move_faults(result),
+            *_grain_faults(result),
+            *(text for _, text in self._intrusions(result)),
+        ]
+
+    def misplaced(self, result: Result) -> list[int]:
+        """The placements that lie where they may not. Of two that overlap, it is the later one."""
+        return sorted({row for row, _ in self._intrusions(result) if row is not None})
+
+    def _intrusions(self, result: Result) -> list[tuple[int | None, str]]:
+        """Each fault, with the placement that is to blame if there is one."""
+        faults: list[tuple[int | None, str]] = []
         moves = np.array([(p.rotation, p.mirror, *p.translation) for p in result.placements]).reshape(-1, 4)
         if not (np.isfinite(moves).all() and np.isfinite(result.length)):
-            return [*faults, "a position, an angle or the length is NaN or infinite"]
+            return [(None, "a position, an angle or the length is NaN or infinite")]
         outlines, turns = result.outlines, matrices(moves[:, 0], moves[:, 1])
         on_sheet = defaultdict(list)
         for row, placement in enumerate(result.placements):
@@ -45,7 +57,7 @@ class Verifier:
             if first_alike.get(sheet) in passed:
                 continue
             if not 0 <= sheet < len(outlines):
-                faults.append(f"{len(rows)} parts are on a sheet that the layout does not have")
+                faults.append((None, f"{len(rows)} parts are on a sheet that the layout does not have"))
                 continue
             outline, placements = outlines[sheet], [result.placements[row] for row in rows]
             height = outline.bounds[3] - outline.bounds[1]
@@ -57,7 +69,8 @@ class Verifier:
                 _zone_faults(placements, cores, zones),
                 _overlap_faults(placements, cores, self._problem.gap),
             )
-            named = [f"sheet {sheet + 1}: {fault}" if result.sheets else fault for fault in found]
+            place = f"sheet {sheet + 1}: " if result.sheets else ""
+            named = [(rows[index], place + fault) for index, fault in found]
             faults += named
             if not named:
                 passed.add(sheet)
@@ -137,29 +150,33 @@ def _supply_faults(result: Result) -> Iterator[str]:
 
 def _edge_faults(
     placements: list[Placement], cores: np.ndarray, outline: Shape, problem: Problem
-) -> Iterator[str]:
+) -> Iterator[tuple[int, str]]:
     if outline.equals(outline.envelope):
         bounds, box = shapely.bounds(cores), np.array(outline.bounds)
         clearance = np.minimum(bounds[:, :2] - box[:2], box[2:] - bounds[:, 2:]).min(axis=1)
     else:
         clearance = np.where(shapely.covers(outline, cores), shapely.distance(outline.boundary, cores), -1)
-    for index in np.flatnonzero(clearance < problem.margin):
+    for index in np.flatnonzero(clearance < problem.margin).tolist():
         fault = (
             f"leaves the {'strip' if problem.strip else 'sheet'}"
             if clearance[index] < 0
             else "is inside the margin"
         )
-        yield f"{_describe(placements[index])} {fault}"
+        yield index, f"{_describe(placements[index])} {fault}"
 
 
-def _zone_faults(placements: list[Placement], cores: np.ndarray, zones: Sequence[Zone]) -> Iterator[str]:
+def _zone_faults(
+    placements: list[Placement], cores: np.ndarray, zones: Sequence[Zone]
+) -> Iterator[tuple[int, str]]:
     for zone in zones:
-        for index in np.flatnonzero(shapely.intersects(zone.shape, cores)):
+        for index in np.flatnonzero(shapely.intersects(zone.shape, cores)).tolist():
             if zone.bars(placements[index].part.min_quality):
-                yield f"{_describe(placements[index])} enters a zone of quality {zone.quality:g}"
+                yield index, f"{_describe(placements[index])} enters a zone of quality {zone.quality:g}"
 
 
-def _overlap_faults(placements: list[Placement], cores: np.ndarray, spacing: float) -> Iterator[str]:
+def _overlap_faults(
+    placements: list[Placement], cores: np.ndarray, spacing: float
+) -> Iterator[tuple[int, str]]:
     reach = shapely.bounds(cores) + np.array([-spacing, -spacing, spacing, spacing])
     first, second = shapely.STRtree(cores).query(shapely.box(*reach.T))
     first, second = first[first < second], second[first < second]
@@ -170,4 +187,4 @@ def _overlap_faults(placements: list[Placement], cores: np.ndarray, spacing: flo
         close = shapely.intersects(cores[first], cores[second])
     for a, b in zip(first[close], second[close]):
         fault = "overlap" if cores[a].intersects(cores[b]) else f"are closer than {spacing:g}"
-        yield f"{_describe(placements[a])} and {_describe(placements[b])} {fault}"
+        yield b, f"{_describe(placements[a])} and {_describe(placements[b])} {fault}"

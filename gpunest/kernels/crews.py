@@ -13,31 +13,19 @@ from gpunest.kernels.source import record
 class Tactics(NamedTuple):
     """src/crews.h says what each one does."""
 
-    shares_layout: bool
-    leg_moves: int  # Fewer spread a gain sooner, and spend more of the time between the moves.
-    quick_legs: int
-    stall_legs: int
-    patience: int
-    end_rate: float
+    leg_moves: int = 96  # Fewer spread a gain sooner, and spend more of the time between the moves.
+    quick_legs: int = 3
+    stall_legs: int = 5
+    patience: int = 150
     step_growth: float = 1.3
     step_decay: float = 0.5
-    # For races. An attempt needs time: choosing among teams sooner loses density.
+    # An attempt needs time: choosing among teams sooner loses density.
     follow_rate: float = 0.7
     fresh_rate: float = 0.02
     swap_rate: float = 0.3
     grace_legs: int = 14
     rivals: int = 3
     tournament: int = 12
-
-    def moving_kernels(self, separate: str) -> list[str]:
-        """The kernels of a leg that take the separator's arguments, given its own."""
-        if not self.shares_layout:
-            return [separate]
-        return [separate.replace("separate", name) for name in ("separate", "commit", "catch_up")]
-
-
-RACING = Tactics(shares_layout=False, leg_moves=96, quick_legs=3, stall_legs=5, patience=150, end_rate=0)
-SHARING = Tactics(shares_layout=True, leg_moves=32, quick_legs=20, stall_legs=10, patience=35, end_rate=0.7)
 
 
 class Posting(NamedTuple):
@@ -105,10 +93,7 @@ class Crews:
         lead = backend.bind("lead_crews", max(orders) + 1, **arguments)
         take_tasks = backend.bind("take_tasks", teams, **arguments)
         separate = self._separator.bound(teams, self._tactics.leg_moves, self._state)
-        moving = [
-            separate._replace(kernel=kernel) for kernel in self._tactics.moving_kernels(separate.kernel)
-        ]
-        wait = backend.enqueue([*moving, lead, take_tasks] * legs)
+        wait = backend.enqueue([separate, lead, take_tasks] * legs)
 
         def harvest() -> dict[int, Posting]:
             wait()

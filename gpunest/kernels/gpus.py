@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterable
 from concurrent import futures
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
-from typing import NamedTuple
 
 from gpunest.errors import BackendError
 from gpunest.kernels.backend import describe_fault
@@ -30,13 +29,6 @@ def may_have_cuda() -> bool:
     return True
 
 
-class Pace(NamedTuple):
-    """Of the overlap search on one GPU."""
-
-    moves_a_second: float
-    teams: int
-
-
 class Gpus:
     """False if it is known that there are none."""
 
@@ -50,7 +42,6 @@ class Gpus:
         self._tasks: list[Future[object]] = []  # Those that may not be done yet.
         self._is_compiling = False
         self.have_worked = False
-        self.paces: dict[CudaBackend, Pace] = {}  # Of those that have been measured.
 
     @classmethod
     def visible(cls, workers: int) -> "Gpus":
@@ -111,7 +102,6 @@ class Gpus:
         with self._lock:
             if gpu in self._working:
                 self._working.remove(gpu)
-                self.paces.pop(gpu, None)
                 gpu.retire(fault := describe_fault(error))
                 self._faults.append(f"GPU {gpu.device} failed, and the run goes on without it: {fault}")
 

@@ -18,10 +18,11 @@ class Packer:
         blocks: np.ndarray,
         counts: np.ndarray,
         sizes: np.ndarray,
+        obstacles: list[np.ndarray],
         slot_capacity: int,
         seeds: np.ndarray,
     ) -> None:
-        """A packing for each seed, with empty bins of these [width, height]."""
+        """A packing for each seed, with empty bins of these [width, height]. Each bin has boxes in the way."""
         self._backend, self.blocks, self._counts = backend, blocks, counts
         teams = len(seeds)
         self.packings = np.zeros(teams, record("Packing"))
@@ -31,7 +32,14 @@ class Packer:
         self.slots = np.zeros((teams, 3, len(sizes), slot_capacity), record("Slot"))
         self.waiting = np.tile(counts, (teams, 2, 1)).astype(np.int32)
         self._frees = backend.zeros((teams, 2, len(sizes), constant("FREE_CAPACITY")), record("Rect"))
+        self._set_obstacles(obstacles)
         self._tolerance = TOLERANCE * float(sizes.min())
+
+    def _set_obstacles(self, obstacles: list[np.ndarray]) -> None:
+        boxes = np.concatenate([*obstacles, np.zeros((1, 4))])  # A GPU has no empty buffers.
+        firsts = np.cumsum([0, *map(len, obstacles)], dtype=np.int32)
+        self._obstacles = self._backend.upload(boxes.view(record("Rect"))[:, 0])
+        self._first_obstacles = self._backend.upload(firsts)
 
     def run(self, steps: int, penalties: np.ndarray, orders: np.ndarray, reach: float, focus: float) -> None:
         backend, blocks = self._backend, self.blocks
@@ -44,6 +52,8 @@ class Packer:
             blocks=backend.upload(blocks),
             penalties=backend.upload(penalties),
             orders=backend.upload(orders.astype(np.int32)),
+            obstacles=self._obstacles,
+            first_obstacles=self._first_obstacles,
             frees=self._frees,
             tolerance=self._tolerance,
             least_width=np.where(blocks["may_turn"], shorter, blocks["width"]).min() - self._tolerance,
@@ -73,8 +83,11 @@ class Packer:
         self.waiting[teams] = self._counts
         self.packings["least_loss"][teams] = np.inf
 
-    def restart(self, slots: np.ndarray, bins: np.ndarray, sizes: np.ndarray) -> None:
+    def restart(
+        self, slots: np.ndarray, bins: np.ndarray, sizes: np.ndarray, obstacles: list[np.ndarray]
+    ) -> None:
         """All teams go on from these slots, in no more bins than before. Those that stick out wait."""
+        self._set_obstacles(obstacles)
         kept = bins < len(sizes)
         slots, bins = slots[kept], bins[kept]
         kept = (np.c_[slots["rect"]["x1"], slots["rect"]["y1"]] <= sizes[bins] + self._tolerance).all(axis=1)

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
+from gpunest import services
 from gpunest.errors import InputError, naming
 from gpunest.model import checks
 from gpunest.model.drawable import Drawable
@@ -178,6 +179,4 @@ class CoverResult(Drawable):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Verify the cover and write it atomically, in the format that the suffix names."""
-        from gpunest.io import write  # Against the grain, as in Result.save.
-
-        write(self, path)
+        services.load().write(self, path)

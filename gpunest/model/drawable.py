@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from gpunest import services
+
 
 class Drawable:
     def _repr_svg_(self: Any) -> str:
-        from gpunest.io.writers.notebook import picture  # Against the grain, as in Result.save.
-
-        return picture(self)
+        return services.load().picture(self)

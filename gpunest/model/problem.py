@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import shapely
 
+from gpunest import services
 from gpunest.errors import InputError
 from gpunest.model import checks
 from gpunest.model.drawable import Drawable
@@ -85,9 +86,7 @@ class Problem(Drawable):
 
     def save(self, path: str | os.PathLike[str], *, jagua: bool = False) -> None:
         """Write the job as JSON. With `jagua`, as sparrow reads it, with a warning of what that loses."""
-        from gpunest.io import write_job  # Against the grain, as in Result.save.
-
-        write_job(self, path, jagua)
+        services.load().write_job(self, path, jagua)
 
     def _check_size(self) -> None:
         copies = [part.quantity for part in self.parts]

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from gpunest import services
 from gpunest.model.drawable import Drawable
 from gpunest.model.part import Part
 from gpunest.model.problem import Problem
@@ -66,6 +67,8 @@ class Run:
     seconds: float = 0.0
     interrupted: bool = False
     cache: Mapping[str, int] = field(default_factory=dict)  # The prefix cache's counts, if one was used.
+    # For each stage of the plan: its name, its seconds, its gain, and why it declined, or None.
+    stages: Sequence[Mapping[str, Any]] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -150,12 +153,11 @@ class Result(Drawable):
 
         It keeps clear of them, and of any marks that overhang them, by the spacing and the margin.
         """
-        from gpunest.geometry.footprints import placed_footprint  # Against the grain, as in `save`.
-
         if not self.sheets:
             return None
         sheet, problem = self.sheets[-1], self.problem
         x0, y0, x1, y1 = sheet.shape.bounds
+        placed_footprint = services.load().placed_footprint
         last = [placed for placed in self.placements if placed.sheet == len(self.sheets) - 1]
         boxes = shapely.bounds([placed_footprint(problem, placed) for placed in last]).reshape(-1, 4)
         right = max(x0 + self.length, boxes[:, 2].max(initial=x0) + problem.margin)
@@ -174,9 +176,7 @@ class Result(Drawable):
     @cached_property
     def quotes(self) -> list[Quote]:
         """For each sheet, or for the strip."""
-        from gpunest.io import quotes  # Against the grain of the imports, as in `save`.
-
-        return quotes(self)
+        return services.load().quotes(self)
 
     @property
     def quote(self) -> Quote:
@@ -187,6 +187,4 @@ class Result(Drawable):
 
         `dxf` is the version of a DXF file: r2010 or r12. With `labels`, each part has its name in it.
         """
-        from gpunest.io import Styling, write  # Against the grain of the imports, for the user's convenience.
-
-        write(self, path, Styling(dxf, labels))
+        services.load().write(self, path, dxf=dxf, labels=labels)

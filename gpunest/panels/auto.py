@@ -10,7 +10,7 @@ from gpunest.panels import methods
 from gpunest.panels.grid import Split, split_region
 from gpunest.panels.placer import Board
 from gpunest.panels.plans import Plan
-from gpunest.search.run.budget import Budget
+from gpunest.search.core.budget import ITERATION, Budget
 from gpunest.solve import nest
 
 ORIGIN_SHARE = 0.4  # Of the budget.
@@ -56,11 +56,12 @@ def run(
         for region, splits in enumerate(options)
         for split in splits[1:]
     ]
-    for done, index in enumerate(random.permutation(len(changes))):
+    for index in random.permutation(len(changes)):
         panel, region, split = changes[index]
         leader = leaders[panel]
-        if not trying.allows(done) or not leader.pieces:
+        if trying.expired() or not leader.pieces:
             continue
+        trying.spend(ITERATION)
         rival = Plan(
             leader.problem, leader.panel, (*leader.splits[:region], split, *leader.splits[region + 1 :])
         )
@@ -72,12 +73,12 @@ def run(
     for rank, plan in enumerate(finalists):
         stage = budget.share(1 / min(2, len(finalists) - rank))
         if plan.least_cost < least and not stage.expired():
-            seconds = stage.seconds_left if np.isfinite(stage.deadline) else None
+            seconds = stage.real_seconds_left if np.isfinite(stage.deadline) else None
             start, seed = plan.nested(tried[plan][1]), int(random.integers(2**31))
             nested = nest(
                 plan.nesting,
                 time=seconds,
-                iterations=stage.iterations,
+                iterations=stage.iterations_left,
                 seed=seed,
                 start=start,
                 stop=budget.stop,

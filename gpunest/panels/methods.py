@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpunest.panels.placer import Board, Placer
-from gpunest.search.run.budget import Budget
+from gpunest.search.core.budget import Budget
 
 MC_STEPS, FLIP_RATE = 10_000, 0.2
 GA_SIZE, GA_GENERATIONS, CROSSOVER_RATE, MUTATION_RATE = 100, 100, 0.6, 0.1
@@ -25,14 +25,14 @@ def greedy(placer: Placer, budget: Budget, best_fit: bool = False, tries: int | 
             roomy.sort(key=lambda k: -boards[k].area)
             del roomy[tries:-tries]
         for index, board in ((k, boards[k]) for k in roomy):
-            if budget.expired() or (options and not best_fit):
+            if budget.is_late() or (options and not best_fit):
                 break
             if fuller := placer.add(board, kind, best_fit):
                 options.append((fuller.shared - board.shared, -index, fuller))
         if options:
             _, index, boards[-index] = max(options, key=lambda option: option[:2])
         else:
-            boards += filter(None, [placer.add(placer.empty, kind, best_fit and not budget.expired())])
+            boards += filter(None, [placer.add(placer.empty, kind, best_fit and not budget.is_late())])
     return boards
 
 
@@ -85,7 +85,7 @@ class _Clusters:
 
 
 def _rounds(budget: Budget, published: int) -> Iterator[int]:
-    return (done for done in range(budget.iterations or published) if not budget.expired())
+    return (done for done in range(budget.iterations_left or published) if not budget.is_late())
 
 
 def monte_carlo(placer: Placer, budget: Budget, random: np.random.Generator) -> list[Board]:
@@ -108,7 +108,7 @@ def genetic(placer: Placer, budget: Budget, random: np.random.Generator) -> list
     people = [clusters.repaired(np.arange(count))]
     for generation in _rounds(budget, GA_GENERATIONS):
         children = people[:1]
-        while len(children) < GA_SIZE and not budget.expired() and not clusters.is_optimal(children[-1][1]):
+        while len(children) < GA_SIZE and not budget.is_late() and not clusters.is_optimal(children[-1][1]):
             mother, father = (
                 people[rank][0] for rank in random.integers(len(people), size=(2, 2)).min(axis=1)
             )

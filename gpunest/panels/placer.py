@@ -9,8 +9,8 @@ import shapely
 
 from gpunest.geometry.turns import Turn
 from gpunest.model.rigid import Shape, moved, shifted_copies
-from gpunest.search.job import Job
-from gpunest.search.job.layout import Layout
+from gpunest.search.core.job import Job
+from gpunest.search.core.layout import Layout
 
 TOUCH = 1e-9  # Of the panel.
 MOST_CORNERS = 16  # Of one piece, that are tried.

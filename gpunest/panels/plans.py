@@ -15,7 +15,7 @@ from gpunest.model.rigid import Shape
 from gpunest.panels.cutting import cutting
 from gpunest.panels.grid import Split
 from gpunest.panels.placer import Board, Placer
-from gpunest.search.job.convert import make_job, make_result
+from gpunest.search.prepare.convert import make_job, make_result
 
 
 @dataclass(frozen=True, eq=False)

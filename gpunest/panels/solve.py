@@ -20,8 +20,8 @@ from gpunest.panels.grid import Split
 from gpunest.panels.origins import ranked_splits
 from gpunest.panels.placer import Board, Placer
 from gpunest.panels.plans import Plan
-from gpunest.search.run.budget import Budget
-from gpunest.search.run.options import Options, chosen_seed, chosen_time, chosen_workers
+from gpunest.search.core.budget import Budget
+from gpunest.search.core.options import Options, chosen_seed, chosen_time, chosen_workers
 from gpunest.version import __version__
 
 ORIGINS = 10  # For each region, under `auto`, unless the job is large.
@@ -64,7 +64,7 @@ def cover(
     engine, random = open_backend(backend, options.workers), np.random.default_rng(seed)
     plans = _first_plans(problem, ORIGINS if method == "auto" else 1)
     reserve = SECONDS_A_PIECE * max(len(plan.pieces) + plan.whole / 3 for plan in plans)
-    whole = Budget(started + (options.time or math.inf) - reserve, options.iterations, stop)
+    whole = Budget.of(started + (options.time or math.inf) - reserve, options.iterations, stop)
     budget, found = whole.time_share(1 - POLISH_SHARE), list[Found]()
 
     def offer(plan: Plan, nested: Result | None) -> float:

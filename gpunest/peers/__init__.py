@@ -18,7 +18,7 @@ from gpunest.model.rigid import matrix
 from gpunest.peers import packingsolver, sparrow
 from gpunest.peers.process import Driver
 from gpunest.peers.translation import Refusal, Translation
-from gpunest.search.job.pins import with_true_length
+from gpunest.search.prepare.pins import with_true_length
 
 PEERS: dict[str, Callable[[Problem], Translation]] = {
     "sparrow": sparrow.translated,

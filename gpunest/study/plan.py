@@ -6,7 +6,7 @@ import itertools
 import json
 import math
 import tomllib
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +17,9 @@ from gpunest.io.writers.json.job import format_job
 from gpunest.kernels import check_name
 from gpunest.model import Problem, checks
 from gpunest.peers import PEERS, check_options
+from gpunest.search.core.options import Options
+from gpunest.search.core.parameters import all_parameters, flattened, parse_parameters
 from gpunest.search.methods import find_method
-from gpunest.search.run.options import Options
-from gpunest.search.run.parameters import parse_parameters
 from gpunest.study.generators import FAMILIES, generate
 
 MAX_RUNS = 100_000
@@ -94,7 +94,7 @@ def _variants(study: dict[str, Any]) -> list[tuple[str, dict[str, Any], dict[str
     """Each method under every combination of the parameters that it has."""
     if not isinstance(grid := study.get("parameters", {}), dict):
         raise InputError("parameters must be a table")
-    grid = {name.replace("-", "_"): _listed(values) for name, values in grid.items()}
+    grid = {name.replace("-", "_"): _listed(values) for name, values in flattened(grid).items()}
     common = {"backend": study.get("backend", "auto"), "workers": study.get("workers", 1)}
     check_name(common["backend"])
     common |= {key: study[key] for key in ("time", "iterations") if key in study}
@@ -103,8 +103,8 @@ def _variants(study: dict[str, Any]) -> list[tuple[str, dict[str, Any], dict[str
     variants, used = [], set[str]()
     for method in _listed(study.get("methods", "auto")):
         is_peer = isinstance(method, str) and method in PEERS
-        kind = find_method("auto" if is_peer else method).Parameters  # Neither has parameters of its own.
-        own = {one.name for one in fields(kind)}
+        kind = find_method("auto" if is_peer else method).Parameters
+        own = set() if is_peer else {name for name, *_ in all_parameters(kind())}
         names = [name for name in grid if name in own or method not in _OPTIONS.get(name, (method,))]
         used.update(names)
         if math.prod(len(grid[name]) for name in names) > MAX_RUNS:

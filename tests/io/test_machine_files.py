@@ -19,7 +19,6 @@ from gpunest import InputError, InputWarning, Part, Placement, Problem, Result, 
 from gpunest.io.cutting import common_lines, plan_check
 from gpunest.io.writers.json.solution import render_stock
 from gpunest.model.artwork import Curve, Lines, Style, Text
-from gpunest.search.finish import sharing
 
 pytestmark = pytest.mark.usefixtures("native")
 FRAME = (
@@ -142,14 +141,14 @@ def test_a_square_corner_gives_way_where_it_would_nick_a_neighbour():
     assert shapely.distance(lines(result), result.placements[0].polygon).min() > 0.99
 
 
-def test_sliding_shares_more_on_the_same_stock(monkeypatch):
+def test_sliding_shares_more_on_the_same_stock():
     parts = [Part(box(0, 0, 40, 20), 2, (0,))]
     start = laid_out(parts, [(0, (0, 0)), (0, (0, 27))], Strip(50), common_lines=True, kerf=1)
     start = replace(start, length=40)
     shared = gpunest.nest(start.problem, start=start, iterations=5, seed=1)
     assert (shared.length, shared.quote.cut_length) == pytest.approx((40, 4 * 62 - 41))
-    monkeypatch.setattr(sharing, "run", lambda search: None)
-    assert gpunest.nest(start.problem, start=start, iterations=5, seed=1).quote.cut_length == 4 * 62
+    apart = gpunest.nest(start.problem, start=start, iterations=5, seed=1, settings={"skip": "sharing"})
+    assert apart.quote.cut_length == 4 * 62
 
 
 def test_the_page_holds_centre_lines_that_lie_off_the_sheet():

@@ -99,15 +99,11 @@ def test_the_batch_shrinks_when_memory_runs_out(fake_cupy, form, capacity):
     assert fake_cupy.refusals > 0
 
 
-def test_a_population_too_large_for_memory_shrinks(fake_cupy, monkeypatch):
-    monkeypatch.setattr("gpunest.search.improve.race.MOVES_IN_ITERATION", 1)
-    fake_cupy.emulates, fake_cupy.capacity = False, 1_500_000
+def test_a_vast_population_is_cut_down(fake_cupy):
+    fake_cupy.emulates = False
     problem = gpunest.Problem(workshop(2).parts[2:4], gpunest.Strip(200))
     result = gpunest.nest(problem, backend="cuda", population=100_000, iterations=1, seed=1)
-    assert (
-        fake_cupy.refusals > 0
-        and 1 < max(teams for name, teams, _ in fake_cupy.launches if name.startswith("separate")) < 1000
-    )
+    assert 1 < max(teams for name, teams, _ in fake_cupy.launches if name.startswith("separate")) < 1000
     assert gpunest.verify(result) == []
 
 

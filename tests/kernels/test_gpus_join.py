@@ -1,7 +1,6 @@
 """GPUs in a run, through the double of CuPy: they add to the CPU, and no fault of theirs costs the layout."""
 
 import json
-import math
 import sys
 import threading
 import time
@@ -15,18 +14,10 @@ import gpunest
 from gpunest import selftest
 from gpunest.kernels.cuda import CudaBackend
 from gpunest.kernels.decoder import PopulationDecoder
-from gpunest.kernels.gpus import Gpus, Pace
+from gpunest.kernels.gpus import Gpus
 from gpunest.kernels.joint_decoder import JointDecoder
 from gpunest.samples import workshop
-from gpunest.search.construct import decoded
-from gpunest.search.gpu import pace
-from gpunest.search.gpu.field import Field
-from gpunest.search.improve import loop
-from gpunest.search.improve.island import Island
-from gpunest.search.improve.window_challenges import WindowChallenger
-from gpunest.search.methods import auto
-from gpunest.search.run.budget import Budget
-from tests.search.test_separation import search_of
+from gpunest.search.engines.windows.descent import Descent
 from tests.support.fake_cupy import CudaError, OutOfMemoryError
 from tests.support.shapes import moves
 
@@ -66,47 +57,37 @@ def launched(cupy, kernel):
 def idle_cpu(monkeypatch):
     """After one quick layout, the host searches no more. Whatever improves on that is a GPU's."""
 
-    def improve_only(search, **_):
-        decoded.quickly(search, is_large=False)
-        loop.run(search)
+    monkeypatch.setattr(Descent, "_advance", lambda *_: time.sleep(0.01))
 
-    monkeypatch.setattr(auto, "_nest", improve_only)
-    monkeypatch.setattr(Island, "advance", lambda *_: time.sleep(0.01))
-    monkeypatch.setattr(WindowChallenger, "challenge", lambda *_: time.sleep(0.01))
+
+def only_the_loop(one_window):
+    parts = 1000 * one_window
+    return {"skip": "select", "improve.strip_parts": parts, "improve.sheet_parts": parts}
 
 
 @pytest.mark.parametrize("one_window", [True, False], ids=["race", "windows"])
 @pytest.mark.parametrize(
     "stock", [gpunest.Strip(400), gpunest.Sheet.rectangle(420, 300)], ids=["strip", "sheets"]
 )
-def test_crews_improve_a_layout_on_their_own(cupy, idle_cpu, monkeypatch, one_window, stock):
-    monkeypatch.setattr(loop, "is_one_window", lambda *_: one_window)
+def test_crews_improve_a_layout_on_their_own(cupy, idle_cpu, one_window, stock):
     cupy.devices = 2
     problem = gpunest.Problem(workshop(3).parts, stock)
-    result = nest_until(lambda results: set(launched(cupy, "take_tasks")) == {0, 1}, problem)
+    result = nest_until(
+        lambda results: set(launched(cupy, "take_tasks")) == {0, 1},
+        problem,
+        settings=only_the_loop(one_window),
+    )
     assert result.run.backend == "native+cuda"
 
 
 @pytest.mark.parametrize("one_window", [True, False], ids=["race", "windows"])
-def test_crews_take_in_more_parts(cupy, idle_cpu, monkeypatch, one_window):
-    monkeypatch.setattr(loop, "is_one_window", lambda *_: one_window)
+def test_crews_take_in_more_parts(cupy, idle_cpu, one_window):
     sheet = replace(gpunest.Sheet.rectangle(420, 300), count=1)
     problem = gpunest.Problem(workshop(3).parts, sheet, objective="fill")
-    result = nest_until(lambda results: results[-1].run.backend == "native+cuda", problem)
+    result = nest_until(
+        lambda results: results[-1].run.backend == "native+cuda", problem, settings=only_the_loop(one_window)
+    )
     assert result.unplaced and launched(cupy, "lead_crews")
-
-
-def test_a_rival_crew_can_take_the_lead(cupy, idle_cpu, monkeypatch):
-    promote, promoted = Field.promote, []
-
-    def noted(field, crew):
-        promoted.append(crew in field.rivals)
-        promote(field, crew)
-
-    monkeypatch.setattr(Field, "promote", noted)
-    monkeypatch.setattr("gpunest.search.gpu.harvester.TEAMS_IN_RIVAL", 1)
-    cupy.teams_a_device = 12
-    nest_until(lambda results: any(promoted))
 
 
 def test_the_cpu_goes_on_and_the_run_ends_while_a_gpu_hangs(cupy):
@@ -210,22 +191,6 @@ def test_a_gpu_shares_the_decoding_and_changes_no_bit(cupy):
     joined = gpunest.nest(workshop(2), **options)
     assert joined.run.backend == "native+cuda"
     assert moves(joined) == moves(gpunest.nest(workshop(2), backend="native", **options))
-
-
-@pytest.mark.parametrize(("slowness", "layouts"), [(3, 40), (300, 1)])
-def test_fast_gpus_decode_a_first_layout_in_every_team(native, monkeypatch, slowness, layouts):
-    search, counts = search_of(workshop(3), native, Budget(time.monotonic() + 1000)), set()
-    search = replace(search, options=replace(search.options, workers=1), is_valid=lambda *_: True)
-    quick = decoded.quickly(search, is_large=True)
-    search.gpus.paces["card"] = Pace(40 * pace.CORE_MOVES_A_SECOND / slowness, teams=40)
-
-    def decode(stage, grid, count, *pulls):
-        counts.add(count)
-        grid.last_seconds = math.inf
-
-    monkeypatch.setattr(decoded, "_decode", decode)
-    decoded.finely(search, quick)
-    assert counts == {layouts}
 
 
 def test_a_gpu_joins_a_generation_that_has_begun(cupy, monkeypatch):

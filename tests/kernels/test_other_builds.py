@@ -22,7 +22,6 @@ SEEDED = [
     selftest.separated_on_tables,
     selftest.separated_on_outlines,
     selftest.racing_crews,
-    selftest.sharing_crews,
     selftest.packed,
 ]
 

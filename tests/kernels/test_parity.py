@@ -59,10 +59,9 @@ def test_the_rectangle_search_matches_numpy(backend, seed):
 
 
 @pytest.mark.parametrize("seed", [1, 2])
-@pytest.mark.parametrize("crews", [selftest.racing_crews, selftest.sharing_crews])
-def test_crews_match_numpy(backend, crews, seed):
-    found = crews(backend, seed)
-    assert selftest.is_same(found, on_numpy(crews, seed))
+def test_crews_match_numpy(backend, seed):
+    found = selftest.racing_crews(backend, seed)
+    assert selftest.is_same(found, on_numpy(selftest.racing_crews, seed))
     assert len(found) >= 3  # A crew has separated its parts.
 
 

@@ -10,8 +10,8 @@ import gpunest
 from gpunest import InputError, Part, Problem, Sheet, Strip, Zone
 from gpunest.geometry.convex import convex_pieces
 from gpunest.geometry.no_fit import no_fit_polygon
+from gpunest.search.engines.decoder.prefix_cache import PrefixCache
 from gpunest.search.methods import METHODS
-from gpunest.search.sequence.prefix_cache import PrefixCache
 from tests.search.test_strip import stars
 from tests.support.shapes import assert_sound, awkward, moves
 

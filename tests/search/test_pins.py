@@ -9,9 +9,8 @@ from shapely import box
 
 import gpunest
 from gpunest import InputError, InputWarning, Part, Placement, Problem, Result, Sheet, Strip
-from gpunest.search.improve import loop
 from tests.search.test_strip import stars
-from tests.support.jobs import random_job, some_slow
+from tests.support.jobs import IN_WINDOWS, random_job, some_slow
 from tests.support.shapes import assert_sound
 
 pytestmark = pytest.mark.usefixtures("native")
@@ -98,14 +97,14 @@ def test_pins_go_through_files(cli):
 
 @pytest.mark.filterwarnings("ignore::gpunest.InputWarning")
 @pytest.mark.parametrize("seed", some_slow(range(1000, 1009), range(1000, 1004)))
-def test_random_jobs_with_pins_and_grains(seed, monkeypatch):
-    if seed % 2:
-        monkeypatch.setattr(loop, "is_one_window", lambda job, parts: False)
+def test_random_jobs_with_pins_and_grains(seed):
     problem = random_job(seed)
     problem = replace(problem, parts=[replace(part, one_grain=part.id % 2 == 0) for part in problem.parts])
     first = gpunest.nest(problem, iterations=1, seed=seed, method="blf")
     start = replace(first, placements=[replace(p, pinned=k % 3 == 0) for k, p in enumerate(first.placements)])
-    result = gpunest.nest(problem, iterations=3, seed=seed, start=start, population=1)
+    result = gpunest.nest(
+        problem, iterations=3, seed=seed, start=start, population=1, settings=IN_WINDOWS if seed % 2 else {}
+    )
     assert_sound(result)
     assert [pin[:4] for pin in pins_of(result)] == [pin[:4] for pin in pins_of(start)]
     assert len(result.unplaced) <= len(first.unplaced) or not problem.strip

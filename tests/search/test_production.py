@@ -11,9 +11,7 @@ from shapely.ops import split
 
 import gpunest
 from gpunest import Part, Placement, Problem, Result, Sheet, Strip
-from gpunest.search.finish import tidy
-from gpunest.search.improve import loop
-from gpunest.search.rectangles import packing
+from gpunest.search.plan import STAGES
 from tests.search.test_strip import stars
 from tests.support.jobs import random_production_job, some_slow
 from tests.support.shapes import assert_sound, moves
@@ -22,20 +20,17 @@ pytestmark = pytest.mark.usefixtures("native")
 QUARTERS = (0, 90, 180, 270)
 
 
-@pytest.fixture
-def no_loop(monkeypatch):
-    """What a test then sees is the construction's own work."""
-    monkeypatch.setattr(loop, "run", lambda search, engine: None)
-
-
-def nested(problem, iterations=20, **options):
-    result = gpunest.nest(problem, iterations=iterations, seed=1, **options)
+def nested(problem, iterations=20, skip="improve", **options):
+    """Without the improving loop, what a test sees is the other stages' own work."""
+    result = gpunest.nest(problem, iterations=iterations, seed=1, settings={"skip": skip}, **options)
     assert gpunest.verify(result) == []
     return result
 
 
-def filled(part, width, height, **rules):
-    return nested(Problem([part], Sheet.rectangle(width, height, count=1), objective="fill", **rules), 4)
+def filled(part, width, height, skip="improve", **rules):
+    return nested(
+        Problem([part], Sheet.rectangle(width, height, count=1), objective="fill", **rules), 4, skip
+    )
 
 
 def boards(sheets, seed=0):
@@ -47,37 +42,35 @@ def boards(sheets, seed=0):
     return Problem([Part(box(0, 0, *0.97 * size), 1, QUARTERS) for size in sizes], Sheet.rectangle(100, 60))
 
 
-def test_the_rectangle_search_saves_a_sheet(no_loop, monkeypatch):
+def test_the_rectangle_search_saves_a_sheet():
     assert len(nested(boards(6), 400).sheets) == 6
-    monkeypatch.setattr(packing, "run", lambda search: None)
-    assert len(nested(boards(6), 400).sheets) > 6
+    assert len(nested(boards(6), 400, "improve,rectangles").sheets) > 6
 
 
-def test_right_triangles_pair_up_as_rectangles(no_loop):
+def test_right_triangles_pair_up_as_rectangles():
     sizes = [(2**0.5, 3**0.5), (3 - 2**0.5, 3**0.5), (3, 0.77)]
     parts = [Part(Polygon([(0, 0), (w, 0), (0, h)]), 4, (0, 180)) for w, h in sizes]
     assert len(nested(Problem(parts, Sheet.rectangle(3.0001, 3**0.5 + 0.77)), 40).sheets) == 2
 
 
-def test_rectangles_give_the_same_layout_on_numpy(no_loop):
+def test_rectangles_give_the_same_layout_on_numpy():
     native, numpy = (nested(boards(2), 20, backend=name) for name in ("native", "numpy"))
     assert moves(native) == moves(numpy)
 
 
-def test_discs_lie_in_staggered_columns(no_loop):
+def test_discs_lie_in_staggered_columns():
     result = filled(Part(Point(0, 0).buffer(5, quad_segs=6), 100), 150, 50)
     assert len(result.placements) == 9 * 5 + 8 * 4
     assert_sound(result)
 
 
-def test_a_second_lattice_fills_the_border_of_the_first(no_loop, monkeypatch):
-    monkeypatch.setattr(packing, "run", lambda search: None)
+def test_a_second_lattice_fills_the_border_of_the_first():
     tag = Part(box(0, 0, 9.01, 4.77), 200, QUARTERS)
-    assert len(filled(tag, 49.9, 95.5).placements) == 5 * 20 + 10
+    assert len(filled(tag, 49.9, 95.5, "improve,rectangles").placements) == 5 * 20 + 10
 
 
 @pytest.mark.parametrize("rotations", [(0, 180), None])
-def test_pairs_interlock_in_a_lattice(no_loop, rotations):
+def test_pairs_interlock_in_a_lattice(rotations):
     """Any quadrilateral tiles the plane with its half turn, so only the border is waste."""
     dart = Polygon([(0, 0), (7.3, 0.4), (3.1, 2.2), (0.6, 5.9)])
     result = filled(Part(dart, 900, rotations), 110, 90)
@@ -85,21 +78,21 @@ def test_pairs_interlock_in_a_lattice(no_loop, rotations):
     assert len({round(placed.rotation, 6) for placed in result.placements}) >= 2
 
 
-def test_a_lattice_keeps_spacing_margin_and_grain(no_loop):
+def test_a_lattice_keeps_spacing_margin_and_grain():
     crescent = Point(0, 0).buffer(5, quad_segs=5) - Point(3, 0).buffer(4.5, quad_segs=5)
     result = filled(Part(crescent, 200, (0,)), 60, 50, spacing=0.4, margin=1)
     assert_sound(result)
     assert len(result.placements) >= 40
 
 
-def test_a_lattice_starts_a_strip_that_one_kind_dominates(no_loop):
+def test_a_lattice_starts_a_strip_that_one_kind_dominates():
     disc = Part(Point(0, 0).buffer(1, quad_segs=6), 300)
     chips = Part(box(0, 0, 0.2, 0.2), 10)
     result = nested(Problem([disc, chips], Strip(2 + 9 * 3**0.5 + 0.01)), 4)
     assert result.length <= 61.01
 
 
-def test_a_jigsaw_is_tiled_exactly(no_loop):
+def test_a_jigsaw_is_tiled_exactly():
     random, pieces = np.random.default_rng(0), [box(0, 0, 10, 10)] * 3
     for _ in range(3):
         ways = random.normal(size=(len(pieces), 2))
@@ -115,10 +108,12 @@ def test_a_jigsaw_is_tiled_exactly(no_loop):
 @pytest.mark.parametrize(("side", "copies"), [(3.4, 97), (6.5, 211)])
 def test_a_long_run_repeats_few_layouts_and_makes_what_was_ordered(side, copies):
     problem = replace(stars(4, copies), stock=Sheet.rectangle(side, side))
-    result = nested(problem, 60)
+    result = nested(problem, 120, skip="")
     assert Counter(placed.part.id for placed in result.placements) == dict.fromkeys(range(4), copies)
     assert len(result.layouts) <= min(8, len(result.sheets) / 3)
-    assert len(result.sheets) < len(nested(problem, 1, method="ga", population=4).sheets)
+    assert len(result.sheets) < len(
+        gpunest.nest(problem, iterations=1, method="ga", population=4, seed=1).sheets
+    )
 
 
 def test_patterns_are_combined_better_than_largest_first():
@@ -135,14 +130,14 @@ def test_a_long_run_keeps_to_the_stock_that_there_is():
     assert (result.cost, result.unplaced) == (25, ())
 
 
-def test_fill_prefers_many_small_parts_of_equal_value(no_loop):
+def test_fill_prefers_many_small_parts_of_equal_value():
     large, small = (stars(150, 1).parts for _ in range(2))
     small = [replace(part, shape=shapely.affinity.scale(part.shape, 0.5, 0.5)) for part in small]
     parts = [replace(part, value=1, id=None) for part in (*large, *small)]
     assert len(nested(Problem(parts, Sheet.rectangle(8, 8), objective="fill"), 2).placements) > 100
 
 
-def test_finished_sheets_have_their_parts_in_the_corner(monkeypatch):
+def test_finished_sheets_have_their_parts_in_the_corner():
     problem = Problem(
         [Part(box(0, 0, 6, 6), 2, (0,)), Part(box(0, 0, 2, 1), 1, (0,))], Sheet.rectangle(10, 10)
     )
@@ -153,18 +148,17 @@ def test_finished_sheets_have_their_parts_in_the_corner(monkeypatch):
         Placement(large, 0, (0, 3), sheet=1),
     ]
     start = Result(problem, adrift, 6, problem.sheets * 2)
-    result = nested(problem, 10, start=start)
+    result = nested(problem, 10, ",".join(set(STAGES) - {"tidy"}), start=start)
     corners = sorted(tuple(np.round(placed.translation, 5)) for placed in result.placements)
     assert corners[:2] == [(0, 0), (0, 0)] and corners[2] in [(0, 6), (6, 0)]
-    monkeypatch.setattr(tidy, "run", lambda search: None)
-    assert moves(nested(problem, 10, start=start)) == moves(start)
+    assert moves(nested(problem, 10, ",".join(set(STAGES) - {"offcut"}), start=start)) == moves(start)
 
 
 @pytest.mark.parametrize("mirror", [False, True])
 def test_the_offcut_lies_across_the_side_that_leaves_more(mirror):
     plank = Polygon([(0, 0), (45, 0), (44, 10), (0, 10)])
     problem = Problem([Part(plank, 2, (0,), mirror=mirror)], Sheet.rectangle(100, 60), spacing=2, margin=1)
-    assert nested(problem, 60).offcut.shape.bounds == pytest.approx((0, 13, 100, 60))
+    assert nested(problem, 60, skip="").offcut.shape.bounds == pytest.approx((0, 13, 100, 60))
 
 
 def test_sheets_differ_if_a_part_or_its_place_does():

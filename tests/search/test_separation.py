@@ -1,44 +1,40 @@
-"""Swaps, chains, jams and the schedule, each on a case small enough to see through."""
-
-import math
+"""Swaps, chains and jams, each on a case small enough to see through."""
 
 import numpy as np
 import pytest
 from shapely import Polygon, affinity, box
 
-from gpunest import Part, Problem, Sheet, Strip
-from gpunest.kernels.gpus import Gpus
+from gpunest import Part, Problem, Sheet, Strip, nest
 from gpunest.kernels.separator import AT_START, SEPARATED, STUCK
 from gpunest.kernels.source import constant
-from gpunest.search.construct.shelves import shelve
-from gpunest.search.exact.repair import Repairer
-from gpunest.search.finish import sharing
-from gpunest.search.improve import schedule, window_search
-from gpunest.search.improve.challenges import Challenger, Incumbent
-from gpunest.search.improve.disturb import Disturber
-from gpunest.search.improve.window_space import Trial
-from gpunest.search.improve.windows import choose_windows
-from gpunest.search.job.convert import make_job
-from gpunest.search.job.layout import Layout
-from gpunest.search.overlap import table_plans
-from gpunest.search.overlap.choice import choose_engine
-from gpunest.search.overlap.distance_fields import DistanceFields
-from gpunest.search.overlap.tables import Atlas
-from gpunest.search.overlap.tuning import COLD, HOT, IN_CHAINS
-from gpunest.search.run.budget import Budget
-from gpunest.search.run.context import Record, Search, Tally
-from gpunest.search.run.options import Options
+from gpunest.search.core.budget import Budget
+from gpunest.search.core.layout import Layout
+from gpunest.search.core.options import Options
+from gpunest.search.core.search import Search
+from gpunest.search.engines.boxes import stacked
+from gpunest.search.engines.exact.repair import Repairer
+from gpunest.search.engines.overlap import table_plans
+from gpunest.search.engines.overlap.changes import Changer
+from gpunest.search.engines.overlap.choice import choose_engine
+from gpunest.search.engines.overlap.distance_fields import DistanceFields
+from gpunest.search.engines.overlap.tables import PairTables
+from gpunest.search.engines.overlap.tuning import COLD, HOT, IN_CHAINS
+from gpunest.search.engines.windows.challenges import Challenger
+from gpunest.search.engines.windows.dividing import choose_windows
+from gpunest.search.engines.windows.space import Space
+from gpunest.search.prepare.convert import make_job
+from gpunest.search.stages import sharing
 from tests.search.test_strip import stars
 
 
 def search_of(problem, backend, budget=None):
     job, random = make_job(problem)[0], np.random.default_rng(0)
-    return Search(job, backend, Options(10), budget or Budget(), random, Tally(), None, Record(), Gpus())
+    return Search(job, backend, Options(10), budget or Budget(), random)
 
 
 def engine_of(search, geometry):
-    if geometry is Atlas:
-        return Atlas(search.backend, table_plans.plan_fields(search), search.budget)
+    if geometry is PairTables:
+        return PairTables(search.backend, next(table_plans.plan_fields(search))[0], search.budget)
     return DistanceFields(search.backend, search.job, search.budget)
 
 
@@ -51,13 +47,13 @@ def layout_of(job, widths, positions, sheets, length):
 
 
 def separated(search, engine, candidate):
-    separator = engine.separator(search.backend, 1, *engine.capacity(candidate))
+    separator = engine.separator(search.backend, 1, len(candidate.poses), len(candidate.stocks))
     separator.start(0, candidate.poses, engine.orientations.rooms(candidate), 1, patience=100)
     separator.run(5000)
     return separator.attempts["status"][0], candidate._replace(poses=separator.best_poses(0))
 
 
-@pytest.mark.parametrize("geometry", [Atlas, DistanceFields])
+@pytest.mark.parametrize("geometry", [PairTables, DistanceFields])
 @pytest.mark.parametrize("swaps", [True, False])
 def test_similar_parts_change_places(native, geometry, swaps):
     """One sheet is a little too full, and the other has as much to spare."""
@@ -85,7 +81,7 @@ def squares_started(backend, geometry, settings, positions, length):
     return separator, candidate.poses
 
 
-@pytest.mark.parametrize("geometry", [Atlas, DistanceFields])
+@pytest.mark.parametrize("geometry", [PairTables, DistanceFields])
 @pytest.mark.parametrize(("settings", "pairs"), [(IN_CHAINS, 1), ({}, 3)])
 def test_a_chain_takes_one_overlap_at_a_time(native, geometry, settings, pairs):
     separator, first = squares_started(native, geometry, settings, [2, 9.9, 22, 29.9, 42, 49.9], 60)
@@ -96,7 +92,7 @@ def test_a_chain_takes_one_overlap_at_a_time(native, geometry, settings, pairs):
     assert separator.attempts["status"][0] == SEPARATED
 
 
-@pytest.mark.parametrize("geometry", [Atlas, DistanceFields])
+@pytest.mark.parametrize("geometry", [PairTables, DistanceFields])
 def test_a_chain_that_fails_is_undone(native, geometry):
     settings = IN_CHAINS | {"chain_allowance": 0}
     separator, _ = squares_started(native, geometry, settings, [0, 8, 16, 23], 31)
@@ -109,15 +105,15 @@ def test_a_chain_that_fails_is_undone(native, geometry):
     assert np.array_equal(separator.on_backend()["poses"][0, :4], separator.best_poses(0))
 
 
-@pytest.mark.parametrize("geometry", [Atlas, DistanceFields])
+@pytest.mark.parametrize("geometry", [PairTables, DistanceFields])
 def test_a_pass_that_strays_returns_to_the_best_poses(native, geometry):
     def worst_excess(stray_excess):
         search = search_of(stars(6, 3), native)
         engine = engine_of(search, geometry).tuned(HOT, {"stray_excess": stray_excess})
-        loose = engine.orientations.candidate(shelve(search.job))
+        loose = engine.orientations.candidate(stacked(search.job))
         least_length = search.job.least_length(loose.stocks) / engine.orientations.cell
-        tight = Disturber(engine.orientations, search.random).shortened(loose, 1.25 * least_length)
-        separator = engine.separator(native, 1, *engine.capacity(tight))
+        tight = Changer(engine.orientations, search.random).resized(loose, np.array([1.25 * least_length]))
+        separator = engine.separator(native, 1, len(tight.poses), 1)
         separator.start(0, tight.poses, engine.orientations.rooms(tight), 1, patience=1000)
         excesses = []
         for _ in range(300):
@@ -132,7 +128,7 @@ def test_a_pass_that_strays_returns_to_the_best_poses(native, geometry):
 def test_one_slide_takes_a_part_out_of_a_corner_that_two_others_make(native):
     parts = [Part(box(0, 0, 8, 8), 3, (0,))]
     search = search_of(Problem(parts, Strip(20)), native)
-    engine = engine_of(search, Atlas).tuned(COLD, {"scan_rate": 0, "swap_rate": 0})
+    engine = engine_of(search, PairTables).tuned(COLD, {"scan_rate": 0, "swap_rate": 0})
     layout = layout_of(search.job, [8] * 3, [(0, 8), (8, 0), (7.7, 7.6)], [0] * 3, 20)
     candidate = engine.orientations.candidate(layout)
     candidate.poses["pin"][:2] = AT_START
@@ -158,38 +154,30 @@ def test_a_part_that_jams_keeps_clear_of_others(native):
     status, same = separated(search, engine, wedged)
     assert status == SEPARATED and np.array_equal(same.poses, wedged.poses)
 
-    jam = repairer.repair(orientations.layout(wedged), rounds=4).jam
+    layout = layout_of(search.job, [16, 10], [(0, 0), (20, 0)], [0, 0], 30.002)
+    space = Space(engine, choose_windows(search.job, layout, 1, search.random)[0])
+    jam = space.repaired(wedged, repairer, rounds=4).jam
     assert set(jam.rows.tolist()) == {1}
     eased = wedged._replace(poses=jam.eased(wedged.poses, orientations.cell))
     status, freed = separated(search, engine, eased)
     assert status == SEPARATED
-    assert repairer.repair(orientations.layout(freed), rounds=60).layout.length == pytest.approx(26.002)
+    assert space.repaired(freed, repairer, rounds=60).outcome.lengths == pytest.approx([26.002])
 
 
-def test_a_jam_does_not_cost_a_window_its_gain(native, monkeypatch):
-    search, engine, wedged = frame_and_peg(native)
-    layout = layout_of(search.job, [16, 10], [(0, 0), (20, 0)], [0, 0], 30.002)
-    (window,) = choose_windows(search.job, layout, 1, search.random)
-    visit = window_search.WindowSearch(search, engine, Repairer(search), layout, window, 1, None)
-    success = Trial(wedged.poses, np.array([wedged.length]), window.waiting)
-    assert 26 < visit._made_exact(success).lengths[0] <= 27
-    monkeypatch.setattr(window_search, "CONCESSIONS", ())
-    assert visit._made_exact(success) is None
+def test_a_jam_does_not_keep_a_run_from_the_best_layout():
+    frame, peg = box(0, 0, 16, 18) - box(3, 3, 13, 15), box(0, 0, 10.002, 10)
+    problem = Problem([Part(frame, 2, (0,)), Part(peg, 2, (0,))], Strip(21))
+    assert nest(problem, iterations=40, seed=1).length == pytest.approx(42.002)
 
 
-@pytest.mark.parametrize(("timed", "geometry"), [(0.01, Atlas), (1e3, DistanceFields)])
-def test_tables_near_the_time_limit_are_judged_by_a_timed_sample(native, monkeypatch, timed, geometry):
-    search = search_of(stars(45, 1), native)
-    plans = table_plans.plan_fields(search)
-    assert 0 < plans.timed_seconds(native) < math.inf
-    seconds = 2 * plans.seconds.sum() / table_plans.TIME_SHARE / native.speed
-    monkeypatch.setattr(Budget, "seconds_left", seconds)
-    monkeypatch.setattr(table_plans.FieldPlans, "timed_seconds", lambda plans, backend: timed)
+@pytest.mark.parametrize(("seconds", "geometry"), [(1e6, PairTables), (1e-4, DistanceFields)])
+def test_pair_tables_are_built_only_if_there_is_time(native, seconds, geometry):
+    search = search_of(stars(10, 1), native, Budget(work_end=seconds))
     assert type(choose_engine(search, has_pins=False)) is geometry
 
 
 @pytest.mark.parametrize(
-    ("slant", "rounding", "geometry"), [(0, 0, Atlas), (20, 0, Atlas), (0, 9, DistanceFields)]
+    ("slant", "rounding", "geometry"), [(0, 0, PairTables), (20, 0, PairTables), (0, 9, DistanceFields)]
 )
 def test_square_parts_at_any_angle_begin_with_quarter_turns(native, monkeypatch, slant, rounding, geometry):
     monkeypatch.setattr(table_plans, "LUXURY_BYTES", 0)  # So that finer angles are out of reach.
@@ -198,25 +186,15 @@ def test_square_parts_at_any_angle_begin_with_quarter_turns(native, monkeypatch,
     assert type(choose_engine(search_of(problem, native), has_pins=False)) is geometry
 
 
-def test_a_race_cools_from_large_hot_steps_to_small_cold_ones():
-    steps, heats = zip(*map(schedule.stage_at, np.linspace(0, 1, 20)))
-    assert (steps[0], steps[-1]) == pytest.approx((schedule.FIRST_STEP, schedule.LAST_STEP))
-    assert (np.diff(steps) < 0).all() and (np.diff(heats) <= 0).all()
-    assert heats[0] == 1 and heats[-1] <= 0.2
-
-
-def test_shuffled_leaps_drop_a_sheet_and_part_the_parts_that_shared_one(native):
+def test_challenges_drop_a_sheet_and_part_the_parts_that_shared_one(native):
     widths = [4, 5, 6, 3, 2]
     parts = [Part(box(0, 0, width, 9), 1, (0,)) for width in widths]
     search = search_of(Problem(parts, Sheet.rectangle(11, 10)), native)
     layout = layout_of(search.job, widths, [(0, 0), (4, 0), (0, 0), (6, 0), (0, 0)], [0, 0, 1, 1, 2], 2)
-    orientations = engine_of(search, Atlas).orientations
-    candidate = orientations.candidate(layout)
-    incumbent = Incumbent(layout, candidate, search.job.rank(layout)[:-1], candidate.length)
-    challenger = Challenger(orientations, Disturber(orientations, search.random), search.random)
-    leaps = [leap for _ in range(100) if (leap := challenger.shuffled_leap(incumbent))]
-    assert {len(leap.stocks) for leap in leaps} == {2}
-    assert {leap.poses["room"][0] == leap.poses["room"][1] for leap in leaps} == {True, False}
+    space = Space(engine_of(search, PairTables), choose_windows(search.job, layout, 1, search.random)[0])
+    challenges = [Challenger(space, search.random, end_rate=0).cheaper(space.first) for _ in range(50)]
+    assert {frozenset(one.poses["room"].tolist()) <= {0, 1} for one in challenges} == {True}
+    assert {one.poses["room"][0] == one.poses["room"][1] for one in challenges} == {True, False}
 
 
 def test_specks_on_a_large_remnant_take_little_memory(native):
@@ -224,8 +202,8 @@ def test_specks_on_a_large_remnant_take_little_memory(native):
     search = search_of(Problem([Part(box(0, 0, 1, 1.5), 2, None)], remnant), native)
     engine = engine_of(search, DistanceFields)
     assert engine.bytes_per_team(bodies=3, rooms=1) < 2**23
-    stacked = layout_of(search.job, [1, 1], [(5, 5), (5.2, 5.2)], [0, 0], 20)
-    status, _ = separated(search, engine, engine.orientations.candidate(stacked))
+    piled = layout_of(search.job, [1, 1], [(5, 5), (5.2, 5.2)], [0, 0], 20)
+    status, _ = separated(search, engine, engine.orientations.candidate(piled))
     assert status == SEPARATED
 
 

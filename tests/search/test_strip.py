@@ -9,7 +9,7 @@ from shapely import Polygon, affinity, box
 import gpunest
 from gpunest import InputError, Part, Problem, Strip
 from gpunest.samples import workshop
-from gpunest.search.overlap import table_plans
+from gpunest.search.engines.overlap import table_plans
 from tests.support.shapes import assert_sound, moves, star
 
 pytestmark = pytest.mark.usefixtures("native")
@@ -114,7 +114,7 @@ def test_a_back_end_with_no_room_for_the_tables_still_nests(monkeypatch):
     def no_room(*_):
         raise MemoryError
 
-    monkeypatch.setattr("gpunest.search.overlap.choice.Atlas", no_room)
+    monkeypatch.setattr("gpunest.search.engines.overlap.choice.PairTables", no_room)
     problem = stars(6, 2)
     assert gpunest.nest(problem, iterations=5, seed=1).density > gpunest.nest(problem, method="blf").density
 

@@ -1,8 +1,7 @@
-"""Jobs too large for one window. Each gain is measured against the same run with the loop switched off."""
+"""Jobs too large for one window. Each gain is measured against the same run with the loop left out."""
 
-import threading
+import pickle
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,32 +10,28 @@ from shapely import box
 
 import gpunest
 from gpunest import Part, Placement, Problem, Result, Sheet, Strip
-from gpunest.search.construct import decoded, repeats
-from gpunest.search.construct.shelves import shelve
-from gpunest.search.improve import loop, race
-from gpunest.search.improve.widths import Width, next_width
-from gpunest.search.improve.window_challenges import WindowChallenger
-from gpunest.search.improve.window_space import Trial
-from gpunest.search.improve.windows import choose_windows
-from gpunest.search.job.convert import make_job
-from gpunest.search.methods import auto
-from gpunest.search.overlap.distance_fields import DistanceFields
-from gpunest.search.run.budget import Budget
+from gpunest.search.core.budget import Budget
+from gpunest.search.engines.boxes import stacked
+from gpunest.search.engines.overlap.distance_fields import DistanceFields
+from gpunest.search.engines.windows.dividing import choose_windows
+from gpunest.search.engines.windows.tasks import State, Tactics, Task
+from gpunest.search.prepare.convert import make_job
+from gpunest.search.stages.repeats import Repeats
+from gpunest.search.workers.pool import Pool
 from tests.search.test_separation import search_of
 from tests.search.test_strip import stars
-from tests.support.jobs import random_job, some_slow
+from tests.support.jobs import IN_WINDOWS, random_job, some_slow
 from tests.support.shapes import assert_sound, moves
 
 pytestmark = pytest.mark.usefixtures("native")
-ITERATIONS = 90
 
 
-def with_and_without_the_loop(problem, monkeypatch, iterations=ITERATIONS):
-    improved = gpunest.nest(problem, iterations=iterations, seed=1)
+def with_and_without_the_loop(problem, iterations=150, **options):
+    settings = IN_WINDOWS | {"skip": "refine,select"}
+    improved = gpunest.nest(problem, iterations=iterations, seed=1, settings=settings, **options)
     assert_sound(improved)
-    with monkeypatch.context() as patch:
-        patch.setattr(loop, "run", lambda search, engine: None)
-        return improved, gpunest.nest(problem, iterations=iterations, seed=1)
+    settings = {"skip": "refine,select,improve"}
+    return improved, gpunest.nest(problem, iterations=iterations, seed=1, settings=settings, **options)
 
 
 def sheets_used(result, width):
@@ -47,54 +42,53 @@ def sheets_used(result, width):
     ("kinds", "copies", "rotations", "spacing"),
     [(6, 50, (0, 180), 0), pytest.param(220, 1, (0, 180), 0.05, marks=pytest.mark.slow), (220, 1, None, 0)],
 )
-def test_the_loop_shortens_a_long_strip(kinds, copies, rotations, spacing, monkeypatch):
-    problem = replace(stars(kinds, copies, 8, rotations), spacing=spacing)
-    improved, constructed = with_and_without_the_loop(problem, monkeypatch)
+def test_the_loop_shortens_a_long_strip(kinds, copies, rotations, spacing):
+    improved, constructed = with_and_without_the_loop(
+        replace(stars(kinds, copies, 8, rotations), spacing=spacing)
+    )
     assert not improved.unplaced
-    assert improved.density > constructed.density + 0.02
+    assert improved.density > constructed.density + 0.01
 
 
-def test_the_loop_empties_the_last_of_many_sheets(monkeypatch):
-    problem = replace(stars(150, 1), stock=Sheet.rectangle(7, 7))
-    improved, constructed = with_and_without_the_loop(problem, monkeypatch)
+def test_the_loop_shortens_a_long_strip_that_has_a_pin_near_its_end():
+    problem = stars(6, 50, 8)
+    start = Result(problem, [Placement(problem.parts[0], 0, (45, 4), pinned=True)], 1)
+    improved, constructed = with_and_without_the_loop(problem, start=start)
+    assert improved.density > constructed.density + 0.01
+
+
+def test_the_loop_empties_the_last_of_many_sheets():
+    improved, constructed = with_and_without_the_loop(replace(stars(150, 1), stock=Sheet.rectangle(7, 7)))
     assert not improved.unplaced
     assert sheets_used(improved, 7) < 0.98 * sheets_used(constructed, 7)
 
 
-def test_the_loop_fills_an_irregular_sheet_further(monkeypatch):
-    monkeypatch.setattr(decoded, "select", lambda search: None)  # It is slow, and no part of the loop.
+def test_the_loop_fills_an_irregular_sheet_further():
     outline = shapely.Point(0, 0).buffer(10, quad_segs=4).difference(box(1, 1, 3, 4))
     problem = replace(stars(220, 1), stock=Sheet(outline, count=1), objective="fill")
-    improved, constructed = with_and_without_the_loop(problem, monkeypatch)
-    assert len(constructed.placements) > loop.ONE_WINDOW
+    improved, constructed = with_and_without_the_loop(problem)
     assert improved.density > constructed.density + 0.01
 
 
-def test_the_emptiest_sheet_trades_a_large_part_for_a_smaller_one(monkeypatch):
-    """The planks span their sheets, so shortening one would have to empty it at a stroke."""
-    planks = [Part(box(0, 0, 10, 2), 2, (0,)), Part(box(0, 0, 10, 2.9), 1, (0,))]
-    problem = Problem(planks, Sheet.rectangle(10, 5))
-    narrow, wide = problem.parts
-    job, _ = make_job(problem)
-    placements = [
-        Placement(narrow, 0, (0, 0)),
-        Placement(narrow, 0, (0, 2)),
-        Placement(wide, 0, (0, 0), sheet=1),
-    ]
-    start = Result(problem, placements, 10, problem.sheets * 2)
-    rounds, merged = [], loop.merged
-    monkeypatch.setattr(loop, "merged", lambda *given: rounds.append(merged(*given)) or rounds[-1])
-    monkeypatch.setattr(loop, "is_one_window", lambda job, parts: False)
-    monkeypatch.setattr(auto, "_nest", lambda search, **_: loop.run(search))
-    gpunest.nest(problem, iterations=100, seed=1, start=start)
-    assert sorted(np.bincount(rounds[-1].sheet, job.areas[rounds[-1].kind])) == pytest.approx([20, 49])
+def test_a_task_is_plain_data_and_gives_the_same_report_anywhere(native):
+    def report_on(task):
+        search = search_of(stars(6, 5), native, Budget.of(np.inf, 100, Budget().stop))
+        with Pool(search, DistanceFields(native, search.job, search.budget)) as pool:
+            return pickle.loads(pickle.dumps(pool.run([task])[0]))
+
+    job, _ = make_job(stars(6, 5))
+    (window,) = choose_windows(job, stacked(job), 1, np.random.default_rng(0))
+    task = Task(window, Tactics(), State(0.01, 0.01), seed=1, seconds=0.05, teams=1, cores=1)
+    assert b"shapely" not in pickle.dumps(task)
+    here, there = report_on(task), report_on(pickle.loads(pickle.dumps(task)))
+    assert here.outcome.lengths == there.outcome.lengths < window.slices[0].length
 
 
 def test_each_slice_of_an_irregular_sheet_has_memory_for_its_outline(native):
     sheet = Sheet(shapely.Point(0, 0).buffer(10), count=1)
     job, _ = make_job(replace(stars(3, 2), stock=sheet, objective="fill"))
     engine = DistanceFields(native, job, Budget())
-    one, three = (engine._scratch(8, rooms)[1]["stamp_capacity"] for rooms in (1, 3))
+    one, three = (engine.bytes_per_team(8, rooms) for rooms in (1, 3))
     samples_across = 20 / engine.orientations.cell / engine.settings["stride"]
     assert three - one >= 2 * samples_across**2
 
@@ -102,7 +96,7 @@ def test_each_slice_of_an_irregular_sheet_has_memory_for_its_outline(native):
 @pytest.mark.slow
 def test_any_angle_is_continuous_and_pays_with_many_shapes():
     quarter, free = (
-        gpunest.nest(stars(150, 1, 8, turns), iterations=200, seed=1) for turns in ((0, 90, 180, 270), None)
+        gpunest.nest(stars(150, 1, 8, turns), iterations=800, seed=1) for turns in ((0, 90, 180, 270), None)
     )
     assert free.density > quarter.density + 0.01
     assert len({round(placement.rotation % 1, 4) for placement in free.placements}) > 100
@@ -110,29 +104,38 @@ def test_any_angle_is_continuous_and_pays_with_many_shapes():
 
 @pytest.mark.slow
 def test_a_large_job_goes_on_from_its_start():
-    problem = stars(220, 1, 8)
-    first = gpunest.nest(problem, iterations=50, seed=1)
-    afresh = gpunest.nest(problem, iterations=50, seed=2)
-    continued = gpunest.nest(problem, iterations=50, seed=2, start=first)
+    problem, options = stars(220, 1, 8), {"iterations": 150, "settings": {"skip": "refine"}}
+    first, afresh = (gpunest.nest(problem, seed=seed, **options) for seed in (1, 2))
+    continued = gpunest.nest(problem, seed=2, start=first, **options)
     assert_sound(continued)
     assert continued.length < min(first.length, afresh.length)
 
 
-def test_windows_give_one_result_whatever_the_workers():
-    problem = stars(220, 1, 8, None)
-    one, two = (gpunest.nest(problem, iterations=20, seed=3, workers=count) for count in (1, 2))
-    assert moves(one) == moves(two)
+@pytest.mark.parametrize(
+    ("problem", "settings"),
+    [
+        (stars(220, 1, 8, None), {"skip": "refine"}),
+        (stars(6, 3), {"improve.strip_race.seconds_a_part": 0.001}),
+    ],
+    ids=["windows", "restarts"],
+)
+def test_the_loop_gives_one_result_whatever_the_workers(problem, settings):
+    one, other = (
+        gpunest.nest(problem, iterations=60, seed=3, workers=count, settings=settings) for count in (1, 3)
+    )
+    assert moves(one) == moves(other)
+    assert next(stage["gain"] for stage in one.run.stages if stage["name"] == "improve") > 0
 
 
 @pytest.mark.parametrize(
-    ("stock", "is_wide"),
+    ("stock", "is_paired"),
     [(Strip(8), False), (Strip(8), True), (Sheet.rectangle(7, 7), False), (Sheet.rectangle(90, 8), False)],
 )
 @pytest.mark.parametrize("seed", range(3))
-def test_windows_share_no_free_part_and_no_stock(stock, is_wide, seed):
+def test_windows_share_no_free_part_and_no_stock(stock, is_paired, seed):
     job, _ = make_job(replace(stars(400, 1), stock=stock))
-    layout = shelve(job)
-    windows = choose_windows(job, layout, 4 if is_wide else 2, np.random.default_rng(seed), is_wide)
+    layout = stacked(job)
+    windows = choose_windows(job, layout, 2 if is_paired else 4, np.random.default_rng(seed), is_paired)
     slices = [one for window in windows for one in window.slices]
     free = np.concatenate([one.free for one in slices])
     pinned = np.concatenate([np.r_[one.at_start, one.at_end] for one in slices])
@@ -145,68 +148,22 @@ def test_windows_share_no_free_part_and_no_stock(stock, is_wide, seed):
         assert (boxes[one.free, 2] <= one.end + 1e-9).all()
 
 
-@pytest.mark.parametrize(("kinds", "copies", "height"), [(6, 170, 12), (7, 203, 150)])
-def test_repeating_a_block_pays_where_the_demand_divides(kinds, copies, height, monkeypatch):
+@pytest.mark.parametrize(
+    ("kinds", "copies", "height", "pins"), [(6, 170, 12, 0), (6, 170, 12, 1), (7, 203, 150, 0)]
+)
+def test_repeating_a_block_pays_where_the_demand_divides(kinds, copies, height, pins):
     problem = stars(kinds, copies, height, (0,))
-    run = loop.run
-
-    def only_in_blocks(search, engine):
-        if len(search.job.copies) < kinds * copies:
-            run(search, engine)
-
-    monkeypatch.setattr(loop, "run", only_in_blocks)
-    repeated = gpunest.nest(problem, iterations=60, seed=1)
-    assert len(repeated.placements) == kinds * copies
-    assert gpunest.verify(repeated) == []
-    monkeypatch.setattr(repeats, "divide", lambda job: None)
-    assert repeated.density > gpunest.nest(problem, iterations=60, seed=1).density
-
-
-@pytest.mark.parametrize(("workers", "count"), [(1, 1), (2, 1), (4, 2), (16, 4)])
-def test_wide_windows_are_as_few_as_keep_the_workers_busy(workers, count):
-    job, _ = make_job(stars(400, 1, 8))
-    windows = choose_windows(job, shelve(job), workers, np.random.default_rng(0), is_wide=True)
-    slices = sum(len(window.slices) for window in windows)
-    assert len(windows) == count
-    assert slices == 1 if count == 1 else slices >= 2 * count
-
-
-def test_the_width_of_the_windows_follows_the_better_pace():
-    widths = wide, narrow = Width(True, 0.1, pace=3.0), Width(False, 0.1)
-    assert next_width(widths, wide) is narrow  # It has not been tried.
-    narrow.pace = 1.0
-    assert next_width(widths, narrow) is next_width(widths, wide) is wide
-    wide.pace = narrow.pace = 0.0
-    assert (next_width(widths, wide), next_width(widths, narrow)) == (narrow, wide)
-
-
-def test_stalled_windows_give_way_to_races_for_as_long_as_those_gain(monkeypatch):
-    turns = []
-
-    def stalled_round(rounds, layout, size, pool):
-        turns.append("round")
-        return layout
-
-    def race_that_gains_once(search, engine, repairer):
-        turns.append(round(search.budget.seconds_left, -1))
-        if len(turns) == 4:
-            search.record.layout = replace(search.best)
-        if len(turns) > 5:
-            search.budget.stop.set()
-
-    monkeypatch.setattr(decoded, "finely", lambda search, quick: None)
-    monkeypatch.setattr(loop._Rounds, "_round", stalled_round)
-    monkeypatch.setattr(race, "run", race_that_gains_once)
-    assert_sound(gpunest.nest(stars(110, 1, 8), time=300, seed=1))
-    assert turns == ["round"] * 3 + [20, 40] + ["round"] * 9 + [20]
+    start = Result(problem, [Placement(problem.parts[0], 0, (20, 6), pinned=True)], 1) if pins else None
+    result = gpunest.nest(problem, iterations=200, seed=1, start=start)
+    assert len(result.placements) == kinds * copies
+    assert gpunest.verify(result) == []
+    assert next(stage["gain"] for stage in result.run.stages if stage["name"] == "repeats") > 0.02
 
 
 def test_blocks_hold_every_part_once():
     job, _ = make_job(stars(7, 203, 150))
-    division = repeats.divide(job)
-    assert division.lanes > 1
-    assert (sum(counts * times for counts, times in division.blocks) == 203).all()
-    assert repeats.divide(make_job(stars(600, 1))[0]) is None
+    assert (sum(counts * times for counts, times in Repeats().blocks(job)) == 203).all()
+    assert Repeats().blocks(make_job(stars(600, 1))[0]) == []
 
 
 def test_small_parts_go_into_the_gaps_of_far_larger_ones():
@@ -217,60 +174,10 @@ def test_small_parts_go_into_the_gaps_of_far_larger_ones():
     assert result.length <= 400
 
 
-@pytest.mark.parametrize(("seconds", "cells"), [(1.0, decoded.FINE_CELLS), (0.3, decoded.HURRIED_CELLS)])
-def test_a_second_is_enough_for_a_fine_first_grid_of_many_kinds(native, monkeypatch, seconds, cells):
-    search = replace(search_of(stars(116, 1, rotations=(0, 180)), native), is_valid=lambda *_: True)
-    monkeypatch.setattr(Budget, "seconds_left", seconds)
-    assert decoded.quickly(search, is_large=True).effort.cells == cells
-
-
-def test_choices_grow_in_steps_and_stop_at_the_first_that_gains_nothing(native, monkeypatch):
-    problem = replace(stars(40, 10), stock=Sheet.rectangle(8, 8, count=1), objective="fill")
-    search = replace(search_of(problem, native), is_valid=lambda *_: True)
-    quick, tried = decoded.quickly(search, is_large=True), []
-
-    def decode_that_gains_once(search, grid, count, pulls):
-        tried.append(grid.choices)
-        if len(tried) == 1:
-            search.adopt(replace(search.best))
-
-    monkeypatch.setattr(decoded, "_decode", decode_that_gains_once)
-    monkeypatch.setattr(Budget, "seconds_left", 1e6)
-    monkeypatch.setattr(decoded, "CHOOSING_CELLS", quick.effort.cells)
-    decoded._choose_widely(search, quick)
-    assert tried == [6, 6 * decoded.CHOICE_GROWTH]
-
-
-def test_a_room_that_is_rounded_below_its_least_length_is_left_alone(native, monkeypatch):
-    search = search_of(stars(3, 1), native)
-    orientations = DistanceFields(native, search.job, search.budget).orientations
-    best = Trial(np.zeros(0), np.array([float(np.float32(0.7)), 10.0]), np.zeros(0))
-    space = SimpleNamespace(first=best, least=np.array([0.7, 9.5]))
-    monkeypatch.setattr(WindowChallenger, "resized", lambda self, trial, lengths: lengths)
-    lengths = WindowChallenger(search.job, orientations, space, search.random).challenge(best, 0.1)
-    assert best.lengths[0] < 0.7
-    assert lengths.tolist() == [best.lengths[0], 9.5]
-
-
-def test_one_idle_round_does_not_end_the_turn_of_a_width():
-    wide, narrow = Width(True, 0.3, pace=1.0), Width(False, 0.05, pace=0.2)
-    wide.note_pace(0)
-    assert next_width([wide, narrow], wide) is wide
-    wide.note_pace(0)
-    assert next_width([wide, narrow], wide) is narrow
-
-
-def test_a_hurried_first_grid_still_nests_on_an_irregular_sheet(monkeypatch):
-    monkeypatch.setattr(decoded, "SETUP_SECONDS", 1e9)
-    stop = threading.Event()
+def test_a_hurried_first_grid_still_nests_on_an_irregular_sheet():
     problem = replace(stars(220, 1, rotations=None), stock=Sheet(shapely.Point(0, 0).buffer(10), count=1))
-
-    def stop_at_the_first_nest(result):
-        if result.placements:
-            stop.set()
-
     result = gpunest.nest(
-        replace(problem, objective="fill"), time=300, seed=1, callback=stop_at_the_first_nest, stop=stop
+        replace(problem, objective="fill"), iterations=1, seed=1, settings={"decode.grace": 0}
     )
     assert_sound(result)
     assert result.density > 0.55
@@ -279,7 +186,6 @@ def test_a_hurried_first_grid_still_nests_on_an_irregular_sheet(monkeypatch):
 @pytest.mark.filterwarnings("ignore::gpunest.InputWarning")
 @pytest.mark.parametrize("seed", some_slow(range(1000, 1016), range(1000, 1008)))
 def test_random_jobs_with_every_constraint_in_tiny_windows(seed, monkeypatch):
-    monkeypatch.setattr(loop, "is_one_window", lambda job, parts: False)
-    monkeypatch.setattr("gpunest.search.improve.windows.PARTS", 5)
-    monkeypatch.setattr("gpunest.search.improve.windows.NARROWEST", 1)
-    assert_sound(gpunest.nest(random_job(seed), iterations=6, seed=seed))
+    monkeypatch.setattr("gpunest.search.engines.windows.dividing.NARROWEST", 1)
+    settings = IN_WINDOWS | {"improve.window_parts": 5, "improve.wide_parts": 0}
+    assert_sound(gpunest.nest(random_job(seed), iterations=6, seed=seed, settings=settings))

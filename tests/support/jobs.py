@@ -10,6 +10,7 @@ from shapely import affinity
 from gpunest import Part, Problem, Sheet, Strip, Zone
 from tests.support.shapes import awkward, star
 
+IN_WINDOWS = {"improve.strip_parts": 0, "improve.sheet_parts": 0}  # Settings under which no job is raced.
 ROTATIONS = [None, (0,), (0, 180), (0, 90, 180, 270), (37.5, 200), tuple(range(0, 360, 15))]
 
 

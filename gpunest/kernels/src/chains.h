@@ -9,34 +9,18 @@ template <class Way> struct Chainer : Passer<Way> {
   using Way::attempt, Way::poses, Way::search, Way::team, Way::tuning;
   using Ledger<Way>::burdens, Ledger<Way>::involved, Ledger<Way>::losses;
 
-  // In a layout that is shared: the bodies of the team's site, and those of the chains that it has kept.
-  i32* const claimed = this->near + 3 * search.capacity;
-
-  // One of the bodies that overlap, at random, or -1.
-  INLINE int overlapping_body(bool must_be_claimed) {
-    const int count = list_wanted(team, queue, attempt.part_count, [&](int body) {
-      return burdens[body] > 0 && (!must_be_claimed || claimed[body]);
-    });
-    return count ? queue[this->below(count)] : -1;
+  // One of the bodies that overlap, at random. A running attempt has some.
+  INLINE int overlapping_body() {
+    const int count = list_wanted(team, queue, attempt.part_count, [&](int body) { return burdens[body] > 0; });
+    return queue[this->below(count)];
   }
 
   INLINE bool meets(int first, int body) const {
     return body == first || losses[first * search.capacity + body];
   }
 
-  INLINE void claim_site() {
-    attempt.site = overlapping_body(false);
-    attempt.site_loss = burdens[attempt.site];
-    FOR_LANES(body, 0, attempt.part_count) claimed[body] = involved[body] = meets(attempt.site, body);
-    team.sync();
-  }
-
   INLINE void begin_chain() {
-    const int first = overlapping_body(attempt.crew_size > 0);
-    if (first < 0) {  // Its site is clear.
-      attempt.status = STUCK;
-      return;
-    }
+    const int first = overlapping_body();
     FOR_LANES(body, 0, attempt.part_count) involved[body] = meets(first, body);
     team.sync();
     attempt.chain_moves = tuning.chain_moves, attempt.jumps = 0;
@@ -47,7 +31,6 @@ template <class Way> struct Chainer : Passer<Way> {
   INLINE bool judge_chain(int queued) {
     // Without a jump there is nothing new to allow for.
     const bool is_kept = attempt.loss < attempt.least_loss + (attempt.jumps ? attempt.allowance : 0);
-    if (is_kept && attempt.crew_size) FOR_LANES(body, 0, attempt.part_count) claimed[body] |= involved[body];
     if (is_kept) this->remember();
     attempt.chain_moves -= queued;
     const bool is_done = (is_kept && attempt.jumps) || queued == 0 || attempt.loss == 0;

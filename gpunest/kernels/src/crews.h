@@ -5,7 +5,6 @@
 //   lead_crews   one team for each crew takes in the host's posting and any success, and sets the target;
 //   take_tasks   each team goes on, or starts again from a winner, a good attempt or one with parts swapped;
 //   separate_*   each team makes its moves.
-// The teams either race, each on a layout of its own, or share one. Then a leg also has commits.h's launches.
 // All lanes hold the same scalars, and share the copying of poses.
 
 constexpr int NO_STANDING = 2000000000;  // In place of the loss of a team that has none to compare.
@@ -39,11 +38,6 @@ struct Crew {
   i32 all_legs;
   f32 step;
   f32 follow_rate;  // The share of new attempts that start from the best layout.
-  // If the teams share a layout:
-  i32 first_team;  // As they were posted when the attempt began.
-  i32 team_count;
-  i32 source;  // The team whose layout the attempt starts from, or -1 for the best one.
-  u32 cuts;    // The seed of the places where it is cut.
 };
 
 struct CrewRoom {
@@ -60,15 +54,13 @@ struct Member {
 };
 
 struct Tactics {
-  i32 shares_layout;
-  f32 end_rate;     // How often a room is cut near its end, whose parts then leave for gaps all over it.
   f32 step_growth;  // After a quick success.
   f32 step_decay;   // After a crew has stalled.
   f32 follow_rate;  // After a success. The other teams go on from good attempts, which keeps variety.
   f32 fresh_rate;   // The same at other times.
   f32 swap_rate;    // Of the attempts that start from another one, once the step is the least.
   i32 quick_legs;
-  i32 stall_legs;  // Without a success or, in a shared layout, without a gain.
+  i32 stall_legs;  // Without a success.
   i32 grace_legs;  // A new attempt is safe for this long...
   i32 rivals;      // ...and then gives up if it is behind all of this many others.
   i32 tournament;  // It starts again from the best of this many.

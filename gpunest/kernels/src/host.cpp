@@ -67,7 +67,6 @@ EXPORT int runs_avx2() {
 #include "passes.h"
 #include "chains.h"
 #include "separate.h"
-#include "commits.h"
 #include "crews.h"
 #include "leaders.h"
 #include "tasks.h"

@@ -36,12 +36,6 @@ struct Leader : CrewView {
     return lead;
   }
 
-  INLINE f32 target_lead() const {
-    f32 lead = 0;
-    for (int room = 0; room < posting.room_count; room++) lead += rooms[room].best - rooms[room].target;
-    return lead;
-  }
-
   INLINE bool is_posting_shorter() const {
     return posting.is_separated && (posting_lead() > 0 || !crew.is_separated);
   }
@@ -95,46 +89,6 @@ struct Leader : CrewView {
     }
   }
 
-  INLINE void start_together(int source) {
-    crew.first_team = posting.first_team, crew.team_count = posting.team_count;
-    crew.source = source, crew.cuts = draw();
-    crew.target++;
-  }
-
-  // All rooms shrink at once, which gives the teams more sites.
-  INLINE void set_shared_target(int source) {
-    f32 all = 0;
-    for (int room = 0; room < posting.room_count; room++) all += slack(room);
-    crew.step = clamped(crew.step, posting.least_step, posting.most_step);
-    const f32 share = crew.is_separated && all > 0 ? lesser(crew.step / all, 1.0f) : 0;
-    FOR_LANES(room, 0, posting.room_count) rooms[room].target = rooms[room].best - share * slack(room);
-    crew.has_target = all > 0 || !crew.is_separated;
-    crew.legs = 0;
-    start_together(source);
-  }
-
-  INLINE void lead_sharers(bool is_new, bool has_won) {
-    const int keeper = crew.first_team, status = job.attempts[keeper].status;
-    bool goes_on = !is_new && !has_won && is_at_target(job.members[keeper]) && status != UNFIT;
-    if (is_new || is_posting_shorter()) {
-      // A core takes smaller steps, which must not keep a crew from ever finishing one of its own.
-      goes_on = goes_on && crew.is_separated && posting_lead() < target_lead();
-      take_posting();
-    }
-    const bool is_regrouped = keeper != posting.first_team || crew.team_count != posting.team_count;
-    if (!goes_on) {
-      set_shared_target(-1);
-    } else if (status == STUCK && crew.is_separated) {
-      const bool can_give_way = crew.step > posting.least_step;
-      crew.step = target_lead() * tactics.step_decay;
-      team.sync();  // The targets have been read.
-      set_shared_target(can_give_way ? keeper : -1);
-      crew.legs = tactics.quick_legs;  // A success is not a quick one now.
-    } else if (status == STUCK || is_regrouped) {
-      start_together(keeper);
-    }
-  }
-
   INLINE void lead() {
     const bool is_new = crew.lineage != posting.lineage;
     const int winner = is_new ? -1 : take_standings();
@@ -142,8 +96,7 @@ struct Leader : CrewView {
     if (winner >= 0) take_success(winner);
     if (is_new) crew.step = posting.most_step;
     crew.legs++, crew.all_legs++;
-    if (tactics.shares_layout) lead_sharers(is_new, winner >= 0);
-    else lead_race(is_new, winner >= 0);
+    lead_race(is_new, winner >= 0);
   }
 
   INLINE void report() {

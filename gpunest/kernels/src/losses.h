@@ -52,7 +52,7 @@ template <class Way> struct Ledger : Way {
   }
 
   // Brings the losses of a part up to date with its pose.
-  INLINE void measure(int part, bool involves = true) {
+  INLINE void measure(int part) {
     const int pin = poses[part].pin;
     attempt.loss -= burdens[part];
     if (burdens[part]) clear_losses(part);
@@ -63,14 +63,14 @@ template <class Way> struct Ledger : Way {
       const f32 cost = this->pair_cost(part, other);
       if (!(cost > 0)) continue;
       set_loss(part, other, 1 + int(lesser(cost, f32(MOST_LOSS))));
-      if (involves) involved[other] = 1;
+      involved[other] = 1;
     }
     team.sync();
     int burden = 0;
     for (int k = 0; k < found; k++) burden += losses[part * search.capacity + near[k]];
     attempt.loss += burden;
     if (team.leads()) burdens[part] = burden;
-    if (team.leads() && involves) involved[part] = 1;
+    if (team.leads()) involved[part] = 1;
     team.sync();
   }
 

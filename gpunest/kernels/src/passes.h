@@ -29,21 +29,13 @@ template <class Way> struct Passer : Swapper<Way> {
     return a.x == b.x && a.y == b.y && a.tilt == b.tilt && a.orientation == b.orientation && a.room == b.room;
   }
 
-  INLINE int queue_differing(const Pose* one, const Pose* other) {
-    return list_wanted(team, queue, attempt.part_count,
-                       [&](int body) { return !is_same(one[body], other[body]); });
-  }
-
-  // Gives the first `count` bodies of the queue the poses that they have in another layout.
-  INLINE void put_queued(int count, const Pose* from, bool involves) {
-    FOR_LANES(k, 0, count) this->put(queue[k], from[queue[k]]);
-    team.sync();
-    for (int k = 0; k < count; k++) this->measure(queue[k], involves);
-  }
-
   // Back to the layout that was last remembered.
   INLINE void undo() {
-    put_queued(queue_differing(poses, best_poses), best_poses, true);
+    const int count = list_wanted(team, queue, attempt.part_count,
+                                  [&](int body) { return !is_same(poses[body], best_poses[body]); });
+    FOR_LANES(k, 0, count) this->put(queue[k], best_poses[queue[k]]);
+    team.sync();
+    for (int k = 0; k < count; k++) this->measure(queue[k]);
     attempt.least_loss = attempt.loss;
   }
 

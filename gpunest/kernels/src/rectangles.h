@@ -46,6 +46,8 @@ struct RectangleArgs {
   const Block* blocks;
   const f64* penalties;  // [packing][block_count]
   const i32* orders;     // [order_count][block_count]: a step puts blocks back in one of these orders.
+  const Rect* obstacles;       // Bin after bin. They take room like blocks that never move.
+  const i32* first_obstacles;  // [bin_count + 1]
   Packing* packings;
   Bin* bins;        // [packing][3][bin_count]; the third copy is the best so far.
   Slot* slots;      // [packing][3][bin_count][slot_capacity]
@@ -142,6 +144,7 @@ struct Packer {
   OUTLINED void find_frees(int bin) {
     frees_of(bin)[0] = Rect{0, 0, bins[bin].width, bins[bin].height};
     bins[bin].free_count = 1;
+    for (int k = job.first_obstacles[bin]; k < job.first_obstacles[bin + 1]; k++) carve(bin, job.obstacles[k]);
     for (int k = 0; k < bins[bin].slot_count; k++) carve(bin, slots_of(bin)[k].rect);
   }
 
@@ -149,12 +152,18 @@ struct Packer {
   INLINE void settle(int bin) {
     Slot* const slot = slots_of(bin);
     const int count = bins[bin].slot_count;
+    const Rect* const first = job.obstacles + job.first_obstacles[bin];
+    const Rect* const end = job.obstacles + job.first_obstacles[bin + 1];
     for (int k = 0; k < count; k++) {
       Rect& rect = slot[k].rect;
       f64 x = 0, y = 0;
+      for (const Rect* one = first; one < end; one++)
+        if (one->x1 <= rect.x0 + job.tolerance && meet_in_y(*one, rect)) x = greater(one->x1, x);
       for (int j = 0; j < count; j++)
         if (slot[j].rect.x0 < rect.x0 && meet_in_y(slot[j].rect, rect)) x = greater(slot[j].rect.x1, x);
       if (x < rect.x0) rect.x1 = x + (rect.x1 - rect.x0), rect.x0 = x;
+      for (const Rect* one = first; one < end; one++)
+        if (one->y1 <= rect.y0 + job.tolerance && meet_in_x(*one, rect)) y = greater(one->y1, y);
       for (int j = 0; j < count; j++)
         if (slot[j].rect.y0 < rect.y0 && meet_in_x(slot[j].rect, rect)) y = greater(slot[j].rect.y1, y);
       if (y < rect.y0) rect.y1 = y + (rect.y1 - rect.y0), rect.y0 = y;

@@ -28,9 +28,6 @@ template <class Way> struct Separator : Chainer<Way> {
     remember();
     attempt.loss_to_beat = attempt.loss;
     attempt.status = !fits ? UNFIT : attempt.loss ? RUNNING : SEPARATED;
-    if (attempt.status != RUNNING || !attempt.crew_size) return;
-    if (attempt.keeper == team.index()) attempt.status = KEEPING;
-    else this->claim_site();
   }
 
   // After a pass, or a whole chain.
@@ -45,7 +42,6 @@ template <class Way> struct Separator : Chainer<Way> {
   INLINE void pass() {
     const bool in_chains = tuning.chain_moves > 0;
     if (in_chains && attempt.chain_moves == 0) this->begin_chain();
-    if (attempt.status != RUNNING) return;
     const int queued = this->move_all();
     if (!in_chains && attempt.loss < attempt.least_loss) remember();
     const bool has_ended_chain = in_chains && this->judge_chain(queued);

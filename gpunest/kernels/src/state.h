@@ -54,8 +54,7 @@ constexpr int FRESH = 0;
 constexpr int RUNNING = 1;
 constexpr int SEPARATED = 2;
 constexpr int STUCK = 3;
-constexpr int UNFIT = 4;    // A part is too large for its room.
-constexpr int KEEPING = 5;  // It holds a layout that other teams work on.
+constexpr int UNFIT = 4;  // A part is too large for its room.
 
 // An attempt to separate one layout. It carries over from launch to launch.
 struct Attempt {
@@ -74,14 +73,10 @@ struct Attempt {
   i32 chain_moves;  // That are left to the chain in hand.
   i32 allowance;    // Of that chain.
   i32 jumps;        // Since it began.
-  i32 crew_size;    // The teams that share its layout, or 0. commits.h says how.
-  i32 keeper;       // The first of them.
-  i32 site;         // The body whose overlap it works on...
-  i32 site_loss;    // ...and what that cost at first.
-  i32 chores;       // The work of sharing, in bodies measured or the like. The GPU's model charges for it.
+  i32 padding;
 };
 
-constexpr int LISTS = 4;  // The bodies near a move, the parts to move, who is involved, and who is claimed.
+constexpr int LISTS = 3;  // The bodies near a move, the parts to move, and who is involved.
 
 // Its size is a multiple of 8, so that the structs which extend it start where NumPy expects.
 struct SearchArgs {

@@ -2,7 +2,6 @@
 
 constexpr int AT_END = 2;  // The pin of bodies that move with the end of their room.
 constexpr int SWAP_TRIES = 16;
-constexpr f32 END_SHARE = 0.1f;  // Of a room's length, which counts as its end.
 
 struct TaskTaker : CrewView {
   const Member member;
@@ -26,7 +25,6 @@ struct TaskTaker : CrewView {
   }
 
   INLINE bool goes_on() {
-    if (tactics.shares_layout) return is_at_target(member);
     if (!is_at_target(member) || status != RUNNING) return false;
     bool leads_one = member.legs < tactics.grace_legs;
     for (int k = 0; k < tactics.rivals; k++)
@@ -36,12 +34,11 @@ struct TaskTaker : CrewView {
 
   // Each room is cut at a random place, and what lies beyond moves with its end.
   INLINE void copy_to_target(const Pose* from, bool is_best, u32 cuts) {
-    const f32 span = random_fraction(cuts) < tactics.end_rate ? END_SHARE : 1;
     FOR_LANES(body, 0, posting.part_count) {
       Pose pose = from[body];
       const CrewRoom room = rooms[pose.room];
       const f32 width = is_best ? room.best : room.former;
-      const f32 cut = (1 - span * random_fraction(random_bits(cuts, u32(pose.room)))) * width;
+      const f32 cut = random_fraction(random_bits(cuts, u32(pose.room))) * width;
       if (pose.pin == FREE ? pose.x > cut : pose.pin == AT_END) pose.x += room.target - width;
       poses[body] = pose;
     }
@@ -79,8 +76,7 @@ struct TaskTaker : CrewView {
   }
 
   INLINE void start_again() {
-    if (!tactics.shares_layout) choose_layout();
-    else copy_to_target(crew.source < 0 ? best : best_of(crew.source), crew.source < 0, crew.cuts);
+    choose_layout();
     FOR_LANES(room, 0, posting.room_count)
       job.rooms[team.index() * job.room_capacity + room] =
           Room{rooms[room].target, posted_rooms[room].height};
@@ -89,10 +85,6 @@ struct TaskTaker : CrewView {
     attempt.status = FRESH, attempt.seed = draw();
     attempt.part_count = posting.part_count, attempt.room_count = posting.room_count;
     attempt.patience = tactics.patience;
-    if (tactics.shares_layout && posting.team_count > 1) {
-      attempt.keeper = posting.first_team, attempt.crew_size = posting.team_count;
-      if (attempt.keeper == team.index()) attempt.patience = tactics.stall_legs;
-    }
     job.attempts[team.index()] = attempt;
     Member& own = job.members[team.index()];  // Other teams are reading its standing.
     own.lineage = crew.lineage, own.target = crew.target, own.legs = 1;

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpunest.errors import InputError
-from gpunest.search.job import Job
-from gpunest.search.run.context import Search
-from gpunest.search.run.parameters import one_of
-from gpunest.search.sequence.contact import ContactGrid
-from gpunest.search.sequence.decoding import Decoding
-from gpunest.search.sequence.genomes import BEST, Genomes
+from gpunest.search.core.job import Job
+from gpunest.search.core.parameters import one_of
+from gpunest.search.core.search import Search
+from gpunest.search.engines.decoder.contact import ContactGrid
+from gpunest.search.engines.decoder.decoding import Decoding
+from gpunest.search.engines.decoder.genomes import BEST, Genomes
 
 
 @dataclass(frozen=True)

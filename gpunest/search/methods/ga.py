@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpunest.search.run.context import Search
-from gpunest.search.run.parameters import within
-from gpunest.search.sequence.contact import ContactGrid
-from gpunest.search.sequence.decoding import Decoding, SequenceDecoder, choose_stock
-from gpunest.search.sequence.genomes import BEST, PULL_RANGE, Genomes, newcomers, population_size
+from gpunest.search.core.parameters import within
+from gpunest.search.core.search import Search
+from gpunest.search.engines.decoder.contact import ContactGrid
+from gpunest.search.engines.decoder.decoding import Decoding, SequenceDecoder, choose_stock
+from gpunest.search.engines.decoder.genomes import BEST, PULL_RANGE, Genomes, newcomers, population_size
 
 POPULATION = 48
 BOOST_WHEN_ALIKE = 4  # Mutations grow by up to this many times as the population loses its diversity.
@@ -34,8 +34,8 @@ def run(
     elites = max(1, round(size * parameters.elite_share))
     changes = 1.0 if parameters.mutation_rate is None else parameters.mutation_rate * len(search.job.copies)
     people, fitness = newcomers(search, 0), np.empty(0)
-    generation, stale, diversity = 0, 0, 1.0
-    while search.budget.allows(generation) and not search.solved:
+    stale, diversity = 0, 1.0
+    for generation, _ in enumerate(search.rounds()):
         if generation == 0 or stale >= parameters.patience:
             children, stale = newcomers(search, size), 0
             elites_kept = max(1, elites // 4)
@@ -50,7 +50,6 @@ def run(
         fitness, survivors = np.unique(np.r_[scores, fitness[:elites_kept]], return_index=True)
         diversity = len(survivors) / max(1, len(people))
         people, fitness = people[survivors[:size]], fitness[:size]
-        generation += 1
 
 
 def _offspring(search: Search, ranked: Genomes, count: int, crossover_rate: float) -> Genomes:

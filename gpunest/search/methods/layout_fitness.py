@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpunest.kernels.source import constant
-from gpunest.search.overlap.orientations import Candidate
-from gpunest.search.overlap.tables import Atlas
-from gpunest.search.run.context import Search
-from gpunest.search.run.parameters import within
+from gpunest.search.core.parameters import within
+from gpunest.search.core.search import Search
+from gpunest.search.engines.overlap.orientations import Candidate
+from gpunest.search.engines.overlap.tables import PairTables
 
 BATCH_PAIRS = 2**22
 
@@ -27,19 +27,20 @@ class Weights:
 
 class Scorer:
     def __init__(
-        self, search: Search, atlas: Atlas, weights: Weights, size: int, candidate: Candidate
+        self, search: Search, tables: PairTables, weights: Weights, size: int, candidate: Candidate
     ) -> None:
-        self._search, self._atlas, self._weights = search, atlas, weights
-        bodies, rooms = atlas.capacity(candidate)
+        self._search, self._tables, self._weights = search, tables, weights
+        rooms = len(candidate.stocks)
+        bodies = len(search.job.copies) + len(tables.obstacle_poses(candidate.stocks))
         self._teams = max(
             1,
             min(
                 size,
-                search.backend.memory_budget() // atlas.bytes_per_team(bodies, rooms),
+                search.backend.memory_budget() // tables.bytes_per_team(bodies, rooms),
                 BATCH_PAIRS // bodies**2,
             ),
         )
-        self._separator = atlas.separator(search.backend, self._teams, bodies, rooms)
+        self._separator = tables.separator(search.backend, self._teams, bodies, rooms)
 
     def fitness(self, candidates: list[Candidate]) -> np.ndarray:
         """More is better. Each term is between 0 and 1."""
@@ -68,15 +69,15 @@ class Scorer:
             seed = int(self._search.random.integers(2**32))
             self._separator.start(
                 team,
-                self._atlas.with_obstacles(candidate),
-                self._atlas.orientations.rooms(candidate),
+                self._tables.with_obstacles(candidate),
+                self._tables.orientations.rooms(candidate),
                 seed,
                 patience=50,
             )
         self._separator.run(moves)
 
     def _utilisation(self, candidates: list[Candidate]) -> np.ndarray:
-        job, orientations, shares = self._search.job, self._atlas.orientations, []
+        job, orientations, shares = self._search.job, self._tables.orientations, []
         for poses, stocks, _ in candidates:
             values = job.values[orientations.kind[poses["orientation"]]]
             ends = (poses["x"] + orientations.box[poses["orientation"], 2])[poses["room"] == len(stocks) - 1]
@@ -95,13 +96,13 @@ class Scorer:
     def _overlap(self, candidates: list[Candidate]) -> np.ndarray:
         """The pair fields' total depth, against that of every part lying its own size deep in another."""
         self._load(candidates, 0)
-        size = self._search.job.typical_size / self._atlas.orientations.cell * constant("DEPTH_UNIT")
+        size = self._search.job.typical_size / self._tables.orientations.cell * constant("DEPTH_UNIT")
         counts = np.maximum(1, [len(candidate.poses) for candidate in candidates])
         return np.minimum(self._separator.attempts["loss"][: len(candidates)] / (counts * size), 1)
 
     def _neighbourly(self, candidates: list[Candidate]) -> tuple[np.ndarray, np.ndarray]:
         """Crowding and alignment, as means over pairs of neighbours."""
-        orientations = self._atlas.orientations
+        orientations = self._tables.orientations
         count, size = len(self._search.job.copies), self._search.job.typical_size / orientations.cell
         table = np.zeros((4, len(candidates), count), np.float32)
         table[3] = -1 - np.arange(count)  # An absent part is in a room of its own.

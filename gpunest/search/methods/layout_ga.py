@@ -1,23 +1,25 @@
 """A genetic search whose genes are each part's x, y and angle (after Feng 2025)."""
 
+import math
 import time
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gpunest.errors import InputError
-from gpunest.search.construct import decoded
-from gpunest.search.construct.shelves import shelve
-from gpunest.search.exact.repair import Repairer
-from gpunest.search.improve.disturb import Disturber
-from gpunest.search.job.layout import Layout
+from gpunest.search.core.layout import Layout
+from gpunest.search.core.parameters import one_of, within
+from gpunest.search.core.search import Record, Search
+from gpunest.search.engines.boxes import stacked
+from gpunest.search.engines.decoder.efforts import Effort
+from gpunest.search.engines.exact.repair import Repairer
+from gpunest.search.engines.overlap.changes import Changer
+from gpunest.search.engines.overlap.orientations import Candidate, Orientations
+from gpunest.search.engines.overlap.table_plans import plan_fields
+from gpunest.search.engines.overlap.tables import PairTables
+from gpunest.search.methods import ga
 from gpunest.search.methods.layout_fitness import Scorer, Weights
 from gpunest.search.methods.layout_genes import Breeder
-from gpunest.search.overlap.orientations import Candidate, Orientations
-from gpunest.search.overlap.table_plans import plan_fields
-from gpunest.search.overlap.tables import Atlas
-from gpunest.search.run.context import Record, Search
-from gpunest.search.run.parameters import one_of, within
 
 POPULATION = 16
 MOST_PARTS = 1500
@@ -25,6 +27,7 @@ BOOST_WHEN_ALIKE = 4
 GRID_SLACK = 1.25  # A strip is this much longer than the constructed one when the search starts from a grid.
 SQUEEZE = 0.01  # Of a strip's length, in a local search.
 LOCAL_MOVES = 200
+DRAFT = Effort(cells=24)
 
 
 @dataclass(frozen=True)
@@ -40,14 +43,18 @@ class Parameters(Weights):
 
 
 def run(search: Search, parameters: Parameters) -> None:
-    job, size, random = search.job, search.options.population or POPULATION, search.random
+    job, size = search.job, search.options.population or POPULATION
     drafting = search if parameters.start == "draft" else replace(search, record=Record())
     with drafting.stage(0.1) as stage:
-        decoded.quickly(stage, is_large=False)
-        decoded.select(stage)
-    constructed = drafting.best or shelve(job)
-    plans = plan_fields(search) if len(job.copies) <= MOST_PARTS else None
-    if plans is None and not search.budget.expired():
+        DRAFT.decode(DRAFT.grid(replace(stage, budget=stage.budget.forked(0.6))), count=6)
+        if job.is_overfull:  # Which parts to take is a matter of their order.
+            ga.run(replace(stage, options=replace(stage.options, population=None)), ga.Parameters())
+    constructed = drafting.best or stacked(job)
+    uncounted = replace(
+        search, budget=replace(search.budget, work_end=math.inf)
+    )  # Its iterations are generations.
+    plans = next((one for one, _ in plan_fields(uncounted)), None) if len(job.copies) <= MOST_PARTS else None
+    if plans is None and not search.budget.is_late():
         raise InputError(
             f"layout-ga takes up to {MOST_PARTS:,} parts, and needs time and memory for their pair fields; "
             "use another method"
@@ -57,11 +64,11 @@ def run(search: Search, parameters: Parameters) -> None:
     orientations, repairer = plans.orientations, Repairer(search)
     frame = orientations.candidate(constructed)
     if not job.is_strip:
-        frame = Disturber(orientations, random).at_full_length(frame)
+        frame = frame._replace(lengths=orientations.full_lengths(frame.stocks))
     elif parameters.start == "grid":
-        frame = frame._replace(length=GRID_SLACK * frame.length)
+        frame = frame._replace(lengths=GRID_SLACK * frame.lengths)
     breeder = Breeder(search, orientations, repairer)
-    scorer = Scorer(search, Atlas(search.backend, plans, search.budget), parameters, size, frame)
+    scorer = Scorer(search, PairTables(search.backend, plans, search.budget), parameters, size, frame)
 
     def newcomer() -> Candidate:
         return (
@@ -77,14 +84,14 @@ def run(search: Search, parameters: Parameters) -> None:
     for _ in search.rounds():
         started, restarts, children = time.perf_counter(), stale >= parameters.patience, list[Candidate]()
         rate = parameters.mutation_rate * (1 + BOOST_WHEN_ALIKE * (1 - diversity))
-        while len(children) < size and not search.budget.expired():
+        while len(children) < size and not search.budget.is_late():
             child = (
                 newcomer()
                 if restarts
                 else breeder.mutated(_crossed(search, breeder, people, parameters), rate)
             )
             children.append(breeder.repaired(child, parameters.repair_moves))
-        if random.random() < parameters.local_search_rate:
+        if search.random.random() < parameters.local_search_rate:
             children.append(scorer.separated(_squeezed(search, orientations, people[0]), LOCAL_MOVES))
         people = children + people[: parameters.elites]
         fitness = scorer.fitness(people)
@@ -115,7 +122,7 @@ def _squeezed(search: Search, orientations: Orientations, candidate: Candidate) 
     if not search.job.is_strip:
         return candidate
     return (
-        Disturber(orientations, search.random).shortened(candidate, (1 - SQUEEZE) * candidate.length)
+        Changer(orientations, search.random).resized(candidate, (1 - SQUEEZE) * candidate.lengths)
         or candidate
     )
 
@@ -123,7 +130,7 @@ def _squeezed(search: Search, orientations: Orientations, candidate: Candidate) 
 def _legal(search: Search, repairer: Repairer, layout: Layout) -> Layout | None:
     """An individual as a valid layout: overlap is compacted away or, on sheets, its parts are left out."""
     if search.job.is_strip:
-        return repairer.repair(layout, rounds=60).layout
-    if exact := repairer.repair(layout.without_empty_sheets(), rounds=6).layout:
+        return repairer.repair(layout, rounds=60)
+    if exact := repairer.repair(layout.without_empty_sheets(), rounds=6):
         return exact
     return search.job.tidied(repairer.without_overlaps(repairer.pushed_apart(layout, 30, 0.7)))

@@ -4,10 +4,10 @@ import numpy as np
 
 from gpunest.geometry.rings import spread
 from gpunest.kernels.source import record
-from gpunest.search.exact.repair import Repairer
-from gpunest.search.improve.disturb import Disturber
-from gpunest.search.overlap.orientations import Candidate, Orientations
-from gpunest.search.run.context import Search
+from gpunest.search.core.search import Search
+from gpunest.search.engines.exact.repair import Repairer
+from gpunest.search.engines.overlap.changes import Changer
+from gpunest.search.engines.overlap.orientations import Candidate, Orientations
 
 JITTER = 0.15  # Of a typical part.
 PUSH = 0.55  # Each of a pair moves by this share of their overlap.
@@ -21,13 +21,13 @@ class Breeder:
             orientations,
             repairer,
         )
-        self._disturb = Disturber(orientations, search.random)
+        self._changer = Changer(orientations, search.random)
         self._size = search.job.typical_size / orientations.cell
 
     def _inside(self, candidate: Candidate, poses: np.ndarray) -> Candidate:
         """Poses are kept in order of kind, so that the copies of two individuals can be paired."""
         poses = poses[np.argsort(self._orientations.kind[poses["orientation"]], kind="stable")]
-        return self._disturb.contained(candidate._replace(poses=poses)) or candidate
+        return self._changer.contained(candidate._replace(poses=poses)) or candidate
 
     def on_grid(self, frame: Candidate) -> Candidate:
         """Random parts on a coarse grid in each room; under a shortage of stock, as many as it has cells."""
@@ -109,11 +109,11 @@ class Breeder:
                 poses["y"][[part, other]] += push.imag
         candidate = self._inside(candidate, poses)
         if len(missing) and random.random() < 0.5:
-            return self._disturb.exchanged(candidate, [random.choice(missing)], np.empty(0, int)) or candidate
+            return self._changer.exchanged(candidate, [random.choice(missing)]) or candidate
         return candidate
 
     def repaired(self, candidate: Candidate, moves: int) -> Candidate:
         """A bounded run of small moves along the contact normals that the separating-axis test gives."""
         return self._orientations.candidate(
             self._repairer.pushed_apart(self._orientations.layout(candidate), moves, PUSH)
-        )._replace(length=candidate.length)
+        )._replace(lengths=candidate.lengths)

@@ -6,12 +6,12 @@ import numpy as np
 import shapely
 
 from gpunest.geometry.rings import spread
-from gpunest.search.job import Job
-from gpunest.search.run.context import Search
-from gpunest.search.run.parameters import within
-from gpunest.search.sequence.contact import ContactGrid
-from gpunest.search.sequence.decoding import BEST_OF, Decoding
-from gpunest.search.sequence.genomes import Genomes, population_size
+from gpunest.search.core.job import Job
+from gpunest.search.core.parameters import within
+from gpunest.search.core.search import Search
+from gpunest.search.engines.decoder.contact import ContactGrid
+from gpunest.search.engines.decoder.decoding import BEST_OF, Decoding
+from gpunest.search.engines.decoder.genomes import Genomes, population_size
 
 POPULATION = 32
 PULL = 1.5

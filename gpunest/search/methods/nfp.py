@@ -10,11 +10,11 @@ from gpunest.geometry.convex import Pieces
 from gpunest.geometry.no_fit import no_fit_polygon
 from gpunest.geometry.simplification import simplified_outward
 from gpunest.model.rigid import all_shifted, matrix, moved
-from gpunest.search.job.pieces import Outlines
+from gpunest.search.core.parameters import one_of, within
+from gpunest.search.core.search import Search
+from gpunest.search.engines.decoder.decoding import Decoding, SequenceDecoder
+from gpunest.search.engines.exact.pieces import Outlines
 from gpunest.search.methods import ga, sa, tabu
-from gpunest.search.run.context import Search
-from gpunest.search.run.parameters import one_of, within
-from gpunest.search.sequence.decoding import Decoding, SequenceDecoder
 
 SIMPLIFY = 1e-3  # Of a typical part, outward, and only for shapes of many vertices.
 SLACK = 1e-9  # Of the stock's height.
@@ -101,7 +101,7 @@ class NoFitDecoder(SequenceDecoder):
         for row, layout in enumerate(spots):
             free: dict[int, tuple[shapely.Geometry, int]] = {}  # For each stencil, and up to which step.
             for step in range(known[row], len(layout)):
-                if self.search.budget.expired():
+                if self.search.budget.is_late():
                     return spots[:row]
                 first, count = genes[row, step].item()
                 options = []

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from gpunest.search.run.context import Search
-from gpunest.search.run.parameters import within
-from gpunest.search.sequence.contact import ContactGrid
-from gpunest.search.sequence.decoding import Decoding, SequenceDecoder, choose_stock
-from gpunest.search.sequence.genomes import neighbours, newcomers, population_size
+from gpunest.search.core.parameters import within
+from gpunest.search.core.search import Search
+from gpunest.search.engines.decoder.contact import ContactGrid
+from gpunest.search.engines.decoder.decoding import Decoding, SequenceDecoder, choose_stock
+from gpunest.search.engines.decoder.genomes import neighbours, newcomers, population_size
 
 CHAINS = 8
 

@@ -7,10 +7,10 @@ import numpy as np
 import shapely
 
 from gpunest.model.rigid import moved, shifted_copies
-from gpunest.search.job.layout import Layout
-from gpunest.search.run.context import Search
-from gpunest.search.run.parameters import within
-from gpunest.search.sequence.board import choose_sheets, stock_orders
+from gpunest.search.core.layout import Layout
+from gpunest.search.core.parameters import within
+from gpunest.search.core.search import Search
+from gpunest.search.engines.decoder.board import choose_sheets, stock_orders
 
 FIRST_DENSITY = 0.5  # A strip starts this dense, and grows whenever a part is given up.
 GROWTH = 1.1

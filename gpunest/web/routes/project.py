@@ -5,7 +5,7 @@ from typing import Any, Literal
 from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import JSONResponse
 
-from gpunest.search.run.options import DEFAULT_SECONDS, chosen_seed
+from gpunest.search.core.options import DEFAULT_SECONDS, chosen_seed
 from gpunest.web.choices import Choices, Reading
 from gpunest.web.examples import EXAMPLES
 from gpunest.web.routes.common import RawBody, Seconds, Seed, TheWorkshop

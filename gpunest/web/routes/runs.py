@@ -7,7 +7,7 @@ from fastapi.responses import JSONResponse
 
 from gpunest.errors import InputError
 from gpunest.io.writers.styling import Styling
-from gpunest.search.run.options import DEFAULT_SECONDS, chosen_seed
+from gpunest.search.core.options import DEFAULT_SECONDS, chosen_seed
 from gpunest.web.choices import EditedLayout
 from gpunest.web.routes.common import RawBody, Seconds, Seed, TheWorkshop
 from gpunest.web.run_queue import Run

@@ -13,9 +13,9 @@ from gpunest.io.readers.contents import Stock, combined, make_problem
 from gpunest.io.readers.settings import Settings, parse_rotations
 from gpunest.io.writers.json import solution
 from gpunest.model import Part, Problem, Result, Sheet, Strip
-from gpunest.search.job.convert import make_job
-from gpunest.search.job.pins import Pins
-from gpunest.search.job.start import adopted
+from gpunest.search.prepare.convert import make_job
+from gpunest.search.prepare.pins import Pins
+from gpunest.search.prepare.start import adopted
 from gpunest.web.choices import Choices, Reading
 from gpunest.web.tasks import layouts
 from gpunest.web.tasks.command import command_line

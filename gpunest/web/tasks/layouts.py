@@ -14,7 +14,7 @@ from gpunest.geometry.verification import Verifier
 from gpunest.io import read
 from gpunest.model import Part, Placement, Problem, Result, Run, checks
 from gpunest.model.result import left_out
-from gpunest.search.job.pins import with_true_length
+from gpunest.search.prepare.pins import with_true_length
 from gpunest.web.tasks import outlines
 
 FAULTS_SHOWN = 20

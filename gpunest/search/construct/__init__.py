@@ -1,1 +1,0 @@
-"""First layouts, for the improving loop to start from."""

@@ -1,0 +1,1 @@
+"""The means of making and changing layouts. They know no strategy."""

@@ -1,0 +1,1 @@
+"""Layouts as sequences of parts, which a decoder places one by one."""

@@ -1,0 +1,1 @@
+"""Exact geometry: compaction removes the overlap and the gaps that a raster leaves."""

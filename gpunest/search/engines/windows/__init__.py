@@ -1,0 +1,1 @@
+"""A window is a piece of a layout that one worker improves on its own."""

@@ -1,0 +1,58 @@
+"""A task of the improving loop, and its report. Both are plain data, which any worker can take."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from gpunest.search.core.parameters import within
+from gpunest.search.engines.overlap.orientations import Candidate
+from gpunest.search.engines.windows.dividing import Outcome, Window
+
+
+@dataclass(frozen=True)
+class Tactics:
+    """How a window is searched. A step is the share of its length by which a challenge is shorter."""
+
+    heat: float = within(0.0, 0, 1)  # How soon the separation lifts a part out of its place.
+    in_chains: bool = False  # Whether it takes one overlap at a time, which keeps gains in a large layout.
+    least_step: float = within(0.00015, 1e-6, 0.1)
+    most_step: float = within(0.002, 1e-6, 0.5)
+    patience: int = within(
+        100, 1, 10**6
+    )  # Passes or chains without a gain, after which an attempt has failed.
+    end_rate: float = within(0.7, 0, 1)  # How often a room is shortened near its end.
+    saving_rate: float = within(0.1, 0, 1)  # How often a sheet is dropped or traded at one stroke.
+    misses: int = within(1, 1, 1000)  # Failed attempts that are kept...
+    retry_rate: float = within(0.8, 0, 1)  # ...and how often one is tried again.
+    compacts_early: bool = False  # Whether it goes on from exact layouts, or makes only the last one exact.
+
+
+class Miss(NamedTuple):
+    loss: float
+    candidate: Candidate
+
+
+class State(NamedTuple):
+    """What one task hands on to the next. The best and the misses hold only for the same window."""
+
+    step: float
+    repair_seconds: float  # What it takes to make the window exact.
+    credit: float = 0.0  # Seconds that may go to compacting misses.
+    best: Candidate | None = None
+    misses: tuple[Miss, ...] = ()
+
+
+class Task(NamedTuple):
+    window: Window
+    tactics: Tactics
+    state: State
+    seed: int
+    seconds: float
+    teams: int  # Attempts side by side, which all go on from a success...
+    cores: int  # ...on this many cores.
+
+
+class Report(NamedTuple):
+    outcome: Outcome | None  # If it is better than the window was.
+    state: State
+    attempts: int
+    is_unbeatable: bool

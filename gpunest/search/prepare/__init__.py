@@ -1,0 +1,1 @@
+"""Between the user's problem and result, and the search's job and layouts."""

@@ -1,1 +1,0 @@
-"""The means of one run: its options, its budget and its best layout."""

@@ -1,1 +1,0 @@
-"""Engine 1: layouts as sequences of parts, which a decoder places one by one."""

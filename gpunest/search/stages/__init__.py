@@ -1,0 +1,1 @@
+"""The stages of the plan. None knows another."""

@@ -1,0 +1,1 @@
+"""The improving loop, for small and large jobs."""

@@ -1,0 +1,117 @@
+"""The loop. Each round divides layouts into windows, has the workers search those, and joins what they report."""
+
+import math
+import time
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gpunest.search.core.layout import Layout
+from gpunest.search.core.objective import Rank, rank
+from gpunest.search.core.search import Search
+from gpunest.search.engines.exact.downsize import downsized
+from gpunest.search.engines.windows.dividing import Window, choose_windows, merged
+from gpunest.search.engines.windows.tasks import Report, State, Tactics, Task
+from gpunest.search.workers.pool import Pool
+
+MOST_BODIES = 3000  # In a window. Their weights grow with the square of this.
+MOST_TEAMS = 32
+LEAST_REPAIRS = 4  # A task is not cut down to less than this many times its repair, to fit more into a round.
+
+
+@dataclass
+class Incumbent:
+    """A layout that is being improved."""
+
+    layout: Layout
+    state: State
+    windows: list[Window] = field(default_factory=list)  # Those of the last round, if they are kept...
+    states: list[State] = field(default_factory=list)  # ...with the state that each worker left them in.
+    is_unbeatable: bool = False
+
+
+class Loop:
+    def __init__(self, search: Search, pool: Pool) -> None:
+        self.search, self._pool = search, pool
+        self.workers = min(search.capacity.workers, search.options.population or search.capacity.workers)
+        self._closing_seconds = 0.0  # What joining and verifying a round takes.
+
+    @property
+    def seconds_left(self) -> float:
+        return 0.0 if self.search.solved else self.search.budget.seconds_left - self._closing_seconds
+
+    def rank(self, incumbent: Incumbent) -> Rank:
+        return rank(self.search.job, incumbent.layout)
+
+    def race(self, incumbents: list[Incumbent], tactics: Tactics, seconds: float) -> None:
+        """A round in which each layout is one window. Its workers search on their own, and the best one wins."""
+        job, random, tasks = self.search.job, self.search.random, []
+        copies = max(1, self.workers // len(incumbents))
+        for one in incumbents:
+            if not one.windows or len(one.states) != copies:
+                one.layout = self._with_spare_sheet(one.layout)
+                one.windows = choose_windows(
+                    job, one.layout, 1, random, most_waiting=len(job.copies) // 2 + 30
+                )
+                one.states = [one.state] * copies
+            tasks += [self._task(one.windows[0], tactics, state, seconds, cores=1) for state in one.states]
+        reports = self._run(tasks)
+        for number, one in enumerate(incumbents):
+            own = reports[number * copies : (number + 1) * copies]
+            one.states = [report.state for report in own]
+            self._close(one, own, [[report] for report in own])
+
+    def divided(self, one: Incumbent, tactics: Tactics, seconds: float, count: int, is_paired: bool) -> None:
+        """A round with about that many windows, which share the workers."""
+        one.layout = self._with_spare_sheet(one.layout)
+        windows = choose_windows(self.search.job, one.layout, count, self.search.random, is_paired)
+        windows = [window for window in windows if len(window.free.kind) <= MOST_BODIES]
+        shortest = min(seconds, LEAST_REPAIRS * one.state.repair_seconds)
+        windows = windows[: self.workers * max(1, int(self.seconds_left / shortest))]
+        if not windows:
+            one.is_unbeatable = count == 1
+            self.search.budget.spend(seconds)
+            return
+        turns = math.ceil(len(windows) / self.workers)
+        if self.seconds_left < 1.6 * turns * seconds:  # The last round takes all.
+            seconds = 0.97 * self.seconds_left / turns
+        cores = max(1, self.workers // len(windows))
+        reports = self._run([self._task(window, tactics, one.state, seconds, cores) for window in windows])
+        self._close(one, reports, [reports])
+        one.windows, one.is_unbeatable = [], one.is_unbeatable and count == 1
+
+    def _task(self, window: Window, tactics: Tactics, state: State, seconds: float, cores: int) -> Task:
+        teams = cores * math.ceil((self.search.options.population or 1) / self.workers)
+        teams = min(teams, MOST_TEAMS, max(cores, MOST_BODIES**2 // (len(window.free.kind) + 1) ** 2))
+        seed = int(self.search.random.integers(2**32))
+        return Task(window, tactics, state, seed, seconds, teams, cores)
+
+    def _run(self, tasks: list[Task]) -> list[Report]:
+        started, tally = time.perf_counter(), self.search.tally
+        reports = self._pool.run(tasks)
+        tally.layouts += sum(report.attempts for report in reports)
+        tally.seconds += time.perf_counter() - started
+        return reports
+
+    def _close(self, one: Incumbent, reports: list[Report], versions: list[list[Report]]) -> None:
+        """Go on from the best version of the layout. It may rank no higher, if it has only moved parts between sheets."""
+        search, job, started = self.search, self.search.job, self.search.budget.now()
+        step, repair_seconds, credit = np.median([report.state[:3] for report in reports], axis=0).tolist()
+        one.state = State(2 * step, repair_seconds, credit)
+        one.is_unbeatable = all(report.is_unbeatable for report in reports)
+        gains = [[report.outcome for report in version if report.outcome] for version in versions]
+        if layouts := [downsized(job, merged(job, one.layout, outcomes)) for outcomes in gains if outcomes]:
+            layout = min(layouts, key=lambda layout: rank(job, layout))
+            is_faulty = search.improves(layout) and not search.offer(layout)
+            one.layout, one.windows = (one.layout if is_faulty else layout), []
+            self._closing_seconds = search.budget.now() - started
+
+    def _with_spare_sheet(self, layout: Layout) -> Layout:
+        """With an empty sheet at its end, if parts are left out though there is stock."""
+        job, layout = self.search.job, layout.without_empty_sheets()
+        spare = np.flatnonzero(job.spare_stock(layout) > 0)
+        if not (len(spare) and job.missing(layout.kind).any()):
+            return layout
+        return Layout.in_sequence(
+            [layout, Layout.from_rows([], (int(self.search.random.choice(spare)),), 0.0)]
+        )

@@ -1,0 +1,86 @@
+"""Plans a long run: a quick dive, which must rival the best layout, and then more patterns and thorough dives."""
+
+import sys
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import cycle
+
+import numpy as np
+
+from gpunest.search.core.budget import OutOfTime
+from gpunest.search.core.layout import EMPTY, Layout
+from gpunest.search.core.objective import gain
+from gpunest.search.core.parameters import within
+from gpunest.search.core.search import Planner, Search
+from gpunest.search.core.stage import Stage
+from gpunest.search.engines.overlap.choice import choose_engine
+from gpunest.search.stages.patterns.dive import Dive
+from gpunest.search.stages.patterns.pool import Demand
+from gpunest.search.stages.patterns.pricing import Pricer, Pricing
+
+
+@dataclass(frozen=True)
+class Patterns(Stage):
+    trial: float = within(0.3, 0.001, 1)  # Of its time, for the quick dive...
+    leeway: float = within(0.06, 0, 1)  # ...whose layout may take this much more stock than the best.
+    few_parts: int = within(20, 0, 10**5)  # On a sheet. It decides between these two:
+    few: Pricing = Pricing()
+    # Many parts gain most from the overlap search, so a few patterns get all of its time. The linear program's
+    # prices would mislead it: they are 0 for parts that so far only fill gaps.
+    many: Pricing = Pricing(
+        setup=0.8, steadiness=0.35, share=0.04, patience=10, dive_share=1, last_sheets=5, mixes=True
+    )
+
+    def run(self, search: Search, stocks: list[int], planner: Planner) -> None:
+        job, best, stocks = search.job, search.best, stocks[:3]
+        assert best is not None
+        pricing = self.few if len(job.copies) <= self.few_parts * len(best.stocks) else self.many
+        pricer = Pricer(job, stocks, pricing, planner)
+        # What the best layout has on other stock, such as remnants, is left to the last sheets.
+        is_planned = np.isin(np.array(best.stocks)[best.sheet], stocks)
+        sheets = np.where(np.isin(np.arange(len(job.stocks)), stocks), job.spare_stock(EMPTY), 0)
+        demand = Demand(job.counts_of(best.kind[is_planned]) + job.missing(best.kind), sheets)
+        if not demand.parts.any():
+            return
+        pricer.pool.add(best.subset(is_planned).without_empty_sheets())
+        with search.stage(self.trial) as trial:
+            quick = _dive(trial, pricer, demand, pricing.setup, is_thorough=False)
+            if gain(job, best, quick) < -self.leeway - 1 / len(best.stocks):
+                return
+        _add_sheets_of_one_kind(search, pricer, demand)
+        search = replace(
+            search, engine=choose_engine(replace(search, job=job.with_stock(sheets)), has_pins=True)
+        )
+        for setup in cycle(pricing.setup * np.array([1, 0.25, 0.5, 0.125])):
+            if search.solved or search.budget.expired():
+                return
+            with search.stage(pricing.share) as stage:
+                pricer.pool.prune(pricer.generate(stage, demand, rounds=sys.maxsize))
+            with search.stage(
+                min(1, max(pricing.dive_share, 2 / max(1, search.budget.seconds_left)))
+            ) as stage:
+                _dive(stage, pricer, demand, setup, is_thorough=True)
+            if pricing.dive_share == 1:
+                return
+
+
+def _dive(search: Search, pricer: Pricer, demand: Demand, setup: float, is_thorough: bool) -> Layout:
+    batches = Dive(search, pricer, demand, setup, is_thorough).run()
+    layout = search.job.tidied(
+        Layout.in_sequence([one.pattern.layout for one in batches for _ in range(one.times)])
+    )
+    search.offer(layout)
+    return layout
+
+
+def _add_sheets_of_one_kind(search: Search, pricer: Pricer, demand: Demand) -> None:
+    """For the kinds that could fill some with many copies, perhaps in a lattice."""
+    job, stock = search.job, pricer.stocks[0]
+    on_sheet = job.stocks[stock].area / job.bulks
+    sheets = demand.parts / on_sheet
+    for kind in np.flatnonzero((sheets >= max(1, sheets.sum() / 10)) & (on_sheet >= 24)):
+        alone = pricer.sheet_job(stock, demand.parts * (np.arange(len(job.kinds)) == kind), job.areas)
+        sheet = search.subproblem(alone.portion(alone.counts), share=0.04)
+        with suppress(OutOfTime):
+            pricer.planner.nest(sheet)
+        pricer.pool.add((sheet.best or EMPTY).of_whole(alone.counts))

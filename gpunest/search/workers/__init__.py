@@ -1,0 +1,1 @@
+"""They run the tasks of the improving loop, and know no strategy."""
