@@ -114,7 +114,9 @@ def nest(
                 judge = Judge(problem, job, pins)
                 search = replace(search, job=job)
             if start is not None and job.kinds:
-                search.offer(make_layout(job, start))
+                first = make_layout(job, start)
+                if not (job.is_strip and job.missing(first.kind).any()):  # A strip must hold every part.
+                    search.offer(first)
             if job.kinds:
                 machine.surviving(lambda: strategy.run(replace(search, backend=machine.backend), parameters))
     except KeyboardInterrupt as interrupt:  # A second Ctrl-C, or one that the caller's own code raised.

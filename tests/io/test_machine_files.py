@@ -145,9 +145,12 @@ def test_sliding_shares_more_on_the_same_stock():
     parts = [Part(box(0, 0, 40, 20), 2, (0,))]
     start = laid_out(parts, [(0, (0, 0)), (0, (0, 27))], Strip(50), common_lines=True, kerf=1)
     start = replace(start, length=40)
-    shared = gpunest.nest(start.problem, start=start, iterations=5, seed=1)
+    others = "boxes,decode,rectangles,improve"
+    shared = gpunest.nest(start.problem, start=start, iterations=5, seed=1, settings={"skip": others})
     assert (shared.length, shared.quote.cut_length) == pytest.approx((40, 4 * 62 - 41))
-    apart = gpunest.nest(start.problem, start=start, iterations=5, seed=1, settings={"skip": "sharing"})
+    apart = gpunest.nest(
+        start.problem, start=start, iterations=5, seed=1, settings={"skip": f"{others},sharing"}
+    )
     assert apart.quote.cut_length == 4 * 62
 
 

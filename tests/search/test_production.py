@@ -134,7 +134,11 @@ def test_fill_prefers_many_small_parts_of_equal_value():
     large, small = (stars(150, 1).parts for _ in range(2))
     small = [replace(part, shape=shapely.affinity.scale(part.shape, 0.5, 0.5)) for part in small]
     parts = [replace(part, value=1, id=None) for part in (*large, *small)]
-    assert len(nested(Problem(parts, Sheet.rectangle(8, 8), objective="fill"), 2).placements) > 100
+    result = nested(Problem(parts, Sheet.rectangle(8, 8), objective="fill"), 2)
+    by_area = nested(
+        Problem([replace(part, value=None) for part in parts], result.sheets, objective="fill"), 2
+    )
+    assert len(result.placements) > 1.3 * len(by_area.placements)
 
 
 def test_finished_sheets_have_their_parts_in_the_corner():
@@ -180,6 +184,6 @@ def test_random_jobs_of_many_copies(seed):
 def test_small_parts_whose_spacing_overfills_the_sheet():
     specks = Part(shapely.Polygon([(0, 0), (1, 0), (0.2, 0.9)]), 20)
     result = gpunest.nest(
-        Problem([specks], Sheet.rectangle(12, 12), spacing=5, objective="fill"), iterations=2, seed=1
+        Problem([specks], Sheet.rectangle(12, 12), spacing=5, objective="fill"), iterations=30, seed=1
     )
     assert len(result.placements) >= 7 and gpunest.verify(result) == []

@@ -154,18 +154,18 @@ def order(seed):
 
 
 def stock_in_use(problem, seed):
-    """Its cost, with the last sheet counted as far as it is used."""
+    """Its cost, and the same with the last sheet counted as far as it is used."""
     result = nested(problem, 60, "offcut,tidy", seed)
     assert not result.unplaced
     last = result.sheets[-1]
-    return result.cost - last.price * (1 - result.length / last.shape.bounds[2])
+    return result.cost, result.cost - last.price * (1 - result.length / last.shape.bounds[2])
 
 
 @pytest.mark.parametrize("seed", some_slow(range(12), range(3)))
 def test_more_stock_or_a_speck_costs_nothing_and_one_more_part_saves_nothing(seed):
     problem = order(seed)
-    (sheet,), plain = problem.sheets, stock_in_use(problem, seed)
-    noise = 0.04 * plain
+    (sheet,), (cost, used) = problem.sheets, stock_in_use(problem, seed)
+    noise = 0.04 * used
     better_off = [
         replace(sheet, count=None),
         [sheet, Sheet.rectangle(7, 6, cost=0.6, count=2)],
@@ -173,6 +173,7 @@ def test_more_stock_or_a_speck_costs_nothing_and_one_more_part_saves_nothing(see
         replace(sheet, shape=sheet.shape - box(9.99, 9.99, 10, 10)),
     ]
     for stock in better_off:
-        assert stock_in_use(replace(problem, stock=stock), seed) <= plain + noise
+        new_cost, new_used = stock_in_use(replace(problem, stock=stock), seed)
+        assert new_cost < cost or new_used <= used + noise
     one_more = Part(box(0, 0, 1.1, 0.7))
-    assert stock_in_use(replace(problem, parts=[*problem.parts, one_more]), seed) >= plain - noise
+    assert stock_in_use(replace(problem, parts=[*problem.parts, one_more]), seed)[1] >= used - noise

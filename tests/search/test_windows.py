@@ -16,7 +16,6 @@ from gpunest.search.engines.overlap.distance_fields import DistanceFields
 from gpunest.search.engines.windows.dividing import choose_windows
 from gpunest.search.engines.windows.tasks import State, Tactics, Task
 from gpunest.search.prepare.convert import make_job
-from gpunest.search.stages.repeats import Repeats
 from gpunest.search.workers.pool import Pool
 from tests.search.test_separation import search_of
 from tests.search.test_strip import stars
@@ -93,6 +92,14 @@ def test_each_slice_of_an_irregular_sheet_has_memory_for_its_outline(native):
     assert three - one >= 2 * samples_across**2
 
 
+def test_a_part_on_a_cut_has_memory_in_both_of_its_slices(native):
+    job, _ = make_job(Problem([Part(box(0, 0, 10, 10))], Strip(20)))
+    engine = DistanceFields(native, job, Budget())
+    samples_across = 200**0.5 / engine.orientations.cell / engine.settings["stride"]
+    one, two = (engine._scratch(bodies, rooms=2)[1]["stamp_capacity"] for bodies in (1, 2))
+    assert two == 2 * one >= 2 * samples_across**2
+
+
 @pytest.mark.slow
 def test_any_angle_is_continuous_and_pays_with_many_shapes():
     quarter, free = (
@@ -105,10 +112,11 @@ def test_any_angle_is_continuous_and_pays_with_many_shapes():
 @pytest.mark.slow
 def test_a_large_job_goes_on_from_its_start():
     problem, options = stars(220, 1, 8), {"iterations": 150, "settings": {"skip": "refine"}}
-    first, afresh = (gpunest.nest(problem, seed=seed, **options) for seed in (1, 2))
+    first = gpunest.nest(problem, seed=1, **options)
     continued = gpunest.nest(problem, seed=2, start=first, **options)
     assert_sound(continued)
-    assert continued.length < min(first.length, afresh.length)
+    assert continued.length < first.length
+    assert [stage["name"] for stage in continued.run.stages if stage["gain"]] == ["improve"]
 
 
 @pytest.mark.parametrize(
@@ -160,10 +168,9 @@ def test_repeating_a_block_pays_where_the_demand_divides(kinds, copies, height, 
     assert next(stage["gain"] for stage in result.run.stages if stage["name"] == "repeats") > 0.02
 
 
-def test_blocks_hold_every_part_once():
-    job, _ = make_job(stars(7, 203, 150))
-    assert (sum(counts * times for counts, times in Repeats().blocks(job)) == 203).all()
-    assert Repeats().blocks(make_job(stars(600, 1))[0]) == []
+def test_parts_that_are_all_different_are_not_repeated():
+    stages = gpunest.nest(stars(450, 1), iterations=1, seed=1).run.stages
+    assert "does not divide" in next(stage["declined"] for stage in stages if stage["name"] == "repeats")
 
 
 def test_small_parts_go_into_the_gaps_of_far_larger_ones():

@@ -19,30 +19,27 @@ class Rank(NamedTuple):
 
     shortfall: tuple[float, ...]  # The value that is left out, at each priority.
     cost: float
-    sheets: int
     lateness: tuple[float, ...]  # For each priority, its parts' area times the numbers of their sheets.
-    waste: float  # The price of the different layouts, less the worth of the offcut. For a strip, its length.
+    usage: float  # The stock less its offcut, and a price for each different layout. For a strip, its length.
 
 
 def rank(job: Job, layout: Layout) -> Rank:
-    stocks = [job.stocks[stock] for stock in layout.stocks]
     lateness: np.ndarray = np.zeros(0)
     if job.ranks_order:
         weights = job.areas[layout.kind] * layout.sheet
         lateness = np.bincount(job.tiers[layout.kind], weights, job.tiers.max() + 1)[:-1]
     return Rank(
         shortfall=shortfall(job, layout.kind),
-        cost=_rounded(math.fsum(stock.cost for stock in stocks)),
-        sheets=sum(stock.slot is None for stock in stocks),  # A sheet with pins is used in any case.
+        cost=_rounded(math.fsum(job.stocks[stock].cost for stock in layout.stocks)),
         lateness=tuple(map(_rounded, lateness)),
-        waste=_waste(job, layout),
+        usage=_usage(job, layout),
     )
 
 
 def is_better(job: Job, layout: Layout, other: Layout) -> bool:
     """At a tie of their ranks, shared lines decide, and then how near the parts lie to their sheet's corner."""
     ours, theirs = rank(job, layout), rank(job, other)
-    if ours[:-1] != theirs[:-1] or abs(ours.waste - theirs.waste) > TIE:
+    if ours[:-1] != theirs[:-1] or abs(ours.usage - theirs.usage) > TIE:
         return ours < theirs
     if job.common_lines:
         gain = _shared_length(job, layout) - _shared_length(job, other)
@@ -93,12 +90,11 @@ def _stock_in_use(job: Job, layout: Layout) -> float:
     return float(worths.sum() - worths[-1] * _offcut_share(job, layout))
 
 
-def _waste(job: Job, layout: Layout) -> float:
+def _usage(job: Job, layout: Layout) -> float:
     if job.is_strip or not layout.stocks:
         return layout.length / job.height
-    worths = job.stock_worths[list(layout.stocks)]
-    setups = LAYOUT_PRICE * worths.max() * _different_sheets(layout)
-    return float(setups - worths[-1] * _offcut_share(job, layout))
+    setup = LAYOUT_PRICE * job.stock_worths[list(layout.stocks)].max()
+    return _stock_in_use(job, layout) + setup * _different_sheets(layout)
 
 
 def _offcut_share(job: Job, layout: Layout) -> float:

@@ -50,9 +50,8 @@ def run(search: Search, parameters: Parameters) -> None:
         if job.is_overfull:  # Which parts to take is a matter of their order.
             ga.run(replace(stage, options=replace(stage.options, population=None)), ga.Parameters())
     constructed = drafting.best or stacked(job)
-    uncounted = replace(
-        search, budget=replace(search.budget, work_end=math.inf)
-    )  # Its iterations are generations.
+    # Its iterations are generations.
+    uncounted = replace(search, budget=replace(search.budget, work_end=math.inf))
     plans = next((one for one, _ in plan_fields(uncounted)), None) if len(job.copies) <= MOST_PARTS else None
     if plans is None and not search.budget.is_late():
         raise InputError(

@@ -17,12 +17,10 @@ HURRIED = Effort(cells=20, angles=2)
 @dataclass(frozen=True)
 class Decode(Stage):
     grace: float = within(0.6, 0, 1e6)  # Seconds by which it may overrun: boxes are of no use to anyone.
-    stock_share: float = within(
-        0.15, 0.001, 1
-    )  # Of the time, for opening the types of stock in other orders.
-    small_parts: int = within(
-        100, 0, 10**5
-    )  # With no more, the loop keeps little of the layout, so a coarse one will do.
+    # Of the time, for opening the types of stock in other orders.
+    stock_share: float = within(0.15, 0.001, 1)
+    # With no more, the loop keeps little of the layout, so a coarse one will do.
+    small_parts: int = within(100, 0, 10**5)
 
     def run(self, search: Search, stocks: list[int], planner: Planner) -> None:
         job, best = search.job, search.best
@@ -52,25 +50,20 @@ class Decode(Stage):
 class Refine(Stage):
     """A large job keeps much of the layout that the loop starts from. So it gets finer grids, and more choices."""
 
-    overrun: float = within(
-        1.4, 1, 100
-    )  # An effort is made if there is time for this many times its estimate.
+    # An effort is made if there is time for this many times its estimate.
+    overrun: float = within(1.4, 1, 100)
     leap: float = within(14.0, 1, 1e6)  # The most by which an effort exceeds the last, whose time is known.
 
     def efforts(self) -> list[Effort]:
-        import os
-
-        if os.environ.get("WEAK"):
-            return [
-                *[Effort(*one) for one in ((40, 1), (64, 1), (64, 4), (64, 8), (88, 8))],
-                Effort(88, 20, (0.28, 0.45)),
-            ]
-        return [Effort(*one) for one in ((40, 1), (64, 1), (64, 4), (64, 8), (88, 8), (112, 8))]
+        """Among many choices some part always suits the front, so the pull can be weak."""
+        strong = [Effort(*one) for one in ((40, 1), (64, 1), (64, 4), (64, 8), (88, 8), (112, 8))]
+        return [*strong, Effort(88, 20, (0.28, 0.45)), Effort(112, 20, (0.28, 0.45))]
 
     def run(self, search: Search, stocks: list[int], planner: Planner) -> None:
         assert search.best is not None
         order = list(dict.fromkeys([*search.best.stocks, *stocks]))
-        efforts, most = self.efforts(), self.leap * Effort(40).seconds(search)
+        efforts = self.efforts()
+        most = self.leap * efforts[0].seconds(search)
         while not search.solved:
             seconds = search.budget.seconds_left / self.overrun / (search.tally.decoder_slowness or math.inf)
             if not (affordable := [one for one in efforts if one.seconds(search) <= min(most, seconds)]):

@@ -26,9 +26,8 @@ from gpunest.search.engines.lattices.obstacles import Obstacle
 class Lattices(Stage):
     least_copies: int = within(24, 2, 10**5)
     borders: int = within(12, 1, 1000)  # The layings of a sheet whose borders the decoder fills.
-    held_back: float = within(
-        0.05, 0, 1
-    )  # Of the copies, for the borders, if the lattices could hold them all.
+    # Of the copies, for the borders, if the lattices could hold them all.
+    held_back: float = within(0.05, 0, 1)
 
     def kinds(self, job: Job) -> list[int]:
         """Up to three that each hold a tenth of the area, in the order in which they are laid."""
@@ -39,13 +38,12 @@ class Lattices(Stage):
         return sorted(largest, key=lambda kind: -round(np.log(job.worths[kind] / job.areas[kind]), 3))
 
     def run(self, search: Search, stocks: list[int], planner: Planner) -> None:
-        layer, winner = _Layer(search, self.kinds(search.job), stocks, self.borders), None
+        layer, before = _Layer(search, self.kinds(search.job), stocks, self.borders), search.best
         for order in stock_orders(search.job):
-            best = search.best
             self._offer(search, layer.layout(order))
-            winner = winner if search.best is best else order
-        if winner and layer.improve_repeated_sheet(planner):
-            self._offer(replace(search, budget=search.budget.forked(0.5)), layer.layout(winner))
+        if search.best is not before and layer.improve_repeated_sheet(planner):
+            for order in stock_orders(search.job):
+                place_again(search, layer.layout(order))
 
     def _offer(self, search: Search, layout: Layout) -> None:
         place_again(search, layout)
@@ -99,7 +97,7 @@ class _Layer:
         sheet = self._full[kind, stock]
         alone = self._alone(kind, stock, self._job.counts[kind])
         alone.record.layout = replace(sheet, kind=0 * sheet.kind)
-        with alone.stage(1) as stage:
+        with alone.stage(0.9) as stage:
             planner.improve_on(stage)
         assert alone.best is not None
         self._full[kind, stock] = replace(alone.best, kind=alone.best.kind + kind)

@@ -18,7 +18,7 @@ class Priorities(Stage):
         job = search.job
         assert search.best is not None
         search.offer(_in_order(job, search.best))
-        if job.missing(search.best.kind).any():
+        if job.missing(search.best.kind).any() or search.budget.expired():
             return
         # The first few sheets are filled with the most urgent parts that are left, and so on.
         left, sheets, done = job.counts, list(search.best.stocks), []

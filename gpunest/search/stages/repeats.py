@@ -1,9 +1,9 @@
 """Strips of many copies. Where the demand divides, one block of parts is nested well and then repeated."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -18,62 +18,62 @@ from gpunest.search.engines.boxes import stacked
 from gpunest.search.engines.decoder.around import place_again
 
 OFFER_SECONDS = 4e-4  # For each part, between two checks of the whole layout as its blocks improve.
-Block = tuple[np.ndarray, int]  # Its counts, and how often it repeats.
 
 
 @dataclass(frozen=True)
 class Repeats(Stage):
-    block_parts: int = within(
-        150, 10, 200
-    )  # Larger blocks lose less at their ends, and are searched less well.
+    # Larger blocks lose less at their ends, and are searched less well.
+    block_parts: int = within(150, 10, 10**4)
 
     def run(self, search: Search, stocks: list[int], planner: Planner) -> None:
         job, lanes = search.job, self._lanes(search.job)
-        blocks = self.blocks(job)
+        counts, times = self.block(job)
         lane = Stock(math.inf, (job.height + job.spacing) / lanes - job.spacing, job.stocks[0].origin)
-        jobs = [replace(job.portion(counts), stocks=(lane,)) for counts, _ in blocks]
-        layouts, offered_at = [stacked(one) for one in jobs], search.budget.now()
+        offered_at = search.budget.now()
 
-        def offer() -> None:
-            whole = _assembled(job, blocks, layouts, lanes)
-            place_again(
-                replace(search, budget=search.budget.forked(1.0)), job.tidied(job.clear_of_obstacles(whole))
-            )
+        def nested(
+            counts: np.ndarray, share: float, listener: Callable[[Layout], object] | None = None
+        ) -> Layout:
+            portion = replace(job.portion(counts), stocks=(lane,))
+            block = search.subproblem(portion, share, stacked(portion), listener)
+            with suppress(OutOfTime):
+                planner.nest(block)
+            assert block.best is not None
+            return block.best.of_whole(counts)
 
-        def improved(index: int, layout: Layout) -> None:
+        def offer_now_and_then(block: Layout) -> None:
             nonlocal offered_at
-            layouts[index] = layout
             if search.budget.now() > offered_at + OFFER_SECONDS * len(job.copies):
-                offer()
+                place_again(search, _assembled(job, [block.of_whole(counts)] * times, lanes))
                 offered_at = search.budget.now()
 
-        weights = np.array([math.sqrt(repeats) * (job.areas @ counts) for counts, repeats in blocks])
-        for index in reversed(range(len(blocks))):  # The repeated one last, to use whatever time is left.
-            share = weights[index] / weights[: index + 1].sum()
-            with suppress(OutOfTime):
-                search.budget.check()
-                planner.nest(search.subproblem(jobs[index], share, layouts[index], partial(improved, index)))
-        offer()
+        # A block gets time by the root of its repeats.
+        others = max(0.0, len(job.copies) / counts.sum() - times)
+        blocks = [nested(counts, 1 / (1 + others / math.sqrt(times)), offer_now_and_then)] * times
+        # The parts that hit obstacles join the last blocks, with those that did not divide.
+        rests = [
+            rest
+            for rest in _dealt(job, job.missing(_assembled(job, blocks, lanes).kind), lanes)
+            if rest.any()
+        ]
+        blocks += [nested(rest, 1 / (len(rests) - done)) for done, rest in enumerate(rests)]
+        place_again(search, _assembled(job, blocks, lanes))
 
-    def blocks(self, job: Job) -> list[Block]:
-        """None unless equal blocks can hold half of the job."""
+    def block(self, job: Job) -> tuple[np.ndarray, int]:
+        """Its counts, and how often it repeats: never, unless equal blocks can hold half of the job."""
         parts, lanes = len(job.copies), self._lanes(job)
 
         def whole_blocks(repeats: int) -> int:
             """What does not divide evenly joins a block in each lane, so that it has parts to fit among."""
-            return repeats - lanes if (job.counts % repeats).any() else repeats
+            return repeats - lanes if (job.counts % repeats).any() or job.obstacles else repeats
 
         merits = {}
         for repeats in range(max(2, parts // (2 * self.block_parts)), 2 * parts // self.block_parts + 1):
-            covered = job.areas @ (job.counts // repeats) * whole_blocks(repeats) / (job.areas @ job.counts)
-            if repeats % lanes == 0 and covered >= 0.5:
-                merits[repeats] = covered - 0.1 * abs(math.log(parts / repeats / self.block_parts))
-        if not merits:
-            return []
-        repeats = max(merits, key=merits.__getitem__)
-        counts, times = job.counts // repeats, whole_blocks(repeats)
-        rest = _dealt(job, job.counts - times * counts, lanes)
-        return [(counts, times), *((one, 1) for one in rest if one.any())]
+            in_block = job.areas @ (job.counts // repeats) / (job.areas @ job.counts)
+            if repeats % lanes == 0 and in_block * whole_blocks(repeats) >= 0.5:
+                merits[repeats] = in_block * repeats - 0.1 * abs(math.log(parts / repeats / self.block_parts))
+        repeats = max(merits, key=merits.__getitem__, default=0)
+        return (job.counts // repeats, whole_blocks(repeats)) if repeats else (job.counts, 0)
 
     def _lanes(self, job: Job) -> int:
         """A strip is split where a block would be four times higher than long."""
@@ -91,12 +91,12 @@ def _dealt(job: Job, counts: np.ndarray, hands: int) -> list[np.ndarray]:
     return [np.bincount(copies[hand == index], minlength=len(counts)) for index in range(hands)]
 
 
-def _assembled(job: Job, blocks: list[Block], layouts: list[Layout], lanes: int) -> Layout:
+def _assembled(job: Job, blocks: list[Layout], lanes: int) -> Layout:
+    """Without the parts that hit obstacles."""
     ends, placed = np.zeros(lanes), []
-    for (counts, repeats), layout in zip(blocks, layouts):
-        for _ in range(repeats):
-            lane = int(ends.argmin())
-            corner = np.array([ends[lane], lane * (job.height + job.spacing) / lanes])
-            placed.append(replace(layout.of_whole(counts), position=layout.position + corner))
-            ends[lane] += layout.length + job.spacing
-    return Layout.joined(placed, (0,), float(ends.max()) - job.spacing)
+    for block in blocks:
+        lane = int(ends.argmin())
+        corner = np.array([ends[lane], lane * (job.height + job.spacing) / lanes])
+        placed.append(replace(block, position=block.position + corner))
+        ends[lane] += block.length + job.spacing
+    return job.tidied(job.clear_of_obstacles(Layout.joined(placed, (0,), 0)))

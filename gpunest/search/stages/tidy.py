@@ -14,9 +14,8 @@ from gpunest.search.engines.exact.sheets import for_each_layout
 
 @dataclass(frozen=True)
 class Tidy(Stage):
-    most_parts: int = within(
-        400, 1, 10**5
-    )  # On a sheet. With more, a round of the linear program takes too long.
+    # On a sheet. With more, a round of the linear program takes too long.
+    most_parts: int = within(400, 1, 10**5)
 
     def run(self, search: Search, stocks: list[int], planner: Planner) -> None:
         repairer = Repairer(search)

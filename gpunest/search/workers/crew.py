@@ -12,10 +12,8 @@ from gpunest.search.engines.windows.space import Space
 
 _LINEAGES = itertools.count(1)
 LEAST_GAIN = 1e-3  # Cells. Widths come back in single precision.
-STEPS = (
-    0.0012,
-    0.006,
-)  # The least and the most, of the window's length. Many teams take larger ones than one.
+# The least and the most, of the window's length. Many teams take larger ones than one.
+STEPS = (0.0012, 0.006)
 FILLING_LEGS = 16  # After which a crew is given another exchange.
 
 

@@ -19,7 +19,8 @@ class Effort(NamedTuple):
 
     def seconds(self, search: Search) -> float:
         """An estimate, for one layout on one core."""
-        return 3e-8 * len(search.job.copies) * self.cells**2.2 * (0.4 + 0.6 * self.choices)
+        step = self.cells**2.2 * (0.4 + 0.6 * self.choices) / self.pulls[0] ** 0.35
+        return 3e-8 * len(search.job.copies) * step
 
     def grid(self, search: Search, order: list[int] | None = None) -> ContactGrid:
         return ContactGrid(search, Decoding(), self.cells, self.angles, order=order, choices=self.choices)
@@ -27,9 +28,7 @@ class Effort(NamedTuple):
     def decode(self, grid: ContactGrid, count: int) -> None:
         """Offer the best of that many layouts, and note how long they took against the estimate."""
         search = grid.search
-        genomes = newcomers(
-            search, count, most_noise=0.05 * (count - 1) / max(1, search.capacity.workers - 1)
-        )
+        genomes = newcomers(search, count, most_noise=min(0.4, 0.05 * (count - 1)))
         weakest, strongest = np.log(self.pulls)
         genomes.pull[:] = np.exp(search.random.uniform(weakest, strongest, count))
         started = search.budget.now()

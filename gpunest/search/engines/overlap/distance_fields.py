@@ -153,7 +153,8 @@ class DistanceFields(Engine):
         block, kinds, stride = constant("CELL_BLOCK"), len(self._job.kinds), self.settings["stride"]
         sides = (2 * (self._radii + constant("POLE_REACH")) / stride).astype(int) + 4
         stamps = sides * (sides + block)
-        largest = np.sort(np.repeat(stamps[:kinds], self._job.counts))[-capacity:]
+        # A part on the cut between two slices of one window is a body in both.
+        largest = np.sort(np.repeat(stamps[:kinds], 2 * self._job.counts))[-capacity:]
         # Every slice of a sheet is a room, with its own copy of the sheet's obstacles.
         of_stocks = np.bincount(
             np.array([stock for stock, _ in self.obstacles], int), stamps[kinds:], minlength=1

@@ -140,7 +140,7 @@ class FieldPlans:
 
 
 def plan_fields(search: Search, fewest_angles: float = 0) -> Iterator[tuple[FieldPlans, float]]:
-    """The fields that memory and time seem to allow, the finest first, with the share of the time that they may take."""
+    """The fields that memory and time allow, the finest first, and the share of the time that they may take."""
     job = search.job
     seconds = search.budget.seconds_left * search.capacity.speed
     most_angles = max(kind.angle_count for kind in job.kinds)

@@ -11,10 +11,8 @@ from gpunest.search.engines.exact.downsize import downsized
 from gpunest.search.engines.rectangles.blocks import Blocks
 from gpunest.search.engines.rectangles.search import RectangleSearch, Temper
 
-GROWTH, DECAY = (
-    1.03,
-    0.995,
-)  # Of a block's penalty, after a launch that leaves it waiting, and one that does not.
+# Of a block's penalty, after a launch that leaves it waiting, and one that does not.
+GROWTH, DECAY = (1.03, 0.995)
 MOST_STEP, LEAST_STEP = 0.02, 1e-5  # Of the length in use.
 PATIENCE = 10  # Launches, after which the step is halved.
 

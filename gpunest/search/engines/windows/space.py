@@ -36,10 +36,13 @@ class Space:
         self.starts = np.array([one.start for one in slices]) / self._cell
         self.shrinks = np.array([one.shrinks for one in slices])
         self.is_tail = np.array([one.is_tail for one in slices])
-        has_pins = np.array([self._job.stocks[stock].slot is not None for stock in window.free.stocks])
-        self.may_go = (
-            self.is_tail & (self.starts == 0) & ~has_pins & (not self._job.is_strip)
-        )  # Whole sheets.
+        # A whole sheet may be dropped or traded. One that is free, or has pins, is better used than saved.
+        stocks = [self._job.stocks[stock] for stock in window.free.stocks]
+        has_prices = any(stock.cost for stock in self._job.stocks)
+        is_worth_saving = [
+            one.cost > 0 if has_prices else one.sheet is not None and one.slot is None for one in stocks
+        ]
+        self.may_go = self.is_tail & (self.starts == 0) & is_worth_saving
         lengths = np.array([one.length for one in slices])
         self.first_length = float(lengths.sum())
         self.first = self.candidate(Outcome(window, window.free, lengths))

@@ -16,9 +16,8 @@ class Tactics:
     in_chains: bool = False  # Whether it takes one overlap at a time, which keeps gains in a large layout.
     least_step: float = within(0.00015, 1e-6, 0.1)
     most_step: float = within(0.002, 1e-6, 0.5)
-    patience: int = within(
-        100, 1, 10**6
-    )  # Passes or chains without a gain, after which an attempt has failed.
+    # Passes or chains without a gain, after which an attempt has failed.
+    patience: int = within(100, 1, 10**6)
     end_rate: float = within(0.7, 0, 1)  # How often a room is shortened near its end.
     saving_rate: float = within(0.1, 0, 1)  # How often a sheet is dropped or traded at one stroke.
     misses: int = within(1, 1, 1000)  # Failed attempts that are kept...

@@ -94,7 +94,7 @@ class Loop:
         return reports
 
     def _close(self, one: Incumbent, reports: list[Report], versions: list[list[Report]]) -> None:
-        """Go on from the best version of the layout. It may rank no higher, if it has only moved parts between sheets."""
+        """Go on from the best version of the layout, even if it has only moved parts between sheets."""
         search, job, started = self.search, self.search.job, self.search.budget.now()
         step, repair_seconds, credit = np.median([report.state[:3] for report in reports], axis=0).tolist()
         one.state = State(2 * step, repair_seconds, credit)

@@ -29,38 +29,32 @@ class Race(Tactics):
     misses: int = within(20, 1, 1000)
     retry_rate: float = within(0.9, 0, 1)
     compacts_early: bool = True
-    seconds_a_part: float = within(
-        0.08, 1e-4, 1e6
-    )  # Of a core, for a descent. Shorter ones are a matter of luck.
+    # Of a core, for a descent. Shorter ones are a matter of luck.
+    seconds_a_part: float = within(0.08, 1e-4, 1e6)
     growth: float = within(1.4, 1, 4)  # Of a descent's time, each time that half of the layouts drop out.
-    rounds: int = within(
-        20, 1, 10**4
-    )  # In a descent. After each, the workers on one layout share their best.
+    # In a descent. After each, the workers on one layout share their best.
+    rounds: int = within(20, 1, 10**4)
 
     def run(self, loop: Loop, first: Incumbent, seconds: float) -> Incumbent:
-        search, workers = loop.search, loop.workers
-        descent = (
-            self.seconds_a_part
-            * len(search.job.copies)
-            / min(1, search.capacity.speed / search.capacity.workers)
-        )
-        fields = max(
-            (
-                one
-                for count in range(1, MOST_RESTARTS)
-                if self._length(one := _halvings(count, workers), workers) <= seconds / descent
-            ),
-            default=[1],
-        )
-        incumbents, end = [replace(first) for _ in range(fields[0])], search.budget.now() + seconds
+        budget, workers = loop.search.budget, loop.workers
+        fields, end = self._fields(loop, seconds), budget.now() + seconds
+        incumbents = [replace(first) for _ in range(fields[0])]
         for done, count in enumerate(fields):
             incumbents = sorted(incumbents, key=loop.rank)[:count]
-            seconds = (end - search.budget.now()) / self._length(fields[done:], workers)
+            seconds = (end - budget.now()) / self._length(fields[done:], workers)
             for start in range(0, count, workers):
                 self._descend(loop, incumbents[start : start + workers], seconds)
                 if best := next((one for one in incumbents if one.is_unbeatable), None):
                     return best
         return incumbents[0]
+
+    def _fields(self, loop: Loop, seconds: float) -> list[int]:
+        """The halvings of as many restarts as the time allows."""
+        capacity = loop.search.capacity
+        speed = min(1, capacity.speed / capacity.workers)
+        descents = seconds * speed / (self.seconds_a_part * len(loop.search.job.copies))
+        options = (_halvings(count, loop.workers) for count in range(MOST_RESTARTS, 1, -1))
+        return next((one for one in options if self._length(one, loop.workers) <= descents), [1])
 
     def _length(self, fields: list[int], workers: int) -> float:
         """In first descents."""
@@ -88,6 +82,8 @@ def _halvings(count: int, workers: int) -> list[int]:
     """How many layouts are left at each step. No worker is left idle."""
     fields = []
     while count:
-        fields.append(count := min(count, max(1, count // workers) * workers))
+        if count > workers:
+            count -= count % workers
+        fields.append(count)
         count //= 2
     return fields

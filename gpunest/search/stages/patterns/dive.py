@@ -22,10 +22,8 @@ REPEAT_SHARES = (0.9, 0.7, 0.5, 0.3)  # Of the sheets left. Patterns are made th
 MIXED_SHARE = (
     0.75  # Of the sheets left, for a pattern of the order's own mix. The rest takes up the rounding.
 )
-BATCHES_TRIED, PLANNED_TRIED = (
-    10,
-    4,
-)  # That the linear program judges in one step: by price, and from its plan.
+# That the linear program judges in one step: by price, and from its plan.
+BATCHES_TRIED, PLANNED_TRIED = (10, 4)
 
 
 class Batch(NamedTuple):

@@ -32,9 +32,8 @@ class Pricing:
     share: float = within(0.25, 0.001, 1)  # Of the time, for making patterns before a dive...
     patience: int = within(100, 0, 10**6)  # ...and the rounds of that without a gain.
     dive_share: float = within(0.2, 0.001, 1)
-    last_sheets: float = within(
-        2.0, 2, 1000
-    )  # The most that are nested as one job at the end, trading parts.
+    # The most that are nested as one job at the end, trading parts.
+    last_sheets: float = within(2.0, 2, 1000)
     mixes: bool = False  # Whether patterns are nested afresh, with the order's own mix of parts.
 
 

@@ -51,7 +51,10 @@ class Patterns(Stage):
         search = replace(
             search, engine=choose_engine(replace(search, job=job.with_stock(sheets)), has_pins=True)
         )
-        for setup in cycle(pricing.setup * np.array([1, 0.25, 0.5, 0.125])):
+        demands = [demand, demand._replace(parts=job.counts)]  # That stock may not be worth its cost.
+        for setup, demand in zip(
+            cycle(pricing.setup * np.array([1, 0.25, 0.5, 0.125, 0.25])), cycle(demands)
+        ):
             if search.solved or search.budget.expired():
                 return
             with search.stage(pricing.share) as stage:
