@@ -22,7 +22,7 @@ HANG_SECONDS = 30
 
 def check(problem, seed):
     """Every third job goes on with pins, grains and common lines, and is written for cutting."""
-    options = {"iterations": 3, "time": SECONDS, "seed": seed, "workers": 1, "population": 1}
+    options = {"iterations": 8, "time": SECONDS, "seed": seed, "workers": 1, "population": 1}
     result = gpunest.nest(problem, **options)
     assert_sound(result)
     if seed // 3 % 3:
@@ -43,6 +43,7 @@ def check(problem, seed):
 def main():
     warnings.simplefilter("error")
     warnings.simplefilter("ignore", gpunest.InputWarning)
+    warnings.filterwarnings("ignore", "the layout is only the parts. boxes")
     outcomes, slowest = Counter(), []
     for seed in range(int(sys.argv[1]), int(sys.argv[2])):
         started = time.monotonic()

@@ -95,6 +95,9 @@ class Mover(Random):
     def size_weight_of(self, pose: Pose) -> Any: ...
 
     @abstractmethod
+    def may_tilt(self, pose: Pose) -> bool: ...
+
+    @abstractmethod
     def orientations_of(self, pose: Pose) -> range: ...
 
     @abstractmethod

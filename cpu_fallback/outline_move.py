@@ -59,6 +59,9 @@ class OutlineMover(Mover):
     def outline_of(self, orientation: Any) -> Any:
         return self.job.outlines[self.job.stances["outline"][orientation]]
 
+    def may_tilt(self, pose: Pose) -> bool:
+        return bool(self.outline_of(pose.orientation)["tilts"])
+
     def size_weight_of(self, pose: Pose) -> Any:
         return self.outline_of(pose.orientation)["size_weight"]
 

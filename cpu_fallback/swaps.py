@@ -41,6 +41,8 @@ class Swapper(Ledger):
         best = Candidate(mover.pose(body), most)
         for orientation in arrivals:
             pose = mover.pose(body)._replace(orientation=orientation)
+            if not mover.may_tilt(pose):
+                pose = pose._replace(tilt=F(0))
             if not is_roomy(inside := mover.range(pose)):
                 continue
             size_weight = mover.size_weight_of(pose)

@@ -35,6 +35,9 @@ class TableMover(Mover):
     def own_box(self, pose: Pose) -> np.ndarray:
         return self.boxes[pose.orientation]
 
+    def may_tilt(self, pose: Pose) -> bool:
+        return False
+
     def size_weight_of(self, pose: Pose) -> Any:
         return self.size_weights[pose.orientation]
 

@@ -69,6 +69,23 @@ def test_similar_parts_change_places(native, geometry, swaps):
     assert np.array_equal(engine.orientations.layout(candidate).kind, layout.kind)
 
 
+def test_a_swap_gives_no_tilt_to_a_part_that_may_not_turn(native):
+    parts = [Part(box(0, 0, 10 - k / 9, 8), 2, (0,) if k % 2 else None) for k in range(4)]
+    search = search_of(Problem(parts, Strip(17)), native)
+    engine = engine_of(search, DistanceFields).tuned(HOT, {"swap_rate": 1})
+    orientations = engine.orientations
+    loose = orientations.candidate(stacked(search.job))
+    may_turn = np.array([kind.rules.rotations is None for kind in search.job.kinds])
+    loose.poses["tilt"][may_turn[orientations.kinds(loose)]] = 0.02
+    tight = Changer(orientations, search.random).resized(loose, 0.93 * loose.lengths)
+    separator = engine.separator(native, 1, 8, 1)
+    separator.start(0, tight.poses, orientations.rooms(tight), 1, patience=1000)
+    for _ in range(50):
+        separator.run(4)
+        poses = separator.on_backend()["poses"][0]
+        assert not poses["tilt"][~may_turn[orientations.kind[poses["orientation"]]]].any()
+
+
 def squares_started(backend, geometry, settings, positions, length):
     """A separator that has been given squares in a strip as high as they are."""
     search = search_of(Problem([Part(box(0, 0, 8, 8), len(positions), (0,))], Strip(8)), backend)

@@ -67,6 +67,11 @@ def test_a_lattice_fills_an_irregular_sheet(darts):
     assert result.density > darts.density - 0.03
 
 
+def test_a_few_specks_get_a_small_lattice_on_a_vast_remnant():
+    speck = Part(affinity.scale(DART, 0.01, 0.01), 30)
+    assert not nested(Problem([speck], l_shaped(3000, 2000)), 2, "improve,offcut").unplaced
+
+
 def test_a_lattice_is_repeated_beside_a_remnant_that_it_does_not_need(darts):
     parts = [replace(darts.problem.parts[0], quantity=3 * len(darts.placements))]
     stock = [Sheet.rectangle(110, 90, cost=1), l_shaped(30, 30, cost=0.05)]

@@ -11,7 +11,8 @@ template <class Way> struct Chainer : Passer<Way> {
 
   // One of the bodies that overlap, at random. A running attempt has some.
   INLINE int overlapping_body() {
-    const int count = list_wanted(team, queue, attempt.part_count, [&](int body) { return burdens[body] > 0; });
+    const int count =
+        list_wanted(team, queue, attempt.part_count, [&](int body) { return burdens[body] > 0; });
     return queue[this->below(count)];
   }
 

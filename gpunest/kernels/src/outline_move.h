@@ -71,6 +71,7 @@ struct OutlineMover : Mover {
   }
 
   INLINE Box upright_box(int orientation) const { return job.stances[orientation].box; }
+  INLINE bool may_tilt(Pose pose) const { return outline_of(pose).tilts; }
   INLINE f32 size_weight_of(Pose pose) const { return outline_of(pose).size_weight; }
   INLINE Span orientations_of(Pose pose) const {
     return Span{outline_of(pose).first_orientation, outline_of(pose).orientation_count};

@@ -44,8 +44,8 @@ struct Packing {
 
 struct RectangleArgs {
   const Block* blocks;
-  const f64* penalties;  // [packing][block_count]
-  const i32* orders;     // [order_count][block_count]: a step puts blocks back in one of these orders.
+  const f64* penalties;        // [packing][block_count]
+  const i32* orders;           // [order_count][block_count]: a step puts blocks back in one of these orders.
   const Rect* obstacles;       // Bin after bin. They take room like blocks that never move.
   const i32* first_obstacles;  // [bin_count + 1]
   Packing* packings;
@@ -144,7 +144,8 @@ struct Packer {
   OUTLINED void find_frees(int bin) {
     frees_of(bin)[0] = Rect{0, 0, bins[bin].width, bins[bin].height};
     bins[bin].free_count = 1;
-    for (int k = job.first_obstacles[bin]; k < job.first_obstacles[bin + 1]; k++) carve(bin, job.obstacles[k]);
+    for (int k = job.first_obstacles[bin]; k < job.first_obstacles[bin + 1]; k++)
+      carve(bin, job.obstacles[k]);
     for (int k = 0; k < bins[bin].slot_count; k++) carve(bin, slots_of(bin)[k].rect);
   }
 

@@ -73,12 +73,14 @@ template <class Way> struct Swapper : Ledger<Way> {
     return arrivals;
   }
 
-  // The best of the arrivals in a body's place, at the same tilt. It costs `most` if none costs less.
+  // The best of the arrivals in a body's place, at its tilt if they may take one. It costs `most` if none
+  // costs less.
   INLINE Candidate best_in_place_of(int body, Arrivals arrivals, f32 most) {
     Candidate best = {poses[body], most};
     for (int k = 0; k < arrivals.count; k++) {
       Pose pose = poses[body];
       pose.orientation = k ? arrivals.orientations[1] : arrivals.orientations[0];
+      if (!this->may_tilt(pose)) pose.tilt = 0;
       const Box inside = this->range(this->own_box(pose), pose.room);
       if (!this->roomy(inside)) continue;
       const f32 size_weight = this->size_weight_of(pose);

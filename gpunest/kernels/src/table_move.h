@@ -62,6 +62,7 @@ struct TableMover : Mover {
 
   INLINE Box upright_box(int orientation) const { return job.orientations[orientation].box; }
   INLINE Box own_box(Pose pose) const { return upright_box(pose.orientation); }
+  INLINE static bool may_tilt(Pose) { return false; }
   INLINE f32 size_weight_of(Pose pose) const { return job.orientations[pose.orientation].size_weight; }
   INLINE Span orientations_of(Pose pose) const {
     const Kind& kind = job.kinds[job.orientations[pose.orientation].kind];

@@ -14,6 +14,7 @@ from gpunest.search.core.search import Planner, Search
 from gpunest.search.core.stage import Stage
 from gpunest.search.core.stock import Stock
 from gpunest.search.engines.boxes import stacked
+from gpunest.search.engines.decoder.around import place_again
 
 LIKELY_DENSITY = 0.9  # Of the best nest that can be hoped for.
 
@@ -54,7 +55,7 @@ def _nest_from_the_top(search: Search, layout: Layout, planner: Planner) -> None
     with suppress(OutOfTime):
         planner.nest(across)
     if across.best is not None and across.best.length <= goal:
-        search.offer(whole(across.best))
+        place_again(search, job.tidied(job.clear_of_obstacles(whole(across.best))))
 
 
 def _least_height(kind: Kind) -> float:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from gpunest.search.engines.lattices.lattice import Lattice, steps_within
 from gpunest.search.engines.lattices.obstacles import Obstacle
 
 OFFSETS = 40  # That are tried along each side.
-SHIFTS = 300  # Of those, the ones that hold most are tried against an obstacle.
+MOST_LOOKUPS = 200_000  # Of a part in the raster of an obstacle, over all offsets.
 CUTS = 5  # The last few rows or columns may give way to a second lattice.
 SECOND_TRIED = 8  # Of the lattices, for that.
 BORDER_YIELD = 0.7  # The share of a free border that other copies are expected to fill.
@@ -55,10 +54,11 @@ def laid(kind: Kind, lattice: Lattice, room: np.ndarray, most: int, obstacle: Ob
     sizes = boxes[0, 2:] - boxes[0, :2]
     basis = np.array([lattice.along, lattice.across])
     period = np.abs(basis).sum(axis=0)
-    height = room[1] if obstacle else min(room[1], sizes[1] + most * period[1])
+    height = min(room[1], sizes[1] + most * period[1])
     rows = max(1.0, (height - sizes[1]) / period[1])
     enough = sizes[0] + 2 * period[0] + 1.1 * most * lattice.area_per_part / (rows * period[1])
-    enough += obstacle.far_corner[0] if obstacle else 0
+    if obstacle:
+        enough += min(obstacle.far_corner[0], enough)
     spare = np.minimum(room, (enough, height)) - sizes + FIT * room[1]
     starts = [np.zeros(2)] if lattice.partner is None else [np.zeros(2), lattice.partner]
     corners = [
@@ -66,25 +66,30 @@ def laid(kind: Kind, lattice: Lattice, room: np.ndarray, most: int, obstacle: Ob
         for start, box in zip(starts, boxes)
     ]
     member = np.repeat(np.arange(len(corners)), list(map(len, corners)))
-    points, slack = np.concatenate(corners), FIT * room[1]
-    origins, within = zip(
-        *map(partial(_origins, slack=slack, are_many=bool(obstacle)), points.T, spare, period)
-    )
-    counts = within[0].astype(np.float32) @ within[1].astype(np.float32).T
-    columns, rows = np.unravel_index(
-        np.argsort(-counts, axis=None, kind="stable")[: SHIFTS if obstacle else 1], counts.shape
-    )
-    inside = within[0][columns] & within[1][rows]  # [offset, point]
-    shifted = np.maximum(points - np.c_[origins[0][columns], origins[1][rows]][:, None], 0)
-    is_lost = np.zeros_like(inside)
-    for index, turn in enumerate(lattice.turns if obstacle else ()):
-        is_lost[:, member == index] = obstacle and obstacle.may_hit(turn, shifted[:, member == index])
-    best = (inside & ~is_lost).sum(axis=1).argmax()
+    inside, shifted = _fullest_offsets(np.concatenate(corners), spare, period, FIT * room[1], bool(obstacle))
+    is_kept = inside.copy()
+    if obstacle:
+        for index, turn in enumerate(lattice.turns):
+            is_kept[:, member == index] &= ~obstacle.may_hit(turn, shifted[:, member == index])
+    best = is_kept.sum(axis=1).argmax()
     member, placed = member[inside[best]], shifted[best, inside[best]]
     if not obstacle:
         placed -= placed.min(axis=0, initial=np.inf)
     found = Laid(np.array(lattice.turns, float)[member], placed - boxes[member, :2], placed + sizes)
     return found[np.argsort(placed[:, 0], kind="stable")].clear_of(obstacle)[:most]
+
+
+def _fullest_offsets(
+    corners: np.ndarray, spare: np.ndarray, period: np.ndarray, slack: float, are_many: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """[offset, corner]: which lie within `spare` of the origin, and where. It is the best offset, or many."""
+    xs, in_x = _origins(corners[:, 0], spare[0], period[0], slack, are_many)
+    ys, in_y = _origins(corners[:, 1], spare[1], period[1], slack, are_many)
+    counts = in_x.astype(np.float32) @ in_y.astype(np.float32).T
+    wanted = 1 + MOST_LOOKUPS // (len(corners) + 1) if are_many else 1
+    columns, rows = np.unravel_index(np.argsort(-counts, axis=None, kind="stable")[:wanted], counts.shape)
+    shifted = corners - np.c_[xs[columns], ys[rows]][:, None]
+    return in_x[columns] & in_y[rows], np.maximum(shifted, 0)
 
 
 def _origins(

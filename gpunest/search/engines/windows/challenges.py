@@ -74,7 +74,7 @@ class Challenger:
         }
         savings: list[tuple[int, int | None]] = []
         for old, room in emptiest.items():
-            if areas[room] <= spare_area:
+            if len(areas) > 1 and areas[room] <= spare_area:
                 savings.append((room, None))
             for new in space.window.spares:
                 is_cheaper = job.stocks[new].cost < job.stocks[old].cost
