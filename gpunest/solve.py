@@ -123,13 +123,18 @@ def nest(
         vars(interrupt)["result"] = search.best and best_result()
         raise
     machine.warn()
-    # Only as a last resort, so that a method's result is its own.
     if search.best is None or (problem.objective != "fill" and job.missing(search.best.kind).any()):
-        if search.best:
-            search.offer(stacked(job, search.best))
-        if search.offer(stacked(job)) and job.kinds:
-            warn_of_boxes()
+        _stack_boxes(search)
     return best_result()
+
+
+def _stack_boxes(search: Search) -> None:
+    """Only as a last resort, so that a method's result is its own."""
+    if search.best:
+        search.offer(stacked(search.job, search.best))
+    is_only_boxes = search.offer(stacked(search.job))
+    if is_only_boxes and search.job.kinds:
+        warn_of_boxes()
 
 
 def _recorded(parameters: object, method: str) -> dict[str, object]:

@@ -12,13 +12,8 @@ import numpy as np
 import shapely
 
 from gpunest.errors import InputError
-from gpunest.search.core import objective
-from gpunest.search.core.job import Job
-from gpunest.search.core.layout import EMPTY
-from gpunest.search.core.parameters import within
-from gpunest.search.core.search import Search, warn_of_boxes
-from gpunest.search.core.stage import Stage
-from gpunest.search.core.stock import Stock
+from gpunest.search.core import EMPTY, Job, Search, Stage, Stock, objective, within
+from gpunest.search.core.search import warn_of_boxes
 from gpunest.search.engines.rectangles.blocks import box_fill, boxy_share
 from gpunest.search.stages.boxes import Boxes
 from gpunest.search.stages.decode import Decode, Refine, Select
@@ -44,11 +39,11 @@ class Plan:
     decode: Decode = Decode()
     leftovers: Leftovers = Leftovers(share=0.3)
     tilings: Tilings = Tilings(share=0.4)
-    lattices: Lattices = Lattices(share=0.85)
+    lattices: Lattices = Lattices(share=0.97)
     patterns: Patterns = Patterns(share=0.97)  # Or half of that, if the rectangles want a turn too.
     rectangles: Rectangles = Rectangles(share=0.85)
     repeats: Repeats = Repeats(share=0.9)
-    select: Select = Select(share=0.9, leap=7.0)
+    select: Select = Select(share=0.9, growth=7.0)
     refine: Refine = Refine(share=0.28)
     refining_seconds: float = within(2.0, 0, 1e6)  # In a short run, a finer layout is the best use of these.
     improve: Improve = Improve()
@@ -255,9 +250,8 @@ def _patterns_on(job: Job, stock: Stock) -> str | None:
 
 def _rectangles_on(job: Job, stock: Stock) -> str | None:
     on_sheet = len(job.copies) / max(1, job.areas @ job.counts / stock.area)
-    return (
-        None if on_sheet <= 400 else "over 400 parts would share a sheet"
-    )  # A step takes time by their square.
+    # The time of a step grows with their square.
+    return None if on_sheet <= 400 else "over 400 parts would share a sheet"
 
 
 JOB_GATES: dict[str, Callable[[Plan, Search], Iterator[str]]] = {

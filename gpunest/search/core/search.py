@@ -144,4 +144,4 @@ def warn_of_boxes() -> None:
     message = (
         "the layout is only the parts' boxes, stacked: there was no time to nest them, so give it more time"
     )
-    warnings.warn(message, RuntimeWarning, stacklevel=4)
+    warnings.warn(message, RuntimeWarning, stacklevel=2)

@@ -6,10 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpunest.search.core.job import Job
+from gpunest.search.core import EMPTY, Job, Layout, Stock
 from gpunest.search.core.kind import FIT
-from gpunest.search.core.layout import EMPTY, Layout
-from gpunest.search.core.stock import Stock
 
 Row = tuple[float, ...]  # As Layout.from_rows takes it.
 

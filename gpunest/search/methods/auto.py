@@ -1,6 +1,6 @@
 """The default method. Its parameters are the plan of stages."""
 
-from gpunest.search.core.search import Search
+from gpunest.search.core import Search
 from gpunest.search.plan import Plan
 
 Parameters = Plan

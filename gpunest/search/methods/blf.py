@@ -5,9 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpunest.errors import InputError
-from gpunest.search.core.job import Job
-from gpunest.search.core.parameters import one_of
-from gpunest.search.core.search import Search
+from gpunest.search.core import Job, Search, one_of
 from gpunest.search.engines.decoder.contact import ContactGrid
 from gpunest.search.engines.decoder.decoding import Decoding
 from gpunest.search.engines.decoder.genomes import BEST, Genomes

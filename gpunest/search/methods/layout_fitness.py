@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpunest.kernels.source import constant
-from gpunest.search.core.parameters import within
-from gpunest.search.core.search import Search
+from gpunest.search.core import Search, within
 from gpunest.search.engines.overlap.orientations import Candidate
 from gpunest.search.engines.overlap.tables import PairTables
 

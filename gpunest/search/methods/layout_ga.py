@@ -7,9 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gpunest.errors import InputError
-from gpunest.search.core.layout import Layout
-from gpunest.search.core.parameters import one_of, within
-from gpunest.search.core.search import Record, Search
+from gpunest.search.core import Layout, Search, one_of, within
+from gpunest.search.core.search import Record
 from gpunest.search.engines.boxes import stacked
 from gpunest.search.engines.decoder.efforts import Effort
 from gpunest.search.engines.exact.repair import Repairer

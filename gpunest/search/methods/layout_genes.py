@@ -4,7 +4,7 @@ import numpy as np
 
 from gpunest.geometry.rings import spread
 from gpunest.kernels.source import record
-from gpunest.search.core.search import Search
+from gpunest.search.core import Search
 from gpunest.search.engines.exact.repair import Repairer
 from gpunest.search.engines.overlap.changes import Changer
 from gpunest.search.engines.overlap.orientations import Candidate, Orientations

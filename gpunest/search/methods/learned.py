@@ -6,9 +6,7 @@ import numpy as np
 import shapely
 
 from gpunest.geometry.rings import spread
-from gpunest.search.core.job import Job
-from gpunest.search.core.parameters import within
-from gpunest.search.core.search import Search
+from gpunest.search.core import Job, Search, within
 from gpunest.search.engines.decoder.contact import ContactGrid
 from gpunest.search.engines.decoder.decoding import BEST_OF, Decoding
 from gpunest.search.engines.decoder.genomes import Genomes, population_size
@@ -45,9 +43,8 @@ def run(search: Search, parameters: Parameters) -> None:
         noise = np.concatenate([noise, -noise])
         if len(fitness := decoder.evaluate(genomes(weights + parameters.noise * noise))) < len(noise):
             return
-        advantage = np.sign(fitness - fitness[:, None]).mean(
-            axis=1
-        )  # By rank, so that scale does not matter.
+        # By rank, so that scale does not matter.
+        advantage = np.sign(fitness - fitness[:, None]).mean(axis=1)
         weights += parameters.learning_rate * advantage @ noise / np.sqrt(len(noise))
 
 

@@ -10,8 +10,7 @@ from gpunest.geometry.convex import Pieces
 from gpunest.geometry.no_fit import no_fit_polygon
 from gpunest.geometry.simplification import simplified_outward
 from gpunest.model.rigid import all_shifted, matrix, moved
-from gpunest.search.core.parameters import one_of, within
-from gpunest.search.core.search import Search
+from gpunest.search.core import Search, one_of, within
 from gpunest.search.engines.decoder.decoding import Decoding, SequenceDecoder
 from gpunest.search.engines.exact.pieces import Outlines
 from gpunest.search.methods import ga, sa, tabu

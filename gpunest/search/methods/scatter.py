@@ -7,9 +7,7 @@ import numpy as np
 import shapely
 
 from gpunest.model.rigid import moved, shifted_copies
-from gpunest.search.core.layout import Layout
-from gpunest.search.core.parameters import within
-from gpunest.search.core.search import Search
+from gpunest.search.core import Layout, Search, within
 from gpunest.search.engines.decoder.board import choose_sheets, stock_orders
 
 FIRST_DENSITY = 0.5  # A strip starts this dense, and grows whenever a part is given up.

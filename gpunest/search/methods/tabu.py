@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpunest.search.core.parameters import within
-from gpunest.search.core.search import Search
+from gpunest.search.core import Search, within
 from gpunest.search.engines.decoder.contact import ContactGrid
 from gpunest.search.engines.decoder.decoding import Decoding, SequenceDecoder, choose_stock
 from gpunest.search.engines.decoder.genomes import neighbours, newcomers, population_size

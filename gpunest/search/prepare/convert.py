@@ -10,9 +10,7 @@ from gpunest.geometry.footprints import footprint
 from gpunest.geometry.rings import rings
 from gpunest.model import Part, Placement, Problem, Result
 from gpunest.model.rigid import Shape, all_shifted, matrices, polygonal
-from gpunest.search.core.job import Job
-from gpunest.search.core.kind import Kind
-from gpunest.search.core.layout import Layout
+from gpunest.search.core import Job, Kind, Layout
 from gpunest.search.prepare.pins import Pins
 from gpunest.search.prepare.stocks import grade_parts, make_stocks, misfit
 

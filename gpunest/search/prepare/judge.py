@@ -8,8 +8,7 @@ from gpunest.errors import InputError
 from gpunest.geometry.verification import Verifier
 from gpunest.model import Problem, Result
 from gpunest.model.result import left_out
-from gpunest.search.core.job import Job
-from gpunest.search.core.layout import Layout
+from gpunest.search.core import Job, Layout
 from gpunest.search.prepare.convert import make_result
 from gpunest.search.prepare.pins import Pins
 

@@ -10,7 +10,7 @@ from gpunest.geometry.footprints import placed_footprint
 from gpunest.geometry.offsets import grown
 from gpunest.model import Placement, Problem, Result, Sheet
 from gpunest.model.rigid import moved, polygonal
-from gpunest.search.core.stock import Stock
+from gpunest.search.core import Stock
 
 
 @dataclass(frozen=True)

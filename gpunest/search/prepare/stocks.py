@@ -12,8 +12,7 @@ from gpunest.geometry.turns import Turn
 from gpunest.model import Part, Problem, Sheet
 from gpunest.model.rigid import Shape, moved, polygonal
 from gpunest.raster.masks import rasterise_within
-from gpunest.search.core.kind import Kind
-from gpunest.search.core.stock import Stock
+from gpunest.search.core import Kind, Stock
 from gpunest.search.prepare.pins import Pins
 
 FIT_TEST_CELLS = 300

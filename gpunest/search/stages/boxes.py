@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from gpunest.search.core.search import Planner, Search
-from gpunest.search.core.stage import Stage
+from gpunest.search.core import Planner, Search, Stage
 from gpunest.search.engines.boxes import stacked
 
 

@@ -5,9 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpunest.search.core.parameters import within
-from gpunest.search.core.search import Planner, Search
-from gpunest.search.core.stage import Stage
+from gpunest.search.core import Planner, Search, Stage, within
 from gpunest.search.engines.decoder.efforts import Effort
 
 SETUP_SECONDS = 5e-5  # For an orientation, and each cell across it.
@@ -52,7 +50,7 @@ class Refine(Stage):
 
     # An effort is made if there is time for this many times its estimate.
     overrun: float = within(1.4, 1, 100)
-    leap: float = within(14.0, 1, 1e6)  # The most by which an effort exceeds the last, whose time is known.
+    growth: float = within(14.0, 1, 1e6)  # The most from one effort to the next: estimates are rough.
 
     def efforts(self) -> list[Effort]:
         """Among many choices some part always suits the front, so the pull can be weak."""
@@ -63,7 +61,7 @@ class Refine(Stage):
         assert search.best is not None
         order = list(dict.fromkeys([*search.best.stocks, *stocks]))
         efforts = self.efforts()
-        most = self.leap * efforts[0].seconds(search)
+        most = self.growth * efforts[0].seconds(search)
         while not search.solved:
             seconds = search.budget.seconds_left / self.overrun / (search.tally.decoder_slowness or math.inf)
             if not (affordable := [one for one in efforts if one.seconds(search) <= min(most, seconds)]):
@@ -72,7 +70,7 @@ class Refine(Stage):
             effort.decode(effort.grid(search, order), search.capacity.workers)
             if search.best is before and search.job.is_overfull:
                 return  # With too many choices, parts of little value win by their fit.
-            efforts, most = efforts[efforts.index(effort) + 1 :], self.leap * effort.seconds(search)
+            efforts, most = efforts[efforts.index(effort) + 1 :], self.growth * effort.seconds(search)
 
 
 @dataclass(frozen=True)

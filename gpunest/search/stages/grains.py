@@ -4,9 +4,8 @@ from collections.abc import Callable
 
 from gpunest.errors import MisfitError
 from gpunest.model import Result
-from gpunest.search.core.job import Job
+from gpunest.search.core import Job, Search
 from gpunest.search.core.objective import rank
-from gpunest.search.core.search import Search
 from gpunest.search.engines.boxes import stacked
 from gpunest.search.engines.decoder.efforts import Effort
 

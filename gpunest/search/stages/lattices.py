@@ -8,12 +8,7 @@ import numpy as np
 import shapely
 
 from gpunest.model.rigid import moved, polygonal
-from gpunest.search.core.budget import OutOfTime
-from gpunest.search.core.job import Job
-from gpunest.search.core.layout import EMPTY, Layout
-from gpunest.search.core.parameters import within
-from gpunest.search.core.search import Planner, Search
-from gpunest.search.core.stage import Stage
+from gpunest.search.core import EMPTY, Job, Layout, OutOfTime, Planner, Search, Stage, within
 from gpunest.search.engines.decoder.around import complete, place_again
 from gpunest.search.engines.decoder.board import stock_orders
 from gpunest.search.engines.lattices.finding import find_lattices

@@ -8,11 +8,7 @@ import shapely
 from gpunest.geometry.no_fit import no_fit_polygon
 from gpunest.geometry.simplification import simplified_outward
 from gpunest.model.rigid import matrix
-from gpunest.search.core.job import Job
-from gpunest.search.core.layout import EMPTY, Layout
-from gpunest.search.core.parameters import within
-from gpunest.search.core.search import Planner, Search
-from gpunest.search.core.stage import Stage
+from gpunest.search.core import EMPTY, Job, Layout, Planner, Search, Stage, within
 from gpunest.search.engines.exact.pieces import Outlines
 
 

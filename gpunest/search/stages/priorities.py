@@ -5,11 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpunest.search.core.budget import OutOfTime
-from gpunest.search.core.job import Job
-from gpunest.search.core.layout import Layout
-from gpunest.search.core.search import Planner, Search
-from gpunest.search.core.stage import Stage
+from gpunest.search.core import Job, Layout, OutOfTime, Planner, Search, Stage
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,7 @@
 
 from dataclasses import dataclass
 
-from gpunest.search.core.parameters import within
-from gpunest.search.core.search import Planner, Search
-from gpunest.search.core.stage import Stage
+from gpunest.search.core import Planner, Search, Stage, within
 from gpunest.search.engines.rectangles.blocks import Blocks
 from gpunest.search.engines.rectangles.choosing import Choosing, best_blocks
 from gpunest.search.engines.rectangles.search import RectangleSearch

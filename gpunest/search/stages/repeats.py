@@ -7,13 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpunest.search.core.budget import OutOfTime
-from gpunest.search.core.job import Job
-from gpunest.search.core.layout import Layout
-from gpunest.search.core.parameters import within
-from gpunest.search.core.search import Planner, Search
-from gpunest.search.core.stage import Stage
-from gpunest.search.core.stock import Stock
+from gpunest.search.core import Job, Layout, OutOfTime, Planner, Search, Stage, Stock, within
 from gpunest.search.engines.boxes import stacked
 from gpunest.search.engines.decoder.around import place_again
 

@@ -8,9 +8,7 @@ import shapely
 
 from gpunest.geometry.rings import edges
 from gpunest.model.rigid import moved
-from gpunest.search.core.layout import Layout
-from gpunest.search.core.search import Planner, Search
-from gpunest.search.core.stage import Stage
+from gpunest.search.core import Layout, Planner, Search, Stage
 from gpunest.search.engines.exact.sheets import for_each_layout
 
 SHORTEST = 0.05  # Of a part's size. Shorter edges are likely to be pieces of a curve.

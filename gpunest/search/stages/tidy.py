@@ -4,10 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpunest.search.core.layout import Layout
-from gpunest.search.core.parameters import within
-from gpunest.search.core.search import Planner, Search
-from gpunest.search.core.stage import Stage
+from gpunest.search.core import Layout, Planner, Search, Stage, within
 from gpunest.search.engines.exact.repair import Repairer
 from gpunest.search.engines.exact.sheets import for_each_layout
 

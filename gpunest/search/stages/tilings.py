@@ -12,10 +12,7 @@ import numpy as np
 import shapely
 
 from gpunest.model.rigid import moved
-from gpunest.search.core.budget import OutOfTime
-from gpunest.search.core.layout import Layout
-from gpunest.search.core.search import Planner, Search
-from gpunest.search.core.stage import Stage
+from gpunest.search.core import Layout, OutOfTime, Planner, Search, Stage
 
 NODE_SECONDS = 2e-4  # What a step of the search counts as.
 EXACT = 1e-8  # Of the sheet's height, of its area, or in radians.
@@ -34,7 +31,9 @@ class Corners(NamedTuple):
 @dataclass(frozen=True)
 class Tilings(Stage):
     def run(self, search: Search, stocks: list[int], planner: Planner) -> None:
-        any(map(search.offer, _Tiler(search, stocks[0]).tilings()))
+        for layout in _Tiler(search, stocks[0]).tilings():
+            if search.offer(layout):
+                return
 
 
 def _corners(ring: np.ndarray) -> Corners:

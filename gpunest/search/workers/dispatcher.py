@@ -14,7 +14,7 @@ import numpy as np
 from gpunest.kernels.backend import FAULTS
 from gpunest.kernels.crews import Crews, Order, Posting, Tactics
 from gpunest.kernels.gpus import Gpu
-from gpunest.search.core.search import Search
+from gpunest.search.core import Search
 from gpunest.search.engines.overlap.engine import Engine
 from gpunest.search.workers.crew import Crew
 

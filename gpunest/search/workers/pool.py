@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Self
 
 from gpunest.kernels.gpus import Gpu
-from gpunest.search.core.search import Search
+from gpunest.search.core import Search
 from gpunest.search.engines.exact.repair import Repairer
 from gpunest.search.engines.overlap.engine import Engine
 from gpunest.search.engines.windows.challenges import Challenger

@@ -8,9 +8,7 @@ import shapely
 
 from gpunest.model.rigid import all_moved, matrices
 from gpunest.raster.masks import SNAP, rasterise_all
-from gpunest.search.core.budget import OutOfTime
-from gpunest.search.core.layout import Layout
-from gpunest.search.core.search import Search
+from gpunest.search.core import Layout, OutOfTime, Search
 from gpunest.search.engines.boxes import stacked
 from gpunest.search.engines.decoder.board import choose_sheets
 from gpunest.search.engines.decoder.contact import ContactGrid

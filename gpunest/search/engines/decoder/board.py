@@ -6,7 +6,7 @@ import numpy as np
 
 from gpunest.model.rigid import moved
 from gpunest.raster.masks import SNAP, rasterise_within
-from gpunest.search.core.job import Job
+from gpunest.search.core import Job
 
 
 def stock_orders(job: Job) -> list[list[int]]:

@@ -14,9 +14,8 @@ from gpunest.kernels.source import record
 from gpunest.model.rigid import all_moved, polygonal
 from gpunest.raster.lattice import aligned_cell
 from gpunest.raster.masks import SNAP, bordered, halo, rasterise_all
-from gpunest.search.core.job import Job
+from gpunest.search.core import Job, Search
 from gpunest.search.core.options import MAX_CELLS
-from gpunest.search.core.search import Search
 from gpunest.search.engines.decoder.board import lay_out
 from gpunest.search.engines.decoder.decoding import Decoding, SequenceDecoder
 

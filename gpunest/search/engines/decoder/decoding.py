@@ -10,10 +10,7 @@ import numpy as np
 
 from gpunest.geometry.turns import Turn
 from gpunest.kernels.source import record
-from gpunest.search.core.kind import Kind
-from gpunest.search.core.layout import Layout
-from gpunest.search.core.parameters import one_of, within
-from gpunest.search.core.search import Search
+from gpunest.search.core import Kind, Layout, Search, one_of, within
 from gpunest.search.engines.boxes import stacked
 from gpunest.search.engines.decoder.board import choose_sheets, stock_orders
 from gpunest.search.engines.decoder.genomes import BEST, Genomes, newcomers
@@ -138,9 +135,8 @@ class SequenceDecoder(ABC):
             return self._decode(genes, pull, salt, known, spots)
         steps = genes["first"].astype(np.int64) * (BEST_OF + 1) + genes["count"]
         steps = steps * len(order[0]) + order if parameters.cache_by == "copy" else steps
-        steps[:, 0] ^= (
-            pull.astype(np.float32).view(np.int32).astype(np.int64) << 32
-        )  # The pull bears on every step.
+        # The pull bears on every step.
+        steps[:, 0] ^= pull.astype(np.float32).view(np.int32).astype(np.int64) << 32
         for row, ignore in enumerate(self._random.random(count) < parameters.re_evaluation):
             known[row] = self._cache.recall(steps[row], spots[row], ignore)
         spots = self._decode(genes, pull, salt, known, spots)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpunest.search.core.search import Search
+from gpunest.search.core import Search
 from gpunest.search.engines.decoder.contact import ContactGrid
 from gpunest.search.engines.decoder.decoding import Decoding
 from gpunest.search.engines.decoder.genomes import newcomers

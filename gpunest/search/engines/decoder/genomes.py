@@ -5,8 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from gpunest.errors import InputError
-from gpunest.search.core.job import Job
-from gpunest.search.core.search import Search
+from gpunest.search.core import Job, Search
 
 BEST = -1  # The turn gene that lets the decoder choose.
 PULL_RANGE = (0.3, 6.0)

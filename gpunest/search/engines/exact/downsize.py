@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpunest.search.core.job import Job
+from gpunest.search.core import Job, Layout
 from gpunest.search.core.kind import FIT
-from gpunest.search.core.layout import Layout
 
 
 def downsized(job: Job, layout: Layout) -> Layout:

@@ -9,7 +9,7 @@ from gpunest.geometry.convex import Pieces, convex_pieces
 from gpunest.geometry.simplification import without_small_holes
 from gpunest.kernels.source import constant
 from gpunest.model.rigid import Shape
-from gpunest.search.core.job import Job
+from gpunest.search.core import Job
 
 
 class Outlines:

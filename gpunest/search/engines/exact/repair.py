@@ -12,8 +12,7 @@ from gpunest.geometry.convex import Pieces
 from gpunest.geometry.simplification import simplified_outward
 from gpunest.kernels.gaps import gap_finder
 from gpunest.model.rigid import matrix
-from gpunest.search.core.layout import Layout
-from gpunest.search.core.search import Search
+from gpunest.search.core import Layout, Search
 from gpunest.search.engines.exact.jams import Jam
 from gpunest.search.engines.exact.pieces import Outlines
 

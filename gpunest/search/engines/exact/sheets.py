@@ -6,8 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpunest.search.core.layout import Layout
-from gpunest.search.core.search import Search
+from gpunest.search.core import Layout, Search
 
 
 def for_each_layout(search: Search, new_positions: Callable[[Layout], np.ndarray]) -> None:

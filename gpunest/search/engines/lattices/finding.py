@@ -5,8 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from gpunest.geometry.turns import Turn, distinct
-from gpunest.search.core.kind import Kind
-from gpunest.search.core.search import Search
+from gpunest.search.core import Kind, Search
 from gpunest.search.engines.lattices.correlation import hooked_partner, lattices_at
 from gpunest.search.engines.lattices.lattice import Lattice
 from gpunest.search.engines.lattices.laying import laid

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpunest.search.core.kind import Kind
+from gpunest.search.core import Kind
 from gpunest.search.engines.lattices.lattice import Lattice, steps_within
 from gpunest.search.engines.lattices.obstacles import Obstacle
 

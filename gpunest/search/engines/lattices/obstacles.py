@@ -8,7 +8,7 @@ import shapely
 from gpunest.geometry.turns import Turn
 from gpunest.model.rigid import Shape, all_moved, matrices, moved
 from gpunest.raster.masks import rasterise, rasterise_within
-from gpunest.search.core.kind import Kind
+from gpunest.search.core import Kind
 
 MOST_CELLS = 2**16
 

@@ -12,7 +12,7 @@ from gpunest.geometry.linear_program import LinearProgram
 from gpunest.geometry.simplification import simplified_outward
 from gpunest.kernels.gaps import gap_finder
 from gpunest.model.rigid import matrix
-from gpunest.search.core.search import Search
+from gpunest.search.core import Search
 from gpunest.search.engines.exact.pieces import Outlines
 from gpunest.search.engines.lattices.lattice import Lattice, steps_within
 

@@ -3,9 +3,7 @@
 import numpy as np
 
 from gpunest.geometry.turns import square_shares
-from gpunest.search.core.budget import OutOfTime
-from gpunest.search.core.job import Job
-from gpunest.search.core.search import Search
+from gpunest.search.core import Job, OutOfTime, Search
 from gpunest.search.engines.overlap.distance_fields import DistanceFields
 from gpunest.search.engines.overlap.engine import Engine
 from gpunest.search.engines.overlap.table_plans import FEWEST_ANGLES, plan_fields

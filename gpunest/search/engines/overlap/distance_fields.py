@@ -14,8 +14,7 @@ from gpunest.kernels.backend import Backend
 from gpunest.kernels.separator import Scratch
 from gpunest.kernels.source import constant, record
 from gpunest.model.rigid import all_moved, matrices
-from gpunest.search.core.budget import Budget
-from gpunest.search.core.job import Job
+from gpunest.search.core import Budget, Job
 from gpunest.search.engines.overlap.engine import LAUNCH_SECONDS, SIMPLIFY, Engine
 from gpunest.search.engines.overlap.orientations import TiltingOrientations
 from gpunest.search.engines.overlap.outline_points import BLOCK, outline_points, thicknesses

@@ -9,7 +9,7 @@ import numpy as np
 from gpunest.kernels.backend import Backend
 from gpunest.kernels.separator import AT_START, Scratch, Separator, whole_blocks
 from gpunest.kernels.source import record
-from gpunest.search.core.job import Job
+from gpunest.search.core import Job
 from gpunest.search.engines.overlap.orientations import Candidate, Orientations
 from gpunest.search.engines.overlap.tuning import HOT, tuning_record
 

@@ -10,9 +10,7 @@ from gpunest.geometry.rings import spread
 from gpunest.geometry.turns import Turn
 from gpunest.kernels.source import record
 from gpunest.model.rigid import matrices
-from gpunest.search.core.budget import Budget
-from gpunest.search.core.job import Job
-from gpunest.search.core.layout import Layout
+from gpunest.search.core import Budget, Job, Layout
 
 MOST_LISTED_ANGLES = 72
 

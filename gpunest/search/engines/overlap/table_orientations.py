@@ -7,8 +7,7 @@ import numpy as np
 
 from gpunest.geometry.turns import Turn, turn_matrices
 from gpunest.model.rigid import matrices
-from gpunest.search.core.job import Job
-from gpunest.search.core.layout import Layout
+from gpunest.search.core import Job, Layout
 from gpunest.search.engines.overlap.orientations import Orientations
 
 TURN_STEPS = (1, 2, 4, 6, 8, 12, 16, 24, 36, 48, 72, 120, 180, 360)

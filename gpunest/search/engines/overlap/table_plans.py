@@ -10,8 +10,7 @@ from gpunest.geometry.turns import turned_bounds
 from gpunest.kernels.source import constant, record
 from gpunest.model.rigid import matrices, matrix
 from gpunest.raster.lattice import aligned_cell
-from gpunest.search.core.job import Job
-from gpunest.search.core.search import Search
+from gpunest.search.core import Job, Search
 from gpunest.search.engines.exact.pieces import Outlines
 from gpunest.search.engines.overlap.engine import SIMPLIFY
 from gpunest.search.engines.overlap.table_orientations import Reference, TableOrientations

@@ -9,7 +9,7 @@ import numpy as np
 from gpunest.kernels.backend import Backend
 from gpunest.kernels.separator import Scratch
 from gpunest.kernels.source import constant, record
-from gpunest.search.core.budget import Budget, OutOfTime
+from gpunest.search.core import Budget, OutOfTime
 from gpunest.search.engines.overlap.engine import LAUNCH_SECONDS, Engine
 from gpunest.search.engines.overlap.table_orientations import TableOrientations
 from gpunest.search.engines.overlap.table_plans import FieldPlans

@@ -11,9 +11,7 @@ from gpunest.geometry.rings import edges, spread
 from gpunest.geometry.turns import Turn
 from gpunest.kernels.source import record
 from gpunest.model.rigid import moved
-from gpunest.search.core.job import Job
-from gpunest.search.core.kind import Kind
-from gpunest.search.core.layout import Layout
+from gpunest.search.core import Job, Kind, Layout
 
 WELL_FILLED = 0.9  # Of its box. A part that fills less is tried in a pair...
 PAIR_GAIN = 0.9  # ...which must take at most this share of two boxes.

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from gpunest.search.core.job import Job
-from gpunest.search.core.layout import Layout
-from gpunest.search.core.search import Search
+from gpunest.search.core import Job, Layout, Search
 from gpunest.search.engines.rectangles.blocks import Blocks
 from gpunest.search.engines.rectangles.search import RectangleSearch, Temper
 

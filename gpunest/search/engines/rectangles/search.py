@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunest.kernels.packer import Packer
-from gpunest.search.core.layout import Layout
-from gpunest.search.core.search import Search
+from gpunest.search.core import Layout, Search
 from gpunest.search.engines.rectangles.blocks import Blocks
 
 MOST_SLOTS = 2**19

@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gpunest.kernels.packer import CURRENT
-from gpunest.search.core.layout import Layout
-from gpunest.search.core.search import Search
+from gpunest.search.core import Layout, Search
 from gpunest.search.engines.exact.downsize import downsized
 from gpunest.search.engines.rectangles.blocks import Blocks
 from gpunest.search.engines.rectangles.search import RectangleSearch, Temper

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from gpunest.kernels.separator import FRESH, RUNNING, SEPARATED
-from gpunest.search.core.search import Search
+from gpunest.search.core import Search
 from gpunest.search.engines.exact.jams import Jam
 from gpunest.search.engines.exact.repair import Repairer
 from gpunest.search.engines.overlap.engine import Engine
@@ -52,6 +52,7 @@ class Descent:
         tactics, state = task.tactics, task.state
         self._task, self._tactics, self._repairer, self._budget = task, tactics, repairer, search.budget
         self._end = search.budget.now() + task.seconds
+        # A team that ends early waits for the others, so several teams take short launches.
         self._launch_moves = search.capacity.launch_moves * task.cores / task.teams**1.5
         self._random = np.random.default_rng(task.seed)
         engine = engine.tuned(tactics.heat, IN_CHAINS if tactics.in_chains else {})
@@ -64,14 +65,11 @@ class Descent:
             backend, task.teams, space.most_bodies, len(lengths), lengths.max()
         )
 
-        self._step = float(
-            np.clip(state.step, tactics.least_step, max(tactics.least_step, tactics.most_step))
-        )
+        self._step = max(tactics.least_step, min(state.step, tactics.most_step))
         self._repair_seconds, self._credit = state.repair_seconds, state.credit + MISS_SHARE * task.seconds
         self._misses = list(state.misses)
-        self._best = self._anchor = (
-            state.best or space.first
-        )  # The anchor is the last one that was made exact.
+        self._best = state.best or space.first
+        self._anchor = self._best  # The last one that was made exact.
         self._successes: list[Candidate] = []  # Since the anchor.
         self._anchored_at = search.budget.now()
         self._outcome: Outcome | None = None
@@ -159,9 +157,8 @@ class Descent:
 
     def _launch(self, moves: float) -> None:
         made = self._separator.run(max(1, int(moves)))
-        self._budget.spend(
-            MOVE_SECONDS * (20 + made / self._task.cores)
-        )  # A launch with no moves takes time too.
+        overhead = 20  # In moves.
+        self._budget.spend(MOVE_SECONDS * (overhead + made / self._task.cores))
 
     def _ending(self, team: int) -> Miss:
         candidate = self._running[team]
@@ -209,7 +206,8 @@ class Descent:
         for index in dict.fromkeys(int(share * (len(successes) - 1)) for share in FALLBACKS):
             outcome = self._unjammed(successes[index])
             nearly = self._score._replace(length=self._score.length + SLOP * self._space.first_length)
-            if outcome and (self._record(outcome) or self._space.score(outcome) < nearly):
+            if outcome and self._space.score(outcome) < nearly:
+                self._record(outcome)
                 self._repair_seconds = (self._repair_seconds + self._budget.now() - started) / 2
                 self._anchor_at(outcome, successes[index])
                 return
@@ -218,9 +216,8 @@ class Descent:
 
     def _record(self, outcome: Outcome) -> bool:
         score = self._space.score(outcome)
-        if is_gain := score < self._score._replace(
-            length=self._score.length - 1e-9 * self._space.first_length
-        ):
+        is_gain = score < self._score._replace(length=self._score.length - 1e-9 * self._space.first_length)
+        if is_gain:
             self._outcome, self._score = outcome, score
         return is_gain
 

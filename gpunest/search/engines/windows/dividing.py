@@ -9,8 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpunest.search.core.job import Job
-from gpunest.search.core.layout import Layout
+from gpunest.search.core import Job, Layout
 from gpunest.search.engines.windows.exchanges import waiting_order
 
 NARROWEST = 4.0  # A slice's least length, in typical parts.

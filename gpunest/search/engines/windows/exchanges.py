@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunest.geometry.rings import spread
-from gpunest.search.core.job import Job
+from gpunest.search.core import Job
 
 SAMPLES = 96
 FAVOUR = 2.0  # Higher draws more of the best parts that wait, and of the worst that are placed.

@@ -130,12 +130,10 @@ class Space:
             work += repair.work
             if repair.positions is None:
                 return Repair(None, repair.jam and repair.jam._replace(rows=rows[repair.jam.rows]), work)
-            if (
-                not (self._job.is_strip or one.is_tail)
-                and repair.length > one.length + 1e-9 * self._job.height
-            ):
-                return Repair(
-                    None, None, work
-                )  # The sheet may have no room for what the slice would push along.
+            may_grow = (
+                self._job.is_strip or one.is_tail
+            )  # A sheet may have no room for what a slice pushes along.
+            if repair.length > one.length + 1e-9 * self._job.height and not may_grow:
+                return Repair(None, None, work)
             parts.position[rows], lengths[room] = repair.positions, repair.length
         return Repair(Outcome(self.window, parts, lengths), None, work)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from gpunest.search.core.parameters import within
+from gpunest.search.core import within
 from gpunest.search.engines.overlap.orientations import Candidate
 from gpunest.search.engines.windows.dividing import Outcome, Window
 

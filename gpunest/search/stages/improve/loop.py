@@ -6,9 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gpunest.search.core.layout import Layout
+from gpunest.search.core import Layout, Search
 from gpunest.search.core.objective import Rank, rank
-from gpunest.search.core.search import Search
 from gpunest.search.engines.exact.downsize import downsized
 from gpunest.search.engines.windows.dividing import Window, choose_windows, merged
 from gpunest.search.engines.windows.tasks import Report, State, Tactics, Task

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpunest.search.core.parameters import within
+from gpunest.search.core import within
 from gpunest.search.engines.windows.tasks import Tactics
 from gpunest.search.stages.improve.loop import LEAST_REPAIRS, Incumbent, Loop
 

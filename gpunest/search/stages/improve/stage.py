@@ -5,11 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpunest.search.core.job import Job
-from gpunest.search.core.layout import Layout
-from gpunest.search.core.parameters import within
-from gpunest.search.core.search import Planner, Search
-from gpunest.search.core.stage import Stage
+from gpunest.search.core import Job, Layout, Planner, Search, Stage, within
 from gpunest.search.engines.overlap.choice import choose_engine
 from gpunest.search.engines.overlap.distance_fields import DistanceFields
 from gpunest.search.engines.windows.tasks import State, Tactics

@@ -10,9 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpunest.search.core.budget import OutOfTime
-from gpunest.search.core.layout import EMPTY
-from gpunest.search.core.search import Search
+from gpunest.search.core import EMPTY, OutOfTime, Search
 from gpunest.search.engines.boxes import stacked
 from gpunest.search.stages.patterns.pool import Demand, Pattern, Relaxation, patterns_of
 from gpunest.search.stages.patterns.pricing import Pricer
@@ -44,7 +42,8 @@ class Dive:
 
     def run(self) -> list[Batch]:
         batches: list[Batch] = []
-        while self._demand.parts.any() and not self._search.budget.forked(0.3).is_late():
+        grace = self._search.budget.forked(0.3)  # To finish with constructed patterns, and not with boxes.
+        while self._demand.parts.any() and not grace.is_late():
             is_thorough = self._is_thorough and not self._search.budget.expired()
             plan = self._pricer.generate(self._search, self._demand, rounds=4 if is_thorough else 1)
             if is_thorough and plan.sheets <= self._most_last:
@@ -75,9 +74,8 @@ class Dive:
         ]
         # The plan's own patterns waste nothing, which many others only seem to do.
         for pattern in sorted(plan.times, key=plan.times.__getitem__)[-PLANNED_TRIED:]:
-            if (repeats := int(plan.times[pattern] + 1e-6)) and (demand.parts // repeats)[
-                pattern.counts > 0
-            ].any():
+            repeats = int(plan.times[pattern] + 1e-6)
+            if repeats and np.minimum(pattern.counts, demand.parts // repeats).any():
                 batches.append(Batch(pattern.within(demand.parts // repeats), repeats))
         return self._least_wasteful(batches) if batches else None
 

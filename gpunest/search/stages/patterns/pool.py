@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpunest.geometry.linear_program import LinearProgram
-from gpunest.search.core.job import Job
-from gpunest.search.core.layout import Layout
+from gpunest.search.core import Job, Layout
 
 LEFT_OUT = 50.0  # What the program pays, in sheets, for a part that no pattern has.
 MOST_PATTERNS = 400

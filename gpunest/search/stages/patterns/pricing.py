@@ -5,11 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpunest.search.core.budget import OutOfTime
-from gpunest.search.core.job import Job
-from gpunest.search.core.layout import EMPTY
-from gpunest.search.core.parameters import within
-from gpunest.search.core.search import Planner, Search
+from gpunest.search.core import EMPTY, Job, OutOfTime, Planner, Search, within
 from gpunest.search.engines.decoder.contact import ContactGrid
 from gpunest.search.engines.decoder.efforts import Effort
 from gpunest.search.engines.decoder.genomes import newcomers

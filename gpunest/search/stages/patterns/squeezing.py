@@ -8,9 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpunest.search.core.job import Job
-from gpunest.search.core.layout import Layout
-from gpunest.search.core.search import Planner, Search
+from gpunest.search.core import Job, Layout, Planner, Search
 from gpunest.search.engines.decoder.around import complete
 
 FIRST_GOAL = 1.06  # Of the mix that a constructed sheet holds.

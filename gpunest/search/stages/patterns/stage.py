@@ -7,16 +7,14 @@ from itertools import cycle
 
 import numpy as np
 
-from gpunest.search.core.budget import OutOfTime
-from gpunest.search.core.layout import EMPTY, Layout
+from gpunest.search.core import EMPTY, Layout, OutOfTime, Planner, Search, Stage, within
 from gpunest.search.core.objective import gain
-from gpunest.search.core.parameters import within
-from gpunest.search.core.search import Planner, Search
-from gpunest.search.core.stage import Stage
 from gpunest.search.engines.overlap.choice import choose_engine
 from gpunest.search.stages.patterns.dive import Dive
 from gpunest.search.stages.patterns.pool import Demand
 from gpunest.search.stages.patterns.pricing import Pricer, Pricing
+
+SHORTEST_DIVE = 2.0  # Seconds.
 
 
 @dataclass(frozen=True)
@@ -45,33 +43,32 @@ class Patterns(Stage):
         pricer.pool.add(best.subset(is_planned).without_empty_sheets())
         with search.stage(self.trial) as trial:
             quick = _dive(trial, pricer, demand, pricing.setup, is_thorough=False)
-            if gain(job, best, quick) < -self.leeway - 1 / len(best.stocks):
+            if gain(job, best, quick) < -self.leeway - 1 / max(1, len(best.stocks)):
                 return
         _add_sheets_of_one_kind(search, pricer, demand)
-        search = replace(
-            search, engine=choose_engine(replace(search, job=job.with_stock(sheets)), has_pins=True)
-        )
-        demands = [demand, demand._replace(parts=job.counts)]  # That stock may not be worth its cost.
-        for setup, demand in zip(
-            cycle(pricing.setup * np.array([1, 0.25, 0.5, 0.125, 0.25])), cycle(demands)
-        ):
-            if search.solved or search.budget.expired():
-                return
-            with search.stage(pricing.share) as stage:
-                pricer.pool.prune(pricer.generate(stage, demand, rounds=sys.maxsize))
-            with search.stage(
-                min(1, max(pricing.dive_share, 2 / max(1, search.budget.seconds_left)))
-            ) as stage:
-                _dive(stage, pricer, demand, setup, is_thorough=True)
-            if pricing.dive_share == 1:
-                return
+        engine = choose_engine(replace(search, job=job.with_stock(sheets)), has_pins=True)
+        demands = [demand, demand._replace(parts=job.counts)]  # The other stock may not be worth its cost.
+        _dive_again_and_again(replace(search, engine=engine), pricer, demands)
+
+
+def _dive_again_and_again(search: Search, pricer: Pricer, demands: list[Demand]) -> None:
+    pricing = pricer.pricing
+    setups = pricing.setup * np.array([1, 0.25, 0.5, 0.125, 0.25])
+    for setup, demand in zip(cycle(setups), cycle(demands)):
+        if search.solved or search.budget.expired():
+            return
+        with search.stage(pricing.share) as stage:
+            pricer.pool.prune(pricer.generate(stage, demand, rounds=sys.maxsize))
+        seconds = max(SHORTEST_DIVE, pricing.dive_share * search.budget.seconds_left)
+        _dive(replace(search, budget=search.budget.at_most(seconds)), pricer, demand, setup, is_thorough=True)
+        if pricing.dive_share == 1:
+            return
 
 
 def _dive(search: Search, pricer: Pricer, demand: Demand, setup: float, is_thorough: bool) -> Layout:
     batches = Dive(search, pricer, demand, setup, is_thorough).run()
-    layout = search.job.tidied(
-        Layout.in_sequence([one.pattern.layout for one in batches for _ in range(one.times)])
-    )
+    sheets = [batch.pattern.layout for batch in batches for _ in range(batch.times)]
+    layout = search.job.tidied(Layout.in_sequence(sheets))
     search.offer(layout)
     return layout
 
