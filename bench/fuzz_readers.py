@@ -49,6 +49,8 @@ def damaged(data, random):
 def attempt(path, data):
     if b'"solution"' in data:
         return gpunest.verify(gpunest.read_solution(path))
+    if b'"bins"' in data and b'"items"' not in data:
+        return gpunest.read_stock(path)
     return gpunest.read_cover(path) if b'"regions"' in data else gpunest.read_parts(path)
 
 

@@ -13,7 +13,7 @@ from shapely import box
 import gpunest
 from gpunest import InputError, Part, Problem, Sheet, Strip
 from gpunest.search.core.layout import Layout
-from gpunest.search.core.objective import is_better
+from gpunest.search.core.objective import gain, is_better
 from gpunest.search.engines.decoder.decoding import SequenceDecoder
 from gpunest.search.plan import STAGES
 from gpunest.search.prepare.convert import make_job
@@ -148,6 +148,14 @@ def test_what_the_objective_prefers(better, worse):
     better, worse = (job.tidied(squares(*places, sheets=3)) for places in (better, worse))
     assert is_better(job, better, worse)
     assert not is_better(job, worse, better) and not is_better(job, better, better)
+
+
+def test_a_saved_cost_is_a_gain_though_the_offcut_shrinks():
+    stock = [Sheet.rectangle(10, 10, cost=80), Sheet.rectangle(2, 4, cost=20)]
+    job, _ = make_job(Problem([Part(box(0, 0, 2, 2), 3, (0,))], stock))
+    with_remnant = job.tidied(replace(squares((0, 0, 0), (0, 2, 0), (0, 0, 1), sheets=2), stocks=(1, 0)))
+    without = job.tidied(squares((0, 0, 0), (4, 4, 0), (8, 8, 0), sheets=1))
+    assert gain(job, with_remnant, without) == pytest.approx(0.2)
 
 
 @pytest.mark.parametrize("shapes", ["alike", "different"])

@@ -30,7 +30,7 @@ def rank(job: Job, layout: Layout) -> Rank:
         lateness = np.bincount(job.tiers[layout.kind], weights, job.tiers.max() + 1)[:-1]
     return Rank(
         shortfall=shortfall(job, layout.kind),
-        cost=_rounded(math.fsum(job.stocks[stock].cost for stock in layout.stocks)),
+        cost=_cost(job, layout),
         lateness=tuple(map(_rounded, lateness)),
         usage=_usage(job, layout),
     )
@@ -70,6 +70,9 @@ def gain(job: Job, before: Layout | None, after: Layout | None) -> float:
     if not math.isclose(old, new):
         return (new - old) / max(old, new)
     old, new = (_stock_in_use(job, layout) for layout in (before, after))
+    old_cost, new_cost = _cost(job, before), _cost(job, after)
+    if (old_cost - new_cost) * (old - new) < 0:  # Cost ranks first, even where it leaves a smaller offcut.
+        return (old_cost - new_cost) / max(old_cost, new_cost)
     return 1 - new / old if old else 0.0
 
 
@@ -81,6 +84,10 @@ def shortfall(job: Job, kinds: np.ndarray) -> tuple[float, ...]:
 def _rounded(amount: float) -> float:
     """So that sums which differ only by rounding tie."""
     return float(f"{amount:.11g}")
+
+
+def _cost(job: Job, layout: Layout) -> float:
+    return _rounded(math.fsum(job.stocks[stock].cost for stock in layout.stocks))
 
 
 def _stock_in_use(job: Job, layout: Layout) -> float:
