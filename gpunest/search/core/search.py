@@ -52,7 +52,7 @@ class Record:
 
 
 class Planner(Protocol):
-    """How a stage has a smaller job solved, without knowing the other stages."""
+    """How a stage has a smaller job solved, without knowing the other stages. It never raises OutOfTime."""
 
     def nest(self, search: "Search") -> None: ...
 

@@ -1,11 +1,10 @@
 """The search shortens the last sheet from the right. This tries from the top, where that could leave more."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpunest.search.core import Job, Kind, Layout, OutOfTime, Planner, Search, Stage, Stock
+from gpunest.search.core import Job, Kind, Layout, Planner, Search, Stage, Stock
 from gpunest.search.core.objective import TOP_HANDICAP
 from gpunest.search.engines.boxes import stacked
 from gpunest.search.engines.decoder.around import place_again
@@ -46,8 +45,7 @@ def _nest_from_the_top(search: Search, layout: Layout, planner: Planner) -> None
 
     strip = _turned_strip(job, kinds, counts, stock)
     across = search.subproblem(strip, start=stacked(strip))
-    with suppress(OutOfTime):
-        planner.nest(across)
+    planner.nest(across)
     if across.best is not None and across.best.length <= goal:
         place_again(search, job.tidied(job.clear_of_obstacles(whole(across.best))))
 

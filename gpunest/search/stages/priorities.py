@@ -1,11 +1,10 @@
 """Brings the urgent parts to the early sheets. The objective takes that only where it costs no stock."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpunest.search.core import Job, Layout, OutOfTime, Planner, Search, Stage
+from gpunest.search.core import Job, Layout, Planner, Search, Stage
 
 
 @dataclass(frozen=True)
@@ -23,8 +22,7 @@ class Priorities(Stage):
             counts = np.bincount(sheets[:count], minlength=len(job.stocks))
             portion = replace(job.with_stock(counts).portion(left), ranks_order=False)
             nesting = search.subproblem(portion, share=count / len(sheets))
-            with suppress(OutOfTime):
-                planner.nest(nesting)
+            planner.nest(nesting)
             if nesting.best is None:
                 return
             done.append(nesting.best.of_whole(left))

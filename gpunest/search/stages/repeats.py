@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpunest.search.core import Job, Layout, OutOfTime, Planner, Search, Stage, Stock, within
+from gpunest.search.core import Job, Layout, Planner, Search, Stage, Stock, within
 from gpunest.search.engines.boxes import stacked
 from gpunest.search.engines.decoder.around import place_again
 
@@ -30,8 +29,7 @@ class Repeats(Stage):
         ) -> Layout:
             portion = replace(job.portion(counts), stocks=(lane,))
             block = search.subproblem(portion, share, stacked(portion), listener)
-            with suppress(OutOfTime):
-                planner.nest(block)
+            planner.nest(block)
             assert block.best is not None
             return block.best.of_whole(counts)
 

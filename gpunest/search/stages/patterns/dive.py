@@ -4,13 +4,12 @@ What is left of the order is priced again after each. The last few sheets are ne
 """
 
 import math
-from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from gpunest.search.core import EMPTY, OutOfTime, Search
+from gpunest.search.core import EMPTY, Search
 from gpunest.search.engines.boxes import stacked
 from gpunest.search.stages.patterns.pool import Demand, Pattern, Relaxation, patterns_of
 from gpunest.search.stages.patterns.pricing import Pricer
@@ -141,8 +140,7 @@ class Dive:
             return []
         job = replace(job.with_stock(left.sheets), counts=left.parts)
         rest = self._search.subproblem(job, 1 if self._is_thorough else 1e-3, stacked(job))
-        with suppress(OutOfTime):
-            self._pricer.planner.nest(rest)
+        self._pricer.planner.nest(rest)
         assert rest.best is not None
         self._pool.add(rest.best)
         return [Batch(pattern, 1) for pattern in patterns_of(job, rest.best)]

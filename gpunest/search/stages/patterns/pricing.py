@@ -93,6 +93,5 @@ class Pricer:
         if mix is not None:
             with sheet.stage(0.8) as stage:  # The rest is for exchanging parts.
                 squeeze(stage, self.planner, start.stock, mix)
-        with suppress(OutOfTime):
-            self.planner.improve_on(sheet)
+        self.planner.improve_on(sheet)
         return found

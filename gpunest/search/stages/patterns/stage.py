@@ -1,13 +1,12 @@
 """Plans a long run: a quick dive, which must rival the best layout, and then more patterns and thorough dives."""
 
 import sys
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import cycle
 
 import numpy as np
 
-from gpunest.search.core import EMPTY, Layout, OutOfTime, Planner, Search, Stage, within
+from gpunest.search.core import EMPTY, Layout, Planner, Search, Stage, within
 from gpunest.search.core.objective import gain
 from gpunest.search.engines.overlap.choice import choose_engine
 from gpunest.search.stages.patterns.dive import Dive
@@ -81,6 +80,5 @@ def _add_sheets_of_one_kind(search: Search, pricer: Pricer, demand: Demand) -> N
     for kind in np.flatnonzero((sheets >= max(1, sheets.sum() / 10)) & (on_sheet >= 24)):
         alone = pricer.sheet_job(stock, demand.parts * (np.arange(len(job.kinds)) == kind), job.areas)
         sheet = search.subproblem(alone.portion(alone.counts), share=0.04)
-        with suppress(OutOfTime):
-            pricer.planner.nest(sheet)
+        pricer.planner.nest(sheet)
         pricer.pool.add((sheet.best or EMPTY).of_whole(alone.counts))
