@@ -8,7 +8,7 @@ from typer import Context, Option
 
 from gpunest.cli import values
 from gpunest.cli.inputs import read_inputs
-from gpunest.cli.running import check_outputs
+from gpunest.cli.outputs import check_outputs
 from gpunest.cli.terminal import report
 from gpunest.io import write_job
 from gpunest.io.readers.settings import Settings
@@ -38,6 +38,9 @@ def convert(
     cut: values.Cut = None,
     skip: values.Skip = None,
     islands: values.Islands = Settings.islands,
+    bends: values.Bends = Settings.bends,
+    seams: values.Seams = Settings.seams,
+    enclosed: values.Enclosed = Settings.enclosed,
     groups: values.Groups = False,
     skip_faulty: values.SkipFaulty = False,
     weld: values.Weld = Settings.weld,

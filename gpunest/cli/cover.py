@@ -7,12 +7,13 @@ from typer import Argument, Context, Option
 
 from gpunest.cli import values
 from gpunest.cli.inputs import reading_settings
-from gpunest.cli.running import check_outputs, start_of_command, stop_on_interrupt, time_left
+from gpunest.cli.outputs import Outputs, check_outputs
+from gpunest.cli.running import start_of_command, stop_on_interrupt, time_left
 from gpunest.cli.terminal import progress_line, report, say
 from gpunest.errors import InputError, naming
 from gpunest.io.readers import read_cover_job
 from gpunest.io.readers.settings import Settings, parse_rotations
-from gpunest.io.writers import write_verified
+from gpunest.model.checks import plural
 from gpunest.model.cover import CoverProblem, CoverResult, Panel
 from gpunest.panels import solve
 
@@ -49,7 +50,7 @@ def cover(
     skip_faulty: values.SkipFaulty = False,
     weld: values.Weld = Settings.weld,
 ) -> None:
-    started, outputs = start_of_command(), output or []
+    started, outputs = start_of_command(), Outputs(output or [])
     arguments, notes = read_cover_job(job, reading_settings(context))
     for note in notes:
         say(note)
@@ -70,7 +71,7 @@ def cover(
         if not arguments.get("panels"):
             raise InputError("there are no panels; give one with --panel WxH")
         problem = CoverProblem(**arguments)
-    check_outputs(outputs, [job])
+    check_outputs(outputs.paths, [job])
     with stop_on_interrupt() as stop:
         with progress_line(seconds := time_left(time, iterations, started)) as show:
             show("covering")
@@ -84,18 +85,18 @@ def cover(
                 workers=workers,
                 stop=stop,
             )
-        written = [file for path in outputs for file in write_verified(result, path)]
+        outputs.write(result)
     report(
         f"{problem.name}: {describe_cover(result)}, verified, in {result.run.seconds:.1f} s (seed {result.run.seed})"
     )
-    for path in written:
-        report(f"wrote {path}")
+    outputs.report_written()
+    outputs.exit_if_failed()
 
 
 def describe_cover(result: CoverResult) -> str:
-    panels = f"{result.panels_used} panels of {result.panel.width:g} x {result.panel.height:g}"
+    panels = f"{plural(result.panels_used, 'panel')} of {result.panel.width:g} x {result.panel.height:g}"
     pieces = sum(not piece.whole for piece in result.pieces)
-    return f"{panels}, {pieces} cut pieces, efficiency {result.efficiency:.2%}, cut length {result.cut_length:.6g}"
+    return f"{panels}, {plural(pieces, 'cut piece')}, efficiency {result.efficiency:.2%}, cut length {result.cut_length:.6g}"
 
 
 def _numbers(option: str, text: str) -> tuple[float, ...]:

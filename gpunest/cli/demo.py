@@ -5,7 +5,8 @@ from typing import Annotated
 
 from typer import Option
 
-from gpunest.cli.running import check_outputs, run_search
+from gpunest.cli.outputs import Outputs, check_outputs
+from gpunest.cli.running import run_search
 from gpunest.samples import workshop
 
 
@@ -14,6 +15,7 @@ def demo(
     time: Annotated[float, Option(help="Seconds to search.")] = 3.0,
     backend: Annotated[str, Option(help="auto, cuda, native or numpy")] = "auto",
 ) -> None:
-    outputs = output or [Path("gpunest-demo.png")]
-    check_outputs(outputs, [])
+    outputs = Outputs(output or [Path("gpunest-demo.png")])
+    check_outputs(outputs.paths, [])
     run_search(workshop(), outputs, backend, time=time, seed=1)
+    outputs.exit_if_failed()

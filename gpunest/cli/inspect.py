@@ -10,7 +10,7 @@ from typer import Argument, Context, Option
 
 from gpunest.cli import values
 from gpunest.cli.inputs import reading_settings
-from gpunest.cli.running import check_outputs
+from gpunest.cli.outputs import check_outputs
 from gpunest.cli.terminal import report, say
 from gpunest.errors import DrawingError, InputError, InputWarning
 from gpunest.io.files import write_atomically
@@ -22,6 +22,7 @@ from gpunest.io.writers.layout_scene import parts_scene
 from gpunest.io.writers.scene import Scene, stacked
 from gpunest.io.writers.sketch_scene import sketch_scene
 from gpunest.model import Part
+from gpunest.model.units import after_in
 
 
 def inspect(
@@ -35,6 +36,9 @@ def inspect(
     cut: values.Cut = None,
     skip: values.Skip = None,
     islands: values.Islands = Settings.islands,
+    bends: values.Bends = Settings.bends,
+    seams: values.Seams = Settings.seams,
+    enclosed: values.Enclosed = Settings.enclosed,
     groups: values.Groups = False,
     skip_faulty: values.SkipFaulty = False,
     weld: values.Weld = Settings.weld,
@@ -68,7 +72,7 @@ def inspect(
     for note in contents.notes:
         report(note)
     report(
-        f"{'quantity':>8} {'width':>10} {'height':>10} {'area':>12} {'holes':>5}  name  (in {unit or 'unstated units'})"
+        f"{'quantity':>8} {'width':>10} {'height':>10} {'area':>12} {'holes':>5}  name  (in {after_in(unit or 'unstated units')})"
     )
     for row in rows:
         report("{quantity:8} {width:10.6g} {height:10.6g} {area:12.7g} {holes:5}  {name}".format(**row))

@@ -7,7 +7,8 @@ from typer import Context, Exit, Option
 
 from gpunest.cli import values
 from gpunest.cli.inputs import read_inputs
-from gpunest.cli.running import check_outputs, explain_stages, run_search, start_of_command, time_left
+from gpunest.cli.outputs import Outputs, check_outputs
+from gpunest.cli.running import explain_stages, run_search, start_of_command, time_left
 from gpunest.cli.terminal import EXIT_UNPLACED, report, say
 from gpunest.errors import InputError
 from gpunest.io.files import write_atomically
@@ -44,6 +45,10 @@ def nest(
     offcut: Annotated[Path | None, Option(help="Save the rest of the last sheet as stock, in JSON.")] = None,
     dxf: Annotated[str, Option(help="The DXF version: r2010, or r12 for old controllers.")] = Styling.dxf,
     labels: Annotated[bool, Option("--labels", help="Write each part's name inside it.")] = False,
+    hole_layer: Annotated[str | None, Option(help="A layer for all holes in cutting files.")] = None,
+    hole_colour: Annotated[
+        str | None, Option("--hole-colour", "--hole-color", help="A colour for them: red, #00ff00 or a DXF number.")
+    ] = None,
     time: values.Time = None,
     iterations: values.Iterations = None,
     seed: values.Seed = None,
@@ -68,6 +73,9 @@ def nest(
     cut: values.Cut = None,
     skip: values.Skip = None,
     islands: values.Islands = Settings.islands,
+    bends: values.Bends = Settings.bends,
+    seams: values.Seams = Settings.seams,
+    enclosed: values.Enclosed = Settings.enclosed,
     groups: values.Groups = False,
     skip_faulty: values.SkipFaulty = False,
     weld: values.Weld = Settings.weld,
@@ -76,20 +84,19 @@ def nest(
     dpi: values.Dpi = None,
     spans: values.Spans = None,
 ) -> None:
-    started, outputs = start_of_command(), output or []
-    styling = Styling(dxf, labels)
+    started = start_of_command()
+    outputs = Outputs(output or [], Styling(dxf, labels, hole_layer, hole_colour))
     given = read_inputs(context)
     problem = given.problem()
-    if offcut and (problem.strip or offcut.suffix.lower() != ".json" or offcut in outputs):
+    if offcut and (problem.strip or offcut.suffix.lower() != ".json" or offcut in outputs.paths):
         raise InputError(f"{offcut}: --offcut needs sheets as stock, and a .json file of its own")
-    check_outputs([*outputs, *filter(None, [offcut])], given.files)
+    check_outputs([*outputs.paths, *filter(None, [offcut])], given.files)
     first = None if start is None else read_any_solution(start)[0]
-    if not outputs:
+    outputs.keep_possible(problem)
+    if not output:
         say("no -o was given, so the layout will not be saved")
     options: dict[str, Any] = {
-        "time": time_left(
-            time, iterations, started, len(outputs) * sum(part.quantity for part in problem.parts)
-        ),
+        "time": time_left(time, iterations, started, outputs.seconds_to_write(problem)),
         "iterations": iterations,
         "seed": seed,
         "method": method,
@@ -97,11 +104,13 @@ def nest(
     }
     options["settings"] = values.parse_settings(settings or [])
     options |= {"workers": workers, "population": population, "cells": cells, "decoder": decoder}
-    result = run_search(problem, outputs, backend, given.label, styling, **options)
+    result = run_search(problem, outputs, backend, given.label, **options)
     if explain:
         explain_stages(result)
     if offcut:
-        write_atomically(offcut, render_stock(result.offcut, problem.units))
-        report(f"wrote {offcut}" + " (empty: nothing is left of the last sheet)" * (result.offcut is None))
+        with outputs.attempt():
+            write_atomically(offcut, render_stock(result.offcut, problem.units))
+            report(f"wrote {offcut}" + " (empty: nothing is left of the last sheet)" * (result.offcut is None))
+    outputs.exit_if_failed()
     if result.unplaced and problem.objective != "fill":
         raise Exit(EXIT_UNPLACED)

@@ -5,31 +5,19 @@ import threading
 import time
 from collections import Counter
 from contextlib import AbstractContextManager
-from pathlib import Path
 from typing import Any
 
-from gpunest.cli.saver import SECONDS_TO_WRITE_A_PART, Saver
+from gpunest.cli.outputs import Outputs
+from gpunest.cli.saver import Saver
 from gpunest.cli.terminal import progress_line, report, say
 from gpunest.errors import InputError, MisfitError
 from gpunest.interrupts import stopping_on
-from gpunest.io.writers import check_output, is_series, series_files, write_verified
 from gpunest.io.writers.layout_scene import count_sheets
-from gpunest.io.writers.styling import PLAIN, Styling
 from gpunest.kernels import open_backend
 from gpunest.model import Problem, Result, checks
 from gpunest.peers.translation import Refusal
 from gpunest.search.core.options import chosen_time, chosen_workers
 from gpunest.solve import nest
-
-
-def check_outputs(outputs: list[Path], inputs: list[Path]) -> None:
-    for path in outputs:
-        check_output(path)
-        files = series_files(path) if is_series(path) else [path]
-        if any(
-            source.exists() and file.samefile(source) for file in files if file.exists() for source in inputs
-        ):
-            raise InputError(f"{path}: this is an input, and would be overwritten; choose another output")
 
 
 def start_of_command() -> float:
@@ -38,13 +26,13 @@ def start_of_command() -> float:
 
 
 def time_left(
-    seconds: float | None, iterations: int | None, started: float, written_parts: int = 0
+    seconds: float | None, iterations: int | None, started: float, seconds_to_write: float = 0.0
 ) -> float | None:
     """What remains of the time limit for the search, once the input is read and if the output is to be written."""
     if (seconds := chosen_time(seconds, iterations)) is None:
         return None
     seconds = checks.positive(seconds, "the time")
-    spent = time.monotonic() - started + SECONDS_TO_WRITE_A_PART * written_parts
+    spent = time.monotonic() - started + seconds_to_write
     return round(max(min(seconds, 0.5), seconds - spent), 6)
 
 
@@ -59,14 +47,13 @@ def describe(result: Result) -> str:
 
 def run_search(
     problem: Problem,
-    outputs: list[Path],
+    outputs: Outputs,
     backend: str = "auto",
     source: str = "",
-    styling: Styling = PLAIN,
     **options: Any,
 ) -> Result:
     engine = open_backend(backend, chosen_workers(options.get("workers")))
-    saver = Saver(outputs, styling, options.get("time"))
+    saver = Saver(outputs, options.get("time"), outputs.seconds_to_write(problem))
     saver.start()
     with stop_on_interrupt() as stop:
         try:
@@ -86,9 +73,9 @@ def run_search(
             raise InputError(f"{source}: {error}") from None
         finally:
             saver.finish()
-        written = [entry for path in outputs for entry in write_verified(result, path, styling).items()]
+        outputs.write(result)
     ending = "stopped after" if result.run.interrupted else "in"
-    summary = f"{len(result.placements)} parts, {describe(result)}"
+    summary = f"{checks.plural(len(result.placements), 'part')}, {describe(result)}"
     summary += f", utility factor {result.utility_factor:.2%}, verified"
     report(f"{problem.name}: {summary}, {ending} {result.run.seconds:.1f} s (seed {result.run.seed})")
     if cache := result.run.cache:
@@ -100,8 +87,7 @@ def run_search(
         report(f"unplaced: {count} x {label}")
     if result.unplaced and problem.objective != "fill":
         report(_why_unplaced(result))
-    for path, count in written:
-        report(f"wrote {path}" + f" (cut {count} times)" * (count > 1))
+    outputs.report_written()
     return result
 
 

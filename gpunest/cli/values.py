@@ -53,6 +53,13 @@ Islands = Annotated[
         help="auto, parts or keep: whether a loop inside a hole is a part, or stays with the one around it."
     ),
 ]
+Bends = Annotated[
+    str, Option(help="auto, yes or no: whether a line across an outline is a bend, and no edge between parts.")
+]
+Seams = Annotated[
+    str, Option(help="auto, yes or no: whether a loop that follows its outline is a seam line, and no hole.")
+]
+Enclosed = Annotated[str, Option(help="auto, parts or waste: what an area is that touching parts enclose.")]
 Groups = Annotated[
     bool, Option("--groups", help="Each top-level SVG group or DXF block insert is one rigid part.")
 ]

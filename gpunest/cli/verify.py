@@ -23,7 +23,7 @@ def verify(
     faults = find_faults(result) + misstatements(result, claims)
     if not faults:
         summary = (
-            f"{len(result.placements)} parts, {describe(result)}"
+            f"{plural(len(result.placements), 'part')}, {describe(result)}"
             if isinstance(result, Result)
             else describe_cover(result)
         )

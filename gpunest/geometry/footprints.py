@@ -8,7 +8,7 @@ import shapely
 
 from gpunest.geometry.curves import trace_all
 from gpunest.model import Part, Placement, Problem
-from gpunest.model.artwork import Curve, Entity, Text
+from gpunest.model.artwork import Curve, Entity, Image, Text
 from gpunest.model.rigid import Shape, moved, polygonal
 
 CURVE_TOLERANCE = 0.01  # In the job's units, which for drawings are millimetres.
@@ -49,7 +49,7 @@ def overhang(part: Part) -> shapely.Geometry:
 def _overhang(shape: Shape, artwork: Sequence[Entity]) -> shapely.Geometry:
     curves = [entity for entity in artwork if isinstance(entity, Curve)]
     lines = [traced.middle for traced in trace_all(curves, CURVE_TOLERANCE)]
-    drawn = np.array([*map(shapely.LineString, lines), *lettered_areas(artwork)], object)
+    drawn = np.array([*map(shapely.LineString, lines), *engraved_areas(artwork)], object)
     # A chord strays from its curve by the tolerance, but its ends lie on it.
     near = shape.buffer(1.1 * CURVE_TOLERANCE, join_style="mitre", mitre_limit=2)
     shapely.prepare([shape, near])
@@ -60,10 +60,14 @@ def _overhang(shape: Shape, artwork: Sequence[Entity]) -> shapely.Geometry:
     return shapely.union_all([*off_shape, *just_off])
 
 
-def lettered_areas(artwork: Sequence[Entity]) -> list[shapely.Geometry]:
-    """The box that each text is likely to fill. A point is only itself."""
-    texts = (entity for entity in artwork if isinstance(entity, Text))
-    return [shapely.multipoints(text.corners()).convex_hull for text in texts]
+def engraved_areas(artwork: Sequence[Entity]) -> list[shapely.Geometry]:
+    """The box that each text is likely to fill, and what each image covers. A point is only itself."""
+    texts = [shapely.multipoints(one.corners()).convex_hull for one in artwork if isinstance(one, Text)]
+    return texts + [shown_area(one) for one in artwork if isinstance(one, Image)]
+
+
+def shown_area(image: Image) -> Shape:
+    return shapely.build_area(shapely.MultiLineString(image.rings()))
 
 
 def _filled(shape: Shape) -> Shape:

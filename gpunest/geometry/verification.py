@@ -9,6 +9,7 @@ import shapely
 
 from gpunest.geometry.footprints import footprint
 from gpunest.model import Part, Placement, Problem, Result, Zone
+from gpunest.model.checks import plural
 from gpunest.model.part import ANGLE_TOLERANCE
 from gpunest.model.rigid import Shape, all_moved, matrices
 
@@ -57,7 +58,7 @@ class Verifier:
             if first_alike.get(sheet) in passed:
                 continue
             if not 0 <= sheet < len(outlines):
-                faults.append((None, f"{len(rows)} parts are on a sheet that the layout does not have"))
+                faults.append((None, f"the layout has no sheet {sheet + 1}, but {plural(len(rows), 'part')} on it"))
                 continue
             outline, placements = outlines[sheet], [result.placements[row] for row in rows]
             height = outline.bounds[3] - outline.bounds[1]

@@ -17,6 +17,7 @@ from gpunest.io.writers import check_output, write_verified
 from gpunest.io.writers.json import encode
 from gpunest.io.writers.json.jagua import format_jagua_job
 from gpunest.io.writers.json.job import format_job
+from gpunest.io.writers.losses import warn_of_losses
 from gpunest.io.writers.styling import PLAIN, Styling
 from gpunest.model import Part, Problem, Result, Sheet, checks
 from gpunest.model.cover import CoverProblem, CoverResult, Panel
@@ -91,6 +92,9 @@ def write(result: Result | CoverResult, path: FileName, styling: Styling = PLAIN
     check_output(_path(path))
     if faults := verify(result):
         raise InputError(f"{path}: not written, because the layout is not valid: {faults[0]}")
+    if isinstance(result, Result):
+        parts = list({id(placed.part): placed.part for placed in result.placements}.values())
+        warn_of_losses(parts, Path(path), styling)
     write_verified(result, Path(path), styling)
 
 

@@ -91,9 +91,17 @@ def _cannot_write(path: Path, error: OSError) -> InputError:
     return InputError(f"{path}: cannot be written: {(error.strerror or str(error)).lower()}")
 
 
+def _check_not_read_only(path: Path) -> None:
+    """A rename would replace it all the same. The mode is asked too, since root may write anything."""
+    with suppress(OSError):
+        if not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK)):
+            raise InputError(f"{path}: cannot be written: it is read-only")
+
+
 def check_writable(path: Path) -> None:
     if path.exists() and not path.is_file():
         raise InputError(f"{path}: cannot be written: it is not a regular file")
+    _check_not_read_only(path)
     probe = _temporary(path.resolve())
     try:
         probe.touch(exist_ok=False)
@@ -104,6 +112,7 @@ def check_writable(path: Path) -> None:
 
 def write_atomically(path: Path, data: bytes) -> None:
     """The file is either as it was or whole, whatever stops the write."""
+    _check_not_read_only(path)
     target = path.resolve()
     temporary = _temporary(target)
     try:

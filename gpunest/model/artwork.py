@@ -1,10 +1,11 @@
-"""What a drawing shows of a part: true curves and text, which travel with it to the cutting file.
+"""What a drawing shows of a part: true curves, text and images, which travel with it to the cutting file.
 
 Every kind of segment stays of its kind under any affine move, so nothing is ever flattened on the way.
 A move is a 2x3 matrix. A reader may hold points in space, until a 2x4 move lays them flat.
 """
 
 import math
+import re
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -14,6 +15,8 @@ from gpunest.errors import InputError
 from gpunest.model.checks import MAX_COORDINATE
 
 MAX_DEGREE = 11
+IMAGE_DATA = re.compile(r"data:image/(png|jpe?g|gif|bmp|webp|tiff);base64,[A-Za-z0-9+/]+=*")
+IMAGE_FIT = re.compile(r"none|x(Min|Mid|Max)Y(Min|Mid|Max)( meet| slice)?")
 WHITE = "#ffffff"
 CAP_HEIGHT = 0.72  # Of a font's size.
 LETTER_WIDTH = 0.85  # Of a capital's height, on average in common fonts.
@@ -124,6 +127,9 @@ class Style:
     by_layer: bool = False  # Whether the colour is the layer's.
     dashes: tuple[float, ...] = ()  # Drawn and blank lengths in turn; the blank ones are negative.
     filled: bool = False
+    # A router's depths, as DXF gives them: the height above the drawing's plane, and the extent from there.
+    elevation: float = 0.0
+    thickness: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,9 +173,23 @@ class Curve:
         )
 
 
+@dataclass(frozen=True)
+class Font:
+    """In the words of CSS. What is empty was not stated."""
+
+    family: str = ""
+    weight: str = ""
+    slant: str = ""
+    spacing: float = 0.0  # Added between letters, as a share of the size.
+    file: str = ""  # As a DXF names it.
+
+
 @dataclass(frozen=True, eq=False)
 class Text:
-    """Text at an anchor. With no text it is a point, such as a notch."""
+    """Text at an anchor. With no text it is a point: a place to drill, or else a notch.
+
+    A row that changes its look on the way has `spans`. Each lies where a common font would put it.
+    """
 
     text: str
     anchor: np.ndarray
@@ -177,28 +197,65 @@ class Text:
     style: Style
     align: tuple[int, int] = (0, 0)  # Left, centre or right; baseline, bottom, middle or top.
     source: Source = NO_SOURCE
+    font: Font = Font()
+    spans: tuple["Text", ...] = ()
+    is_drill: bool = False
 
     def moved(self, move: np.ndarray) -> "Text":
-        return replace(self, anchor=move_points(move, self.anchor), axes=self.axes @ move[:, :-1].T)
+        spans = tuple(span.moved(move) for span in self.spans)
+        return replace(self, anchor=move_points(move, self.anchor), axes=self.axes @ move[:, :-1].T, spans=spans)
+
+    @property
+    def width(self) -> float:
+        """What it is likely to be, in heights of a capital."""
+        return (LETTER_WIDTH + self.font.spacing / CAP_HEIGHT) * max(map(len, self.text.split("\n")))
 
     def checked(self) -> "Text":
-        _check_numbers([self.anchor, *self.axes])
+        for text in (self, *self.spans):
+            _check_numbers([text.anchor, *text.axes])
         return self
 
     def corners(self) -> np.ndarray:
         """Of the box that the text is likely to fill: its font is the machine's."""
         if not self.text:
             return self.anchor[None]
-        rows = self.text.split("\n")
-        width = LETTER_WIDTH * max(map(len, rows))
-        height = 1 + LINE_PITCH * (len(rows) - 1)
+        if self.spans:
+            return np.concatenate([span.corners() for span in self.spans])
+        width = self.width
+        height = 1 + LINE_PITCH * self.text.count("\n")
         left = -width * self.align[0] / 2
         bottom = (1 - height, 0, -height / 2, -height)[self.align[1]]
         box = np.array([(0, 0), (width, 0), (width, height), (0, height)]) + np.array([left, bottom])
         return self.anchor + box @ self.axes
 
 
-Entity = Curve | Text
+@dataclass(frozen=True, eq=False)
+class Image:
+    """A picture to engrave. Its box runs from `anchor` along both `axes`, from its top left corner."""
+
+    data: str  # A data URL.
+    anchor: np.ndarray
+    axes: np.ndarray
+    size: tuple[float, float]  # Of the box before any move, which with `fit` says how the picture fills it.
+    fit: str  # As SVG's preserveAspectRatio.
+    style: Style
+    clip: tuple[np.ndarray, ...] = ()  # The rings of what is shown, if that is not the whole box.
+    source: Source = NO_SOURCE
+
+    def moved(self, move: np.ndarray) -> "Image":
+        clip = tuple(move_points(move, ring) for ring in self.clip)
+        return replace(self, anchor=move_points(move, self.anchor), axes=self.axes @ move[:, :-1].T, clip=clip)
+
+    def checked(self) -> "Image":
+        _check_numbers([self.anchor, *self.axes])
+        return self
+
+    def rings(self) -> tuple[np.ndarray, ...]:
+        """Around what is shown."""
+        return self.clip or (self.anchor + np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)]) @ self.axes,)
+
+
+Entity = Curve | Text | Image
 
 
 def inverted(move: np.ndarray) -> np.ndarray:

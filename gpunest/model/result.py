@@ -182,9 +182,18 @@ class Result(Drawable):
     def quote(self) -> Quote:
         return sum(self.quotes, Quote())
 
-    def save(self, path: str | os.PathLike[str], *, dxf: str = "r2010", labels: bool = False) -> None:
+    def save(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        dxf: str = "r2010",
+        labels: bool = False,
+        hole_layer: str | None = None,
+        hole_colour: str | None = None,
+    ) -> None:
         """Verify the layout and write it atomically, in the format that the suffix names.
 
         `dxf` is the version of a DXF file: r2010 or r12. With `labels`, each part has its name in it.
+        In a cutting file, holes can have a layer and a colour of their own.
         """
-        services.load().write(self, path, dxf=dxf, labels=labels)
+        services.load().write(self, path, dxf=dxf, labels=labels, hole_layer=hole_layer, hole_colour=hole_colour)

@@ -24,6 +24,11 @@ _SPELLINGS = {
 }
 
 
+def after_in(symbol: str) -> str:
+    """A unit as it is written after the word "in"."""
+    return "inches" if symbol == "in" else symbol
+
+
 def unit_symbol(units: object) -> str | None:
     """The key of MILLIMETRES for any usual spelling of a unit; None if none is given."""
     if units is None:

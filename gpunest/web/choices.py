@@ -21,6 +21,9 @@ class Reading(Strict):
     skip_faulty: bool = False
     groups: bool = False
     islands: Literal["auto", "parts", "keep"] = "auto"
+    bends: Literal["auto", "yes", "no"] = "auto"
+    seams: Literal["auto", "yes", "no"] = "auto"
+    enclosed: Literal["auto", "parts", "waste"] = "auto"
     weld: float | None = None
 
 

@@ -2,16 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import shapely
 
 from gpunest.geometry.curves import trace_all
 from gpunest.geometry.footprints import CURVE_TOLERANCE
+from gpunest.io.cutting.once import once_for_each_part
 from gpunest.model import Part
 from gpunest.model.artwork import Arc, Curve, Entity, Lines, Style
-from gpunest.model.rigid import Shape
 
 ON_RING = 1e-3  # Of the part's size, or twice the tolerance if that is more: how near a cut curve lies...
 MOSTLY = 0.75  # ...along this share of its length. A repaired corner may stray.
@@ -52,10 +51,7 @@ class Sorted:
     engraving: list[Entity]  # All that is no part of a contour.
 
 
-# Tracing is slow, and each writer asks. An entry dies with its artwork, so it holds only numbers.
-_known = WeakKeyDictionary[Entity, tuple[Shape, list[int], list[int]]]()
-
-
+@once_for_each_part
 def sorted_artwork(part: Part) -> Sorted:
     """A part that came from no drawing is cut along its shape."""
     polygons = shapely.get_parts(shapely.orient_polygons(part.shape))
@@ -65,11 +61,7 @@ def sorted_artwork(part: Part) -> Sorted:
         return Sorted(
             [Contour(ring, hole, (_polyline(ring, Style()),)) for ring, hole in zip(rings, is_hole)], []
         )
-    identities = [id(entity) for entity in part.artwork]
-    shape, known_identities, ring_of = _known.get(part.artwork[0], (None, [], []))
-    if shape is not part.shape or known_identities != identities:
-        ring_of = _rings_of(part.artwork, rings)
-        _known[part.artwork[0]] = part.shape, identities, ring_of
+    ring_of = _rings_of(part.artwork, rings)
     curves: dict[int, list[Curve]] = {}
     for entity, ring in zip(part.artwork, ring_of):
         if ring >= 0 and isinstance(entity, Curve):

@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from gpunest.geometry.footprints import lettered_areas
+from gpunest.geometry.footprints import engraved_areas
+from gpunest.geometry.simplification import simplified
 from gpunest.geometry.turns import resting_angles
 from gpunest.io.conventions import LABELS_LAYER
 from gpunest.io.cutting.contours import lines_of, sorted_artwork
+from gpunest.io.cutting.once import once_for_each_part
 from gpunest.model import Part, Placement, Problem
 from gpunest.model.artwork import Curve, Style, Text, move_points
 from gpunest.model.rigid import Shape, matrix, moved, polygonal
@@ -22,6 +24,7 @@ TALLEST_SHARE = 1 / 40  # ...this share of the stock's height.
 LONGEST_NAME = 60
 BOX_HEIGHT = 1.8  # In capitals, with descenders and some air.
 CELLS = 96
+DETAIL = 0.005  # Of a part's area over its length.
 STYLE = Style(LABELS_LAYER, "#0000ff", 5, by_layer=True)
 
 
@@ -34,8 +37,6 @@ class Spot(NamedTuple):
 
 
 class Labeller:
-    """Finds each part's spot once."""
-
     def __init__(self, problem: Problem) -> None:
         heights = (
             [problem.strip.height]
@@ -44,19 +45,23 @@ class Labeller:
         )
         unit = MILLIMETRES.get(problem.units or "")
         self._tallest = TALLEST / unit if unit else TALLEST_SHARE * max(heights)
-        self._spots: dict[int | None, Spot] = {}
 
     def label(self, placed: Placement) -> Text:
         """It is never mirrored, and never upside down."""
         part, name = placed.part, _name(placed.part)
-        if part.id not in self._spots:
-            self._spots[part.id] = _best_spot(_blank_area(part), _width(name), self._tallest)
-        height, centre, angle = self._spots[part.id]
+        height, centre, angle = _spot(part, self._tallest)
         along = placed.move[:, :2] @ matrix(angle)[:, 0]
         if along @ [1, 1e-6] < 0:
             along = -along
         axes = height * np.array([along, (-along[1], along[0])])
         return Text(name, move_points(placed.move, centre), axes, STYLE, (1, 2))
+
+
+@once_for_each_part
+def _spot(part: Part, tallest: float) -> Spot:
+    """A label keeps well clear of the edge, so it needs none of its detail."""
+    blank = _blank_area(part)
+    return _best_spot(simplified(blank, DETAIL * blank.area / blank.length), _width(_name(part)), tallest)
 
 
 def _name(part: Part) -> str:
@@ -80,7 +85,7 @@ def _blank_area(part: Part) -> Shape:
     engraving = sorted_artwork(part).engraving
     if not engraving:
         return part.shape
-    marks = [*lines_of([one for one in engraving if isinstance(one, Curve)]), *lettered_areas(engraving)]
+    marks = [*lines_of([one for one in engraving if isinstance(one, Curve)]), *engraved_areas(engraving)]
     clearance = part.shape.area / part.shape.length / 50
     blank = polygonal(part.shape.difference(shapely.union_all(shapely.buffer(marks, clearance, quad_segs=1))))
     return blank if blank.area > part.shape.area / 2 else part.shape

@@ -7,13 +7,14 @@ import numpy as np
 import shapely
 
 from gpunest.io.cutting.common_lines import without_repeats
-from gpunest.io.cutting.contours import Contour, sorted_artwork
+from gpunest.io.cutting.contours import sorted_artwork
 from gpunest.io.cutting.cut import Cut, Role
+from gpunest.io.cutting.kerf import CLEAR, CentreLines, centre_lines, least_clearance, nicked
 from gpunest.io.cutting.order import NO_PARENT, parents, tour
 from gpunest.model import Placement, Problem
 from gpunest.model.artwork import move_points
 from gpunest.model.result import all_placed
-from gpunest.model.rigid import Shape, all_moved
+from gpunest.model.rigid import Shape
 
 SAME_LINE = 1e-6  # Of the stock's height.
 
@@ -24,12 +25,10 @@ class SheetPlan:
         self.shapes = all_placed(placements)
         self.tolerance = SAME_LINE * (outline.bounds[3] - outline.bounds[1])
         self._corner = np.array(outline.bounds[:2])
-        self._moves = [placed.move for placed in placements]
-        parts = {id(placed.part): placed.part for placed in placements}
-        artwork = {key: sorted_artwork(part) for key, part in parts.items()}
-        self._artwork = [artwork[id(placed.part)] for placed in placements]
-        self._offsets: dict[tuple[int, bool], list[Contour]] = {}
-        self._contours = self._centre_lines() if problem.kerf else [one.contours for one in self._artwork]
+        self.moves = np.reshape([placed.move for placed in placements], (-1, 2, 3))
+        self._artwork = [sorted_artwork(placed.part) for placed in placements]
+        self.centre_lines = self._centre_lines() if problem.kerf else []
+        self._contours = [one.contours for one in self.centre_lines or self._artwork]
         self._children = defaultdict(list)
         for part, parent in enumerate(parents(self.shapes).tolist()):
             self._children[parent].append(part)
@@ -41,7 +40,7 @@ class SheetPlan:
         order = dict.fromkeys(cut.part for cut in reversed(self.whole_cuts))
         order |= dict.fromkeys(range(len(self.placements)))
         engraving = [
-            Cut(Role.ENGRAVING, part, tuple(self._artwork[part].engraving)).moved(self._moves[part])
+            Cut(Role.ENGRAVING, part, tuple(self._artwork[part].engraving)).moved(self.moves[part])
             for part in order
             if self._artwork[part].engraving
         ]
@@ -66,30 +65,20 @@ class SheetPlan:
     def _contour_cuts(self, part: int, role: Role, start: np.ndarray) -> list[Cut]:
         contours, move = (
             [one for one in self._contours[part] if one.is_hole == (role is Role.HOLE)],
-            self._moves[part],
+            self.moves[part],
         )
         if len(contours) > 1:
             centres = shapely.bounds([one.ring for one in contours]).reshape(-1, 2, 2).mean(axis=1)
             contours = [contours[index] for index in tour(move_points(move, centres), start)]
         return [Cut(role, part, contour.curves).moved(move) for contour in contours]
 
-    def _centre_lines(self) -> list[list[Contour]]:
+    def _centre_lines(self) -> list[CentreLines]:
         """Corners are square, which lets neighbours share whole edges, unless that would nick a part."""
-        mitred = [self._offset(part, is_mitred=True) for part in range(len(self.placements))]
-        lines = np.array(
-            [shapely.MultiLineString([one.ring for one in contours]) for contours in mitred], object
-        )
-        moves = np.reshape(self._moves, (-1, 2, 3))
-        lines = all_moved(lines, moves[:, :, :2], moves[:, :, 2])
-        clearance = max(0.0, min(self.problem.kerf / 2 - self.tolerance, 0.49 * self.problem.kerf))
-        nicking = set(shapely.STRtree(self.shapes).query(lines, "dwithin", clearance)[0].tolist())
-        return [self._offset(part, False) if part in nicking else mitred[part] for part in range(len(mitred))]
-
-    def _offset(self, part: int, is_mitred: bool) -> list[Contour]:
-        key = id(self._artwork[part]), is_mitred
-        if key not in self._offsets:
-            contours = self._artwork[part].contours
-            self._offsets[key] = [
-                moved for one in contours for moved in one.offset(self.problem.kerf / 2, is_mitred)
-            ]
-        return self._offsets[key]
+        kerf = self.problem.kerf
+        clearance = max(0.0, min(kerf / 2 - self.tolerance, CLEAR * kerf))
+        mitred = [centre_lines(placed.part, kerf, True) for placed in self.placements]
+        nicking = set(nicked(mitred, self.moves, self.shapes, clearance)[:, 0].tolist())
+        nicking |= {part for part, lines in enumerate(mitred) if lines.clearance < least_clearance(kerf)}
+        return [
+            centre_lines(placed.part, kerf, part not in nicking) for part, placed in enumerate(self.placements)
+        ]

@@ -6,6 +6,7 @@ import shapely
 
 from gpunest.io.cutting.contours import lines_of, sorted_artwork
 from gpunest.io.cutting.cut import Role
+from gpunest.io.cutting.once import once_for_each_part
 from gpunest.io.cutting.plan import SheetPlan
 from gpunest.model import Part, Placement, Quote, Result
 from gpunest.model.artwork import Curve
@@ -18,14 +19,12 @@ def quotes(result: Result) -> list[Quote]:
     for placed in result.placements:
         on_sheet[placed.sheet].append(placed)
     is_plain = not (problem.common_lines or problem.kerf)
-    parts = {id(placed.part): placed.part for placed in result.placements if is_plain}
-    of_part = {key: _of_part(part) for key, part in parts.items()}
     found = [Quote()] * len(outlines)
     for sheets in result.layouts:
         placements, outline = on_sheet[sheets[0]], outlines[sheets[0]]
         stock = Quote(cost=result.sheets[sheets[0]].price if result.sheets else outline.area)
         if is_plain or not placements:
-            quote = sum((of_part[id(placed.part)] for placed in placements), stock)
+            quote = sum((_of_part(placed.part) for placed in placements), stock)
         else:
             quote = stock + _of_plan(SheetPlan(problem, placements, outline))
         for sheet in sheets:
@@ -33,6 +32,7 @@ def quotes(result: Result) -> list[Quote]:
     return found
 
 
+@once_for_each_part
 def _of_part(part: Part) -> Quote:
     if not part.artwork:
         pieces = shapely.get_parts(part.shape)

@@ -13,9 +13,11 @@ from gpunest.io.readers.json.cover import parse_cover_job
 from gpunest.io.readers.json.file import load
 from gpunest.io.readers.json.job import file_details, parse_bins
 from gpunest.io.readers.json.keys import JOB_KEYS, warn_of_unknown_rules
+from gpunest.io.readers.other_formats import refuse_other_formats
 from gpunest.io.readers.settings import Settings
 from gpunest.model import Sheet
 from gpunest.model.cover import Region
+from gpunest.model.units import after_in
 
 READERS = {
     ".json": "json.job.read",
@@ -31,6 +33,7 @@ READERS = {
 
 def read_file(path: Path, settings: Settings, quantity: int = 1) -> Contents:
     with naming(path):
+        refuse_other_formats(path)
         if path.suffix.lower() == ".csv":
             contents = combined(part_list.read(path, settings, _read_listed))
         elif reader := "photo.read" if is_photo(path, settings) else READERS.get(path.suffix.lower()):
@@ -75,11 +78,11 @@ def read_sheets(path: Path, settings: Settings, units: str | None = None) -> tup
             sheets, notes = parse_bins(document), []
             own = file_details(path, document, JOB_KEYS)["units"]
     else:
-        contents = read_file(path, replace(settings, cut=(), groups=False, islands="parts"))
+        contents = read_file(path, replace(settings, cut=(), groups=False, islands="parts", seams="no"))
         sheets = [Sheet(part.shape, count=1, name=part.name) for part in contents.parts]
         own, notes = contents.details.get("units"), contents.notes
     if units and own and own != units:
-        raise InputError(f"{path}: this stock is in {own}, but the job is in {units}")
+        raise InputError(f"{path}: this stock is in {after_in(own)}, but the job is in {after_in(units)}")
     return sheets, notes
 
 
@@ -90,7 +93,7 @@ def read_cover_job(path: Path, settings: Settings) -> tuple[dict[str, Any], list
             document = load(path)
             warn_of_unknown_rules(path, document)
             return parse_cover_job(path, document), []
-    contents = read_file(path, replace(settings, islands="parts"))  # A region is never engraving.
+    contents = read_file(path, replace(settings, islands="parts", seams="no"))  # A region is never engraving.
     regions = [Region(part.shape, name=part.name) for part in contents.parts for _ in range(part.quantity)]
     return {
         "regions": regions,

@@ -6,8 +6,10 @@ import numpy as np
 import shapely
 
 from gpunest.geometry.curves import trace_all
+from gpunest.geometry.footprints import shown_area
+from gpunest.geometry.rings import rings
 from gpunest.io.readers.findings import Findings, Kind
-from gpunest.model.artwork import Curve, Entity, Lines, Text
+from gpunest.model.artwork import Curve, Entity, Image, Lines, Text
 from gpunest.model.rigid import Shape, polygonal
 
 CLIPPED_AWAY = Kind("left out {} that clipping hides", "entity")
@@ -36,6 +38,9 @@ def clipped(entities: list[Entity], window: Shape, tolerance: float, findings: F
     traces = dict(zip(doubtful, trace_all(doubtful, tolerance)))
     shown: list[Entity] = []
     for entity in entities:
+        if isinstance(entity, Image):
+            shown += _cropped(entity, window, findings)
+            continue
         pieces: list[Entity] = [entity]
         if isinstance(entity, Text):
             pieces = pieces if shapely.intersects_xy(roomy, *entity.anchor) else []
@@ -45,6 +50,15 @@ def clipped(entities: list[Entity], window: Shape, tolerance: float, findings: F
             findings.note(TRIMMED if pieces else CLIPPED_AWAY, entity.source.element)
         shown += pieces
     return shown
+
+
+def _cropped(image: Image, window: Shape, findings: Findings) -> list[Image]:
+    area = shown_area(image)
+    if window.covers(area):
+        return [image]
+    visible = polygonal(area.intersection(window))
+    findings.note(CLIPPED_AWAY, image.source.element, count=visible.is_empty)
+    return [] if visible.is_empty else [replace(image, clip=tuple(rings(visible)))]
 
 
 def _trimmed(curve: Curve, points: np.ndarray, window: Shape) -> list[Curve]:

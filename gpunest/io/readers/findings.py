@@ -1,9 +1,10 @@
 """What reading a drawing turns up: one warning for each kind of finding, and all faults in one error."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,16 +18,27 @@ FAULTS_SHOWN = 50
 
 
 class Kind(NamedTuple):
-    """A kind of finding. The {} in its message stands for the count and the noun."""
+    """A kind of finding. The {} in its message stands for the count and the noun.
+
+    With a `setting`, the advice ends in its flag, and is given only if that has been seen to work.
+    """
 
     message: str
     noun: str
     advice: str = ""
+    setting: tuple[str, Any] | None = None
 
 
 class Marker(NamedTuple):
     point: np.ndarray
     fault: int | None = None  # Its number in the message, if it is a fault.
+
+
+class Frame(NamedTuple):
+    """Rectangles that may be a frame with its title block, and the values of --skip that may remove them."""
+
+    places: Sequence[tuple[np.ndarray, Entity, str]]
+    skips: list[list[str]]
 
 
 @dataclass
@@ -42,33 +54,41 @@ class Sketch:
 class Findings:
     """As a context, it gives its warnings at the end, also before an error: one of them may be the cause."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, is_trial: bool = False) -> None:
+        self.path, self._is_trial = path, is_trial
         self.sketches = [Sketch(path.name)]
         self.to_file = np.eye(2, 3)  # From millimetres back to the file's own coordinates.
         self.faults: list[str] = []
         self.gaps: list[float] = []  # The width of each fault that is a gap; infinite if it is no slip.
         self.welds: list[float] = []  # The gaps that were closed.
+        self.slips: list[float] = []  # The gaps in contours that were taken for engraving.
+        self.frame: Frame | None = None
+        self.assumed_units = ""  # What was assumed, and why, if the file states none.
+        self.advice: dict[Kind, str] = {}  # That which has been tried.
+        self.counts: Counter[Kind] = Counter()
         self._piece = ""
-        self._counts: Counter[Kind] = Counter()
         self._details: dict[Kind, dict[str, None]] = defaultdict(dict)
 
     def __enter__(self) -> "Findings":
         return self
 
     def __exit__(self, *_: object) -> None:
+        if self.assumed_units:
+            self.warn(f"{self.assumed_units}; give them with --units if that is wrong")
         if self.welds:
             self.warn(f"welded {plural(len(self.welds), 'gap')} of up to {max(self.welds):.3g} mm")
-        for kind, count in self._counts.items():
+        for kind, count in self.counts.items():
             message = kind.message.format(plural(count, kind.noun))
             if details := list(self._details[kind]):
                 message += (
                     ": " + "; ".join(details[:DETAILS_SHOWN]) + "; and more" * (len(details) > DETAILS_SHOWN)
                 )
-            self.warn(f"{message}. {kind.advice}" if kind.advice else message)
+            advice = self.advice.get(kind, "" if kind.setting else kind.advice)
+            self.warn(f"{message}. {advice}" if advice else message)
 
     def warn(self, message: str) -> None:
-        files.warn(self.path, message)
+        if not self._is_trial:
+            files.warn(self.path, message)
 
     def begin_piece(self, name: str, to_file: np.ndarray) -> None:
         self._piece = f"piece {name}"
@@ -93,7 +113,7 @@ class Findings:
 
     def note(self, kind: Kind, detail: str = "", count: int = 1) -> None:
         if count:
-            self._counts[kind] += count
+            self.counts[kind] += count
             if detail and len(self._details[kind]) <= DETAILS_SHOWN:
                 self._details[kind][detail] = None
 
@@ -105,8 +125,8 @@ class Findings:
         self.faults.append(" ".join(message.split()))
         self.sketches[-1].markers += [Marker(point, len(self.faults)) for point in points]
 
-    def settle_faults(self, skip_faulty: bool, cure: str = "") -> None:
-        """Refuse the drawing, or list what was left out. `cure` is an option that is known to mend it."""
+    def settle_faults(self, skip_faulty: bool, cures: Sequence[str]) -> None:
+        """Refuse the drawing, or list what was left out. Each of the `cures` is known to work."""
         if not self.faults:
             return
         listed = [f"[{number}] {fault}." for number, fault in enumerate(self.faults[:FAULTS_SHOWN], 1)]
@@ -114,10 +134,10 @@ class Findings:
             listed.append(f"There are {len(self.faults) - FAULTS_SHOWN} more.")
         count = plural(len(self.faults), "fault")
         if skip_faulty:
-            self.warn(f"went on in spite of {count}, without those outlines: {' '.join(listed)}")
+            outcome = "Those outlines are left out, unless it says otherwise"
+            self.warn(f"went on in spite of {count}. {outcome}: {' '.join(listed)}")
             return
-        advice = f"{cure}; or" if cure else "Mend the drawing, or"
-        advice += " give --skip-faulty to go on without these outlines. `inspect -o faults.png` shows them"
+        advice = "; or ".join(cures) + ". `inspect -o faults.png` shows them"
         raise DrawingError(f"the drawing has {count}:", self.sketches, [*listed, advice])
 
     def error(self, message: str) -> DrawingError:

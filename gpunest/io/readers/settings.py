@@ -10,7 +10,13 @@ from gpunest.model import checks
 from gpunest.model.part import angles
 from gpunest.model.units import unit_symbol
 
-ISLAND_CHOICES = ("auto", "parts", "keep")
+# What a drawing may leave open. With auto, the reader decides.
+CHOICES = {
+    "islands": ("auto", "parts", "keep"),
+    "bends": ("auto", "yes", "no"),
+    "seams": ("auto", "yes", "no"),
+    "enclosed": ("auto", "parts", "waste"),
+}
 
 
 @dataclass(frozen=True)
@@ -29,11 +35,11 @@ class Settings:
     dpi: float | None = None
     one_grain: bool = False
     span: float | None = None  # Millimetres between two markers in a photo.
+    bends: str = "auto"
+    seams: str = "auto"
+    enclosed: str = "auto"
 
     def __post_init__(self) -> None:
-        islands = str(self.islands).strip().lower()
-        if islands not in ISLAND_CHOICES:
-            raise InputError(f"islands must be one of {', '.join(ISLAND_CHOICES)}, not {self.islands!r:.40}")
         rotations = parse_rotations(self.rotations) if isinstance(self.rotations, str) else self.rotations
         checks.store(
             self,
@@ -42,7 +48,6 @@ class Settings:
             units=unit_symbol(self.units),
             cut=_names(self.cut, "what is cut"),
             skip=_names(self.skip, "what is skipped"),
-            islands=islands,
             groups=checks.flag(self.groups, "groups"),
             skip_faulty=checks.flag(self.skip_faulty, "skip_faulty"),
             weld=checks.number(self.weld, "the weld distance", least=0),
@@ -51,7 +56,15 @@ class Settings:
             one_grain=checks.flag(self.one_grain, "one_grain"),
             span=None if self.span is None else checks.positive(self.span, "the span"),
             dpi=None if self.dpi is None else checks.positive(self.dpi, "the dpi"),
+            **{name: _choice(name, getattr(self, name)) for name in CHOICES},
         )
+
+
+def _choice(name: str, given: Any) -> str:
+    word = ("yes" if given else "no") if isinstance(given, bool) else str(given).strip().lower()
+    if word not in CHOICES[name]:
+        raise InputError(f"{name} must be one of {', '.join(CHOICES[name])}, not {given!r:.40}")
+    return word
 
 
 def _names(given: Any, what: str) -> tuple[str, ...]:

@@ -6,11 +6,13 @@ from pathlib import Path
 from types import ModuleType
 
 from gpunest.errors import InputError, naming
+from gpunest.io.cutting.kerf import check_kerf
 from gpunest.io.files import check_writable, warn, write_atomically
 from gpunest.io.writers import cover_plans
+from gpunest.io.writers.losses import warn_of_losses
 from gpunest.io.writers.scene import Scene
 from gpunest.io.writers.styling import PLAIN, Styling
-from gpunest.model import Result
+from gpunest.model import Problem, Result
 from gpunest.model.cover import CoverResult
 
 WRITERS = {
@@ -23,6 +25,7 @@ WRITERS = {
 }
 # In a file name: the number of a sheet, that of a layout, and how many sheets have that layout.
 EACH_SHEET, EACH_LAYOUT, COUNT = "{sheet}", "{layout}", "{count}"
+CUTTING_FILES = (".svg", ".dxf")
 PICTURES = (".svg", ".dxf", ".png", ".pdf")
 
 
@@ -38,6 +41,16 @@ def check_output(path: Path) -> None:
     if is_series(path) and path.suffix.lower() not in PICTURES:
         raise InputError(f"{path}: only {', '.join(PICTURES)} can be written one sheet to a file")
     check_writable(path)
+    for file in series_files(path) if is_series(path) else ():
+        check_writable(file)
+
+
+def check_job(problem: Problem, path: Path, styling: Styling) -> None:
+    """Refuse a file that no layout of the job can give, and warn of what its format cannot hold."""
+    if path.suffix.lower() in CUTTING_FILES:
+        with naming(path):
+            check_kerf(problem)
+        warn_of_losses([part for part in problem.parts if part.quantity], path, styling)
 
 
 def is_series(path: Path) -> bool:

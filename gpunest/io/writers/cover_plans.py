@@ -18,6 +18,7 @@ from gpunest.io.writers.scene import (
     colour,
     stacked,
 )
+from gpunest.model.checks import plural
 from gpunest.model.cover import CoverResult, Piece
 from gpunest.model.rigid import Shape
 
@@ -53,9 +54,9 @@ def plans_scene(result: CoverResult) -> Scene:
 
 def _titles(result: CoverResult, cut_panels: int) -> tuple[str, str]:
     size = f"{result.panel.width:g} x {result.panel.height:g} {result.problem.units or ''}".strip()
-    bought = f"{result.panels_used} panels of {size}"
+    bought = f"{plural(result.panels_used, 'panel')} of {size}"
     installing = f"{result.problem.name[:30]}: {bought}, efficiency {result.efficiency:.1%}"
-    cutting = f"Cutting plan: {cut_panels} panels; {result.panels_used - cut_panels} more stay whole"
+    cutting = f"Cutting plan: {plural(cut_panels, 'panel')}, and {result.panels_used - cut_panels} more used whole"
     return installing, cutting
 
 

@@ -3,9 +3,11 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import shapely
 
+from gpunest.io.cutting.cut import Cut, Role
 from gpunest.io.cutting.labels import Labeller
 from gpunest.io.cutting.plan import SheetPlan
 from gpunest.io.cutting.plan_check import check_plan
@@ -41,10 +43,23 @@ def layout_panes(
             pane.names.extend(map(labeller.label, placements))
         if for_cutting and placements:
             plan = SheetPlan(problem, placements, outline)
-            pane.cuts.extend(plan.cuts())
-            check_plan(plan, pane.cuts)
+            cuts = plan.cuts()
+            check_plan(plan, cuts)
+            pane.cuts.extend(_with_hole_style(cut, styling) for cut in cuts)
         panes.append(pane)
     return panes
+
+
+def _with_hole_style(cut: Cut, styling: Styling) -> Cut:
+    """Outlines become lines too: a filling would cover the holes that are no longer of its path."""
+    if not styling.marks_holes or cut.role is Role.ENGRAVING:
+        return cut
+    changes: dict[str, Any] = {"filled": False}
+    if cut.role is Role.HOLE and styling.hole_layer:
+        changes["layer"] = styling.hole_layer
+    if cut.role is Role.HOLE and styling.hole_colour:
+        changes |= {"colour": styling.hole_colour, "colour_index": None, "by_layer": False}
+    return cut._replace(entities=tuple(replace(one, style=replace(one.style, **changes)) for one in cut.curves))
 
 
 def _patch(placed: Placement, fill: str) -> Patch:
@@ -92,7 +107,7 @@ def layout_title(result: Result) -> str:
     if problem.strip:
         stock = f"{result.length:.6g} x {problem.strip.height:.6g} {problem.units or ''}".strip()
     unplaced = f", {len(result.unplaced)} unplaced" if result.unplaced else ""
-    return f"{problem.name[:40]}: {len(result.placements)} parts{unplaced}, {stock}, density {result.density:.2%}"
+    return f"{problem.name[:40]}: {plural(len(result.placements), 'part')}{unplaced}, {stock}, density {result.density:.2%}"
 
 
 def describe_quote(quote: Quote, problem: Problem) -> str:

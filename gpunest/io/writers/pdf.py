@@ -87,7 +87,7 @@ def _page(scene: Scene, footer: str) -> Figure:
     if strokes := [stroke for patch in scene.parts for stroke in patch.strokes(size.max() / 3000)]:
         lines, colours = zip(*strokes)
         axes.add_collection(LineCollection(lines, colors=colours, linewidths=0.3))
-    engraved = [entity for patch in scene.parts for entity in patch.entities() if isinstance(entity, Text)]
+    engraved = [text for patch in scene.parts for text in patch.texts()]
     if texts := [text for text in (*engraved, *scene.names) if text.text]:
         colours = tuple(text.style.colour for text in texts)
         axes.add_collection(PathCollection(list(map(_lettering, texts)), facecolors=colours, linewidths=0))

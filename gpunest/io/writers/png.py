@@ -44,7 +44,7 @@ def render_scene(scene: Scene) -> bytes:
     for patch in scene.parts:
         for points, colour in patch.strokes(1 / scale):
             draw.line(pixels(points), fill=colour, width=OVERSAMPLING)
-        for text in (entity for entity in patch.entities() if isinstance(entity, Text)):
+        for text in patch.texts():
             _letter(image, text, pixels(text.anchor), scale)
     for name in scene.names:
         _letter(image, name, pixels(name.anchor), scale)

@@ -10,11 +10,12 @@ import shapely
 
 from gpunest.geometry.curves import trace_all
 from gpunest.io.cutting.cut import Cut
-from gpunest.model.artwork import Curve, Entity, Text
+from gpunest.model.artwork import Curve, Entity, Image, Text
 from gpunest.model.rigid import Shape, moved
 
 INK = "#22303c"
 STOCK = "#f1f3f5"
+IMAGE_EDGE = "#7a8590"
 CHARACTER_WIDTH = 0.58  # Of the text height, on average.
 
 
@@ -35,11 +36,15 @@ class Patch:
         return [entity.moved(self.move) for entity in self.artwork]
 
     def strokes(self, tolerance: float) -> list[tuple[np.ndarray, str]]:
-        """The curves of the artwork as polylines, with their colours."""
-        curves = [entity for entity in self.entities() if isinstance(entity, Curve)]
-        return [
-            (traced.middle, curve.style.colour) for curve, traced in zip(curves, trace_all(curves, tolerance))
-        ]
+        """The curves of the artwork as polylines, with their colours. An image shows as its edge."""
+        entities = self.entities()
+        curves = [entity for entity in entities if isinstance(entity, Curve)]
+        lines = [(one.middle, curve.style.colour) for curve, one in zip(curves, trace_all(curves, tolerance))]
+        return lines + [(ring, IMAGE_EDGE) for one in entities if isinstance(one, Image) for ring in one.rings()]
+
+    def texts(self) -> list[Text]:
+        """Each of one look."""
+        return [span for one in self.entities() if isinstance(one, Text) for span in one.spans or [one]]
 
 
 @dataclass(frozen=True)

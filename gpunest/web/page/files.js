@@ -14,7 +14,13 @@ const UNITS = {
   px: "pixels",
 };
 const ROLES = { cut: "cut", engrave: "engrave", skip: "skip" };
-const ISLANDS = { auto: "decide", parts: "are parts", keep: "stay with their part" };
+// What a drawing may leave open: each choice's label and values.
+const DOUBTS = {
+  islands: ["Islands", { auto: "decide", parts: "are parts", keep: "stay with their part" }],
+  bends: ["Lines across", { auto: "decide", yes: "are bends", no: "divide parts" }],
+  seams: ["Inner loops", { auto: "decide", yes: "are seam lines", no: "are holes" }],
+  enclosed: ["Enclosed areas", { auto: "decide", parts: "are parts", waste: "are waste" }],
+};
 const unfolded = new Set();
 
 function pens(file, id, update) {
@@ -54,9 +60,8 @@ function moreChoices(file, id, update) {
       "div",
       {},
       field("Weld gaps up to, mm", weld),
-      field(
-        "Islands",
-        select({ id: `${id}-islands` }, ISLANDS, reading.islands, (islands) => update({ islands })),
+      ...Object.entries(DOUBTS).map(([name, [label, values]]) =>
+        field(label, select({ id: `${id}-${name}` }, values, reading[name], (one) => update({ [name]: one }))),
       ),
       flag("skip_faulty", "Skip faulty outlines"),
       flag("skip_frame", "Skip the drawing's frame"),

@@ -15,15 +15,21 @@ from gpunest.web.tasks.uploads import DRAWINGS, Upload, read_all, read_one
 # The readers' advice names the command line's flags.
 PAGE_WORDS: dict[str, Any] = {
     r"\. `inspect -o faults.png` shows them": ".",
+    r"give --weld ([\d.e+-]+)": r"weld gaps up to \1 mm",
     r"--weld ([\d.e+-]+)": r"Welding up to \1 mm",
     r"give --skip-faulty": 'tick "Skip faulty outlines"',
     r"(give )?--skip frame": 'tick "Skip the drawing\'s frame"',
     r"give --skip (.*)": lambda found: f"set {found[1].replace(' --skip ', ' and ')} to skip",
-    r"--skip it": "skip it",
     r"name what is cut with --cut": "set the layers or colours to cut or engrave",
     r"give --islands parts": 'set Islands to "are parts"',
     r"give --islands keep": 'set Islands to "stay with their part"',
+    r"give --bends yes": 'set Lines across to "are bends"',
+    r"give --bends no": 'set Lines across to "divide parts"',
+    r"give --seams yes": 'set Inner loops to "are seam lines"',
+    r"give --seams no": 'set Inner loops to "are holes"',
+    r"give --enclosed (parts|waste)": r'set Enclosed areas to "are \1"',
     r"give them with --units": "set Units",
+    r"give --units if": "set Units if",
     r"give --units": "set Units to",
 }
 

@@ -2,7 +2,7 @@
 
 import shlex
 
-from gpunest.io.readers.settings import Settings
+from gpunest.io.readers.settings import CHOICES, Settings
 from gpunest.web.choices import Choices, Reading
 from gpunest.web.tasks.uploads import DRAWINGS, Upload, settings_of, stock_kind
 
@@ -60,7 +60,7 @@ def _reading(files: dict[str, Reading]) -> list[str] | None:
     words = [f"--cut={name}" for name in settings.cut] + [f"--skip={name}" for name in settings.skip]
     words += [
         f"--{name}={getattr(settings, name)}"
-        for name in ("units", "islands", "weld")
+        for name in ("units", *CHOICES, "weld")
         if getattr(settings, name) != getattr(Settings, name)
     ]
     return words + ["--groups"] * settings.groups + ["--skip-faulty"] * settings.skip_faulty

@@ -66,6 +66,9 @@ def settings_of(reading: Reading, base: Settings | None = None) -> Settings:
         skip_faulty=reading.skip_faulty,
         groups=reading.groups,
         islands=reading.islands,
+        bends=reading.bends,
+        seams=reading.seams,
+        enclosed=reading.enclosed,
         weld=Settings.weld if reading.weld is None else reading.weld,
     )
 

@@ -1,35 +1,31 @@
 """From a drawing's entities, in millimetres, to its parts. `assemble` shows the steps."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from typing import TypeVar
+from functools import partial
 
 import shapely
 
 from gpunest.io.readers.assembly import frames, gaps
+from gpunest.io.readers.assembly.advice import assemble_with_advice
 from gpunest.io.readers.assembly.chains import traced
 from gpunest.io.readers.assembly.contours import find_contours
 from gpunest.io.readers.assembly.figures import Figure, make_figures, merge_groups, separate_engraving
 from gpunest.io.readers.assembly.loops import LoopTree
-from gpunest.io.readers.assembly.marks import attach_lines, attach_texts
+from gpunest.io.readers.assembly.marks import attach_images, attach_lines, attach_texts
+from gpunest.io.readers.assembly.seams import separate_seams
 from gpunest.io.readers.assembly.selection import select, skippable_names
 from gpunest.io.readers.contents import Contents
 from gpunest.io.readers.findings import Findings
 from gpunest.io.readers.settings import Settings
 from gpunest.model import Part
-from gpunest.model.artwork import Curve, Entity, Text
+from gpunest.model.artwork import Curve, Entity, Image, Text
 from gpunest.model.checks import plural
 
 SIZES_SHOWN = 6
-WELDS_TRIED = 3
-Made = TypeVar("Made")
 
 
 def drawing_parts(entities: list[Entity], settings: Settings, findings: Findings) -> list[Part]:
-    cuts, marks = select(entities, settings, findings)
-    if frames.FRAME in skippable_names(entities):
-        settings = replace(settings, skip=())  # That layer has gone, and no other frame is meant.
-    figures = assemble_soundly(lambda *rules: assemble(cuts, marks, *rules), settings, findings)
+    figures = assemble_with_advice(partial(_figures, entities), settings, findings)
     if not figures:
         raise findings.error("there is no closed outline to cut")
     parts = []
@@ -40,6 +36,13 @@ def drawing_parts(entities: list[Entity], settings: Settings, findings: Findings
         rotations, mirror = settings.rotations, settings.mirror
         parts.append(Part(figure.shape, 1, rotations, mirror=mirror, name=name, artwork=figure.entities))
     return parts
+
+
+def _figures(entities: list[Entity], settings: Settings, findings: Findings) -> list[Figure]:
+    cuts, marks = select(entities, settings, findings)
+    if frames.FRAME in skippable_names(entities):
+        settings = replace(settings, skip=())  # That layer has gone, and no other frame is meant.
+    return assemble(cuts, marks, settings, findings)
 
 
 def assemble(cuts: list[Curve], marks: list[Entity], settings: Settings, findings: Findings) -> list[Figure]:
@@ -56,31 +59,15 @@ def assemble(cuts: list[Curve], marks: list[Entity], settings: Settings, finding
     if frames.FRAME in map(str.casefold, settings.skip):
         tree, open_chains = frames.without_frames(tree, open_chains, texts, findings)
     tree, open_chains = gaps.without_faulty(tree, open_chains, crossed, settings, findings)
-    frames.warn_of_frames(tree, findings)
+    tree, seams = separate_seams(tree, open_chains + engraved, settings, findings)
+    findings.frame = frames.possible_frame(tree)
     figures = make_figures(tree, settings, findings)
     if settings.groups:
         figures = merge_groups(figures)
-    attach_lines(figures, open_chains + engraved, settings, findings)
+    attach_lines(figures, open_chains + engraved + seams, settings, findings)
     attach_texts(figures, texts, settings, findings)
+    attach_images(figures, [mark for mark in marks if isinstance(mark, Image)], settings, findings)
     return figures
-
-
-def assemble_soundly(
-    attempt: Callable[[Settings, Findings], Made], settings: Settings, findings: Findings
-) -> Made:
-    """Make the attempt, and settle its faults. A weld is advised only after it has been seen to work."""
-    made = attempt(settings, findings)
-    cure = ""
-    if findings.gaps and not settings.skip_faulty:
-        for weld in gaps.welds_to_try(max(findings.gaps))[:WELDS_TRIED]:
-            trial = Findings(findings.path)
-            attempt(replace(settings, weld=weld), trial)
-            if not trial.gaps and len(trial.faults) <= len(findings.faults) - len(findings.gaps):
-                others = len(findings.faults) > len(findings.gaps)
-                cure = f"--weld {weld:g} closes the gaps" + ", but the rest must be mended" * others
-                break
-    findings.settle_faults(settings.skip_faulty, cure)
-    return made
 
 
 def contents_in_millimetres(parts: list[Part], units: str, findings: Findings) -> Contents:

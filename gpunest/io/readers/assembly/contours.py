@@ -1,5 +1,7 @@
 """From the curves that are cut to closed loops and open chains, each once."""
 
+from dataclasses import replace
+
 import numpy as np
 import shapely
 
@@ -13,6 +15,8 @@ from gpunest.io.readers.settings import Settings
 from gpunest.model.artwork import Curve
 
 DUPLICATE = Kind("dropped {}, which would have been cut twice", "duplicate contour")
+OVERLAP = Kind("shortened {} that ran along another, which would have been cut twice", "line")
+UNEVEN = Kind("levelled {} whose pieces are drawn at different heights", "contour")
 REPAIRED = Kind("repaired {} with a tiny self-crossing", "outline")
 ROUNDING = 1e-4  # Millimetres. A smaller gap is only the rounding of the file's numbers.
 
@@ -23,7 +27,7 @@ def find_contours(
     """The sound loops, the open chains, and the loops that cross themselves."""
     # Of a line and a filling with one course, the line is kept: it is what machines cut.
     strokes = traced(sorted(cuts, key=lambda curve: curve.style.filled), settings.tolerance)
-    chained = chain_up(strokes, settings.weld)
+    chained = chain_up(strokes, settings.weld, settings.tolerance)
     same = max(min(settings.weld, SAME), 2 * settings.tolerance)
     distinct, _ = without_duplicates(chained.loops, same)
     closed = [Loop(chain, filled_area(chain.trace.middle)) for chain in distinct]
@@ -34,10 +38,11 @@ def find_contours(
     loops, open_chains = with_shared_edges(loops, open_chains, chained.doubled, settings, findings)
 
     findings.note(DUPLICATE, count=chained.duplicates + len(chained.loops) - len(distinct) + len(repeats))
+    findings.note(OVERLAP, count=chained.overlaps)
     if max(chained.welds, default=0) > ROUNDING:
         findings.welds += chained.welds
     sound, crossed = [], []
-    for loop in loops:
+    for loop in (_levelled(loop, findings) for loop in loops):
         if shapely.Polygon(loop.chain.trace.middle).is_valid:
             sound.append(loop)
         elif is_sound(loop):
@@ -47,6 +52,16 @@ def find_contours(
         else:
             crossed.append(loop)
     return sound, open_chains, crossed
+
+
+def _levelled(loop: Loop, findings: Findings) -> Loop:
+    """Heights that differ within a contour are no depth, and a CAM program would not join the pieces."""
+    curves = loop.chain.curves
+    if len({curve.style.elevation for curve in curves}) == 1:
+        return loop
+    findings.note_at(UNEVEN, loop.chain.ends[0], curves[0])
+    level = tuple(replace(curve, style=replace(curve.style, elevation=0.0)) for curve in curves)
+    return replace(loop, chain=replace(loop.chain, curves=level))
 
 
 def _lying_on(chains: list[Chain], loops: list[Loop], distance: float) -> set[Chain]:

@@ -16,12 +16,14 @@ from gpunest.model.rigid import Shape, polygonal
 ISLAND_MADE_PART = Kind(
     "took {} inside a hole for a part",
     "island",
-    "To keep islands with the part around them, give --islands keep",
+    "To keep islands with the part around them",
+    ("islands", "keep"),
 )
 ISLAND_KEPT = Kind(
     "kept {} inside a hole with the surrounding part",
     "island",
-    "To make islands parts of their own, give --islands parts",
+    "To make islands parts of their own",
+    ("islands", "parts"),
 )
 SECOND_PEN = Kind(
     "took {} in a second layer or colour for holes",
@@ -31,7 +33,7 @@ SECOND_PEN = Kind(
 FILLING = Kind(
     "took {} inside a drawn outline for engraving",
     "filled contour",
-    "If any is to be cut, name what is cut with --cut; if that outline is a frame, --skip it",
+    "If any is to be cut, name what is cut with --cut",
 )
 OVERLAP = Kind(
     "read {} as a part of its own, though it crosses another",

@@ -1,19 +1,25 @@
 """Frames and title blocks, which look like a part whose holes are the real parts."""
 
 import re
-import shlex
+from collections.abc import Iterator
 
+import numpy as np
 import shapely
 
 from gpunest.io.readers.assembly.chains import SAME, Chain, close_pairs
+from gpunest.io.readers.assembly.islands import SMALL
 from gpunest.io.readers.assembly.loops import OUTERMOST, Loop, LoopTree
-from gpunest.io.readers.findings import Findings, Kind
+from gpunest.io.readers.findings import Findings, Frame, Kind
 from gpunest.model.artwork import Text
+from gpunest.model.rigid import Shape
 
 FRAME = "frame"  # As a value of --skip, it means any frame, unless a layer has this name.
 # Layers with such names are seldom cut. The second sort counts only for a rectangle around other loops.
 _PAPER_WORDS = re.compile(r"border|title|schriftfeld|cartouche|do.?not.?cut|no.?cut|artboard|template", re.I)
 _STOCK_WORDS = re.compile(r"frame|rahmen|cadre|sheet|stock|material|page|bound|\bbed\b|work.?area", re.I)
+# What is on such layers is machined into a part, so the rectangle around it is that part.
+_FEATURE_WORDS = re.compile(r"pocket|dado|groove|rabbet|rebate|drill|bore|tasche|bohr|nut\b", re.I)
+MANY_ALIKE = 6  # So many plain loops of one shape are a pattern of holes.
 INNER_FRAME = 0.4  # Of a frame's area: a smaller rectangle in it is no second border.
 SKIPPED = Kind("skipped {}", "frame")
 
@@ -36,36 +42,52 @@ def _is_frame(tree: LoopTree, index: int, alone: bool) -> bool:
         return True
     if _STOCK_WORDS.search(layer) and any(tree.loops[k].chain.pen[0] != layer for k in inside):
         return True
+    if not loop.has_square_corners or any(_is_feature(tree, k, layer) for k in inside):
+        return False
     # Holes are mostly round and empty. Parts are mostly not round, and have small holes of their own.
     shaped = [k for k in inside if not tree.loops[k].is_round]
     pierced = [k for k in inside if tree.children[k] and (k in shaped or len(tree.children[k]) > 1)]
     if any(tree.sizes[k] > 0.02 * tree.sizes[index] for k in pierced):
         return True
-    return alone and len(shaped) > 1 and tree.sizes[shaped].sum() > 0.05 * tree.sizes[index]
+    if not alone or len(shaped) < 2 or _is_pattern(tree.sizes[shaped]):
+        return False
+    return tree.sizes[shaped].sum() > 0.05 * tree.sizes[index]
 
 
-def warn_of_frames(tree: LoopTree, findings: Findings) -> None:
+def _is_feature(tree: LoopTree, index: int, outer_layer: str) -> bool:
+    layer = tree.loops[index].chain.pen[0]
+    return layer != outer_layer and bool(_FEATURE_WORDS.search(layer))
+
+
+def _is_pattern(areas: np.ndarray) -> bool:
+    _, counts = np.unique(np.log(areas).round(2), return_counts=True)
+    return counts.max() >= max(MANY_ALIKE, len(areas) / 2)
+
+
+def look_like_holes(shapes: list[Shape]) -> bool:
+    """Whether half of them or more are plain, and as small as a drilled hole or a switch's."""
+    bounds = shapely.bounds(shapes)
+    sizes = (bounds[:, 2:] - bounds[:, :2]).max(axis=1)
+    is_plain = shapely.get_num_interior_rings(shapes) == 0
+    return bool((is_plain & (sizes < SMALL)).mean() >= 0.5)
+
+
+def possible_frame(tree: LoopTree) -> Frame | None:
     frames = [tree.loops[index] for index in _frames(tree)]
     if not frames:
-        return
-    options = " ".join(f"--skip {shlex.quote(name)}" for name in _names_to_skip(frames, tree.loops))
-    advice = f"Such a rectangle is read as a part, with all in it as holes. To leave it out, give {options}"
-    kind = Kind("found {} that may be a frame or a title block", "rectangle", advice.replace("'", '"'))
-    for frame in frames:
-        findings.note_at(
-            kind, frame.chain.ends[0], frame.chain.curves[0], "{:.5g} x {:.5g} mm".format(*frame.size)
-        )
+        return None
+    places = [(one.chain.ends[0], one.chain.curves[0], "{:.5g} x {:.5g} mm".format(*one.size)) for one in frames]
+    return Frame(places, [*_names_to_skip(frames, tree.loops), [FRAME]])
 
 
-def _names_to_skip(frames: list[Loop], loops: list[Loop]) -> list[str]:
+def _names_to_skip(frames: list[Loop], loops: list[Loop]) -> Iterator[list[str]]:
     """Layers, or else colours, that only the frames and their title blocks have."""
     paper = [loop for loop in loops if loop in frames or _PAPER_WORDS.search(loop.chain.pen[0])]
     others = [loop for loop in loops if loop not in paper]
     for aspect in (0, 1):
         names = dict.fromkeys(loop.chain.pen[aspect] for loop in paper)
         if others and not any(loop.chain.pen[aspect] in names for loop in others):
-            return list(names)
-    return [FRAME]
+            yield list(names)
 
 
 def without_frames(

@@ -7,18 +7,14 @@ import numpy as np
 import shapely
 
 from gpunest.io.readers.assembly.chains import EXACT, Chain
-from gpunest.io.readers.assembly.loops import INSIDE, Loop, LoopTree, crossings
+from gpunest.io.readers.assembly.loops import INSIDE, OUTERMOST, Loop, LoopTree, crossings
 from gpunest.io.readers.findings import Findings, Kind
 from gpunest.io.readers.settings import Settings
 from gpunest.model.rigid import Shape
 
 NEARLY_CLOSED = 0.1  # A gap of this share of a chain's length looks like a slip, not like engraving.
 CROSSINGS_SHOWN = 3  # Of one loop.
-SLIP = Kind(
-    "took {} on a part for engraving, not for a hole",
-    "nearly closed contour",
-    "If it is a hole, give a --weld larger than its gap",
-)
+SLIP = Kind("took {} on a part for engraving, not for a hole", "nearly closed contour")
 INSIDE_FAULTY = Kind("left out {} inside a faulty outline", "contour")
 
 
@@ -33,7 +29,8 @@ def without_faulty(
 ) -> tuple[LoopTree, list[Chain]]:
     """Note the faults, and leave out their outlines with all that is in them: those are not parts."""
     broken = _broken_outlines(tree, chains, settings, findings)
-    lost = [_area_within(broken)] if broken else []
+    slipped = {chain: gaps for chain, gaps in broken.items() if _is_slip(chain, gaps)}
+    lost = [_area_within(slipped)] if slipped else []
     carried = []
     for loop in crossed:
         points = crossings(loop)[:CROSSINGS_SHOWN]
@@ -46,13 +43,34 @@ def without_faulty(
         else:
             lost.append(loop.area)
     chains = [chain for chain in chains if chain not in broken]
-    if lost:
-        area = shapely.union_all(lost).buffer(settings.weld + EXACT)
-        shapely.prepare(area)
-        inside = set(np.flatnonzero(shapely.covers(area, tree.areas)).tolist())
-        findings.note(INSIDE_FAULTY, count=len(inside) * settings.skip_faulty)
-        tree = tree.without(inside)
+    inside = _within(tree, lost, settings.weld)
+    # A wide open line may be a guide, so a loop in it that has holes of its own is taken for a sound part.
+    doubtful = _within(tree, [_area_within(broken)], settings.weld) if len(slipped) < len(broken) else set()
+    gone = _with_contents(tree, inside | {index for index in doubtful if not tree.children[index]})
+    findings.note(INSIDE_FAULTY, count=len(gone) * settings.skip_faulty)
+    tree = tree.without(gone)
     return tree, chains + carried
+
+
+def _is_slip(chain: Chain, gaps: list[Gap]) -> bool:
+    return max(gap.width for gap in gaps) <= NEARLY_CLOSED * chain.line.length
+
+
+def _within(tree: LoopTree, areas: list[Shape], weld: float) -> set[int]:
+    area = shapely.union_all(areas).buffer(weld + EXACT)
+    shapely.prepare(area)
+    return set(np.flatnonzero(shapely.covers(area, tree.areas)).tolist())
+
+
+def _with_contents(tree: LoopTree, loops: set[int]) -> set[int]:
+    """Those of the loops that would be parts, and all that is in them. The holes of sound parts stay."""
+    gone, depths = set(), {OUTERMOST: 0}
+    for index in tree.largest_first:
+        parent = tree.parent[index]
+        depths[index] = depths[parent] + 1
+        if parent in gone or (index in loops and depths[parent] % 2 == 0):
+            gone.add(index)
+    return gone
 
 
 def _broken_outlines(
@@ -65,7 +83,7 @@ def _broken_outlines(
         if not gaps:
             continue
         widest = max(gaps, key=lambda gap: gap.width)
-        nearly_closed = widest.width <= NEARLY_CLOSED * chain.line.length
+        nearly_closed = _is_slip(chain, gaps)
         bent = chain.line.convex_hull.area > settings.weld * chain.line.length
         if not (bent or nearly_closed):
             continue
@@ -76,6 +94,7 @@ def _broken_outlines(
         if depth % 2:
             gap = f"a gap of {widest.width:.4g} mm"
             findings.note_at(SLIP, widest.start, chain.curve_at(widest.start), gap)
+            findings.slips.append(widest.width)
             continue
         broken[chain] = gaps
         for start, end, width in gaps:

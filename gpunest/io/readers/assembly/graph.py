@@ -9,6 +9,7 @@ import shapely
 
 from gpunest.geometry.curves import Trace
 from gpunest.io.readers.assembly.chains import EXACT, SAME, Chain, close_pairs, without_duplicates
+from gpunest.io.readers.assembly.overlaps import without_overlaps
 from gpunest.model.artwork import Curve, Lines
 
 
@@ -18,16 +19,22 @@ class Chained:
     open: list[Chain]
     duplicates: int
     doubled: set[Curve]  # Those that were kept of the duplicates.
+    overlaps: int  # Strokes that were cut back.
     welds: list[float]  # The gaps that were closed.
 
 
-def chain_up(strokes: list[Chain], weld: float) -> Chained:
+def chain_up(strokes: list[Chain], weld: float, tolerance: float) -> Chained:
     strokes = [stroke for stroke in strokes if stroke.line.length > EXACT]
     unique, doubled = without_duplicates(strokes, max(min(weld, SAME) / 5, EXACT))
     is_closed = [np.hypot(*(stroke.ends[1] - stroke.ends[0])) <= EXACT for stroke in unique]
     closed = [stroke for stroke, closes in zip(unique, is_closed) if closes]
     loose = [stroke for stroke, closes in zip(unique, is_closed) if not closes]
     graph, edges = Graph(loose, weld), set(range(len(loose)))
+    unjoined = sorted(edges - graph.without_dead_ends(edges))
+    shortened = without_overlaps([loose[edge] for edge in unjoined], graph.loose_ends(), tolerance)
+    changes = {edge: stroke for edge, stroke in zip(unjoined, shortened) if stroke is not loose[edge]}
+    if changes:
+        graph = Graph([changes.get(edge, stroke) for edge, stroke in enumerate(loose)], weld)
     looping = graph.without_dead_ends(edges)
     looping = graph.without_dead_ends(graph.outermost(looping))
     return Chained(
@@ -35,6 +42,7 @@ def chain_up(strokes: list[Chain], weld: float) -> Chained:
         open=graph.walks(edges - looping),
         duplicates=len(strokes) - len(unique),
         doubled={stroke.curves[0] for stroke in doubled},
+        overlaps=len(changes),
         welds=graph.welds,
     )
 
@@ -80,6 +88,11 @@ class Graph:
         if branching:
             nodes = _with_branches(nodes, self._places, weld)
         self._ends: list[list[int]] = nodes.reshape(-1, 2).tolist()
+
+    def loose_ends(self) -> list[np.ndarray]:
+        """The places where a stroke ends and no other does."""
+        nodes = np.array(self._ends, int).ravel()
+        return list(self._places[np.bincount(nodes)[nodes] == 1])
 
     def lines(self, edges: Iterable[int]) -> list[shapely.LineString]:
         """Their courses, with the ends exactly on their nodes."""

@@ -34,6 +34,10 @@ class Loop:
         return self.area.area > 0.999 * self.area.envelope.area
 
     @property
+    def has_square_corners(self) -> bool:
+        return self.area.length > 0.9995 * self.area.envelope.length
+
+    @property
     def size(self) -> np.ndarray:
         x0, y0, x1, y1 = self.area.bounds
         return np.array([x1 - x0, y1 - y0])

@@ -5,21 +5,24 @@ from collections import defaultdict
 import numpy as np
 import shapely
 
-from gpunest.geometry.splitting import split
-from gpunest.io.readers.assembly.chains import EXACT, SAME, Chain, traced, without_duplicates
-from gpunest.io.readers.assembly.graph import Graph
+from gpunest.io.readers.assembly.chains import EXACT, Chain
+from gpunest.io.readers.assembly.faces import faces_of
 from gpunest.io.readers.assembly.loops import Loop
-from gpunest.io.readers.clipping import filled_area
+from gpunest.io.readers.assembly.waste import without_waste
 from gpunest.io.readers.findings import Findings, Kind
 from gpunest.io.readers.settings import Settings
 from gpunest.model.artwork import Curve, Lines
 
 SHARED = Kind("closed {} along an edge that is shared with another", "outline")
+DIVIDED = Kind("divided {} along the lines across it", "outline", "If those are bends", ("bends", "yes"))
 ACROSS = Kind(
     "kept {} in one piece, though a line like its outline runs right across it",
     "part",
-    "If that is an edge between two parts, draw each one's outline whole",
+    "If that is an edge between two parts",
+    ("bends", "no"),
 )
+WIDEST_BEND = 40.0  # Millimetres between its tangent lines.
+FLANGE = 2.5  # The flat beside a bend has at least this many times its area.
 
 
 def with_shared_edges(
@@ -32,20 +35,52 @@ def with_shared_edges(
         return loops, chains
     inside, outside = _by_loop(anchored, loops, reach)
     found = _faces_beside(outside, loops, settings)
-    divided, used = set(), set[Chain]()
+    for face in found:
+        findings.note_at(SHARED, face.centre)
+    divided = set()
     for loop, dividers in inside.items():
-        cells = _faces([loop.chain, *dividers], settings) if _are_cuts(dividers, loop, doubled, reach) else []
-        if len(cells) > 1:
+        across = [one for one in dividers if _ends_on(one, loop, reach).all()]
+        if cells := _cells(loop, dividers, doubled, settings):
+            findings.note_at(DIVIDED, dividers[0].ends[0], dividers[0].curves[0])
             found += cells
             divided.add(loop)
-            used.update(dividers)
-        elif across := [one for one in dividers if _ends_on(one, loop, reach).all()]:
+        elif across and settings.bends == "auto":
             findings.note_at(ACROSS, across[0].ends[0], across[0].curves[0])
-    for loop in found:
-        findings.note_at(SHARED, loop.centre)
-    rims = shapely.MultiLineString([loop.chain.line for loop in found]).buffer(reach + settings.tolerance)
-    used = {chain for chain in (*used, *outside) if rims.covers(chain.line)}
-    return [loop for loop in loops if loop not in divided] + found, [c for c in chains if c not in used]
+    rims = shapely.MultiLineString([face.chain.line for face in found]).buffer(reach + settings.tolerance)
+    shapely.prepare(rims)
+    edges = [*outside, *(chain for loop in divided for chain in inside[loop])]
+    used = {chain for chain in edges if rims.covers(chain.line)}
+    whole = [loop for loop in loops if loop not in divided]
+    found = without_waste(found, whole, settings, findings)
+    return whole + found, [chain for chain in chains if chain not in used]
+
+
+def _cells(loop: Loop, dividers: list[Chain], doubled: set[Curve], settings: Settings) -> list[Loop]:
+    """The parts that the lines divide the loop into; none if they are bends."""
+    reach = max(settings.weld, EXACT)
+    is_undecided = settings.bends == "auto"
+    if settings.bends == "yes" or (is_undecided and not _are_cuts(dividers, loop, doubled, reach)):
+        return []
+    cells = faces_of([loop.chain, *dividers], settings)
+    if len(cells) < 2 or (is_undecided and _has_bend(cells, loop, reach)):
+        return []
+    return cells
+
+
+def _has_bend(cells: list[Loop], loop: Loop, reach: float) -> bool:
+    """CAD programs draw a bend as a narrow band from edge to edge, between the lines where it meets the flats."""
+    rim = loop.chain.line.buffer(reach + EXACT)
+    shapely.prepare(rim)
+    largest = max(cell.area.area for cell in cells)
+    for cell in (one for one in cells if FLANGE * one.area.area <= largest):
+        sides = shapely.get_parts(shapely.line_merge(cell.chain.line.difference(rim)))
+        if len(sides) != 2 or any(side.convex_hull.area > reach * side.length for side in sides):
+            continue
+        width = cell.area.area / shapely.length(sides).mean()
+        is_parallel = sides[0].distance(sides[1]) > 0.9 * width
+        if is_parallel and width <= min(WIDEST_BEND, shapely.length(sides).min()):
+            return True
+    return False
 
 
 def _anchored(chains: list[Chain], loops: list[Loop], reach: float) -> list[Chain]:
@@ -120,37 +155,5 @@ def _faces_beside(chains: list[Chain], loops: list[Loop], settings: Settings) ->
     pens = {chain.pen for chain in chains}
     touched = [loop for loop in loops if loop.chain.pen in pens and lines.dwithin(loop.chain.line, reach)]
     taken = shapely.union_all([loop.area for loop in touched])
-    faces = _faces([*chains, *(loop.chain for loop in touched)], settings)
+    faces = faces_of([*chains, *(loop.chain for loop in touched)], settings)
     return [face for face in faces if face.area.intersection(taken).area < face.area.area / 2]
-
-
-def _faces(chains: list[Chain], settings: Settings) -> list[Loop]:
-    """Each of the smallest areas that the chains enclose, with all of its own curves."""
-    strokes = traced([curve for chain in chains for curve in chain.curves], settings.tolerance)
-    strokes = _split_at_junctions(strokes, settings)
-    strokes, _ = without_duplicates(strokes, SAME / 5 + 2 * settings.tolerance)
-    graph = Graph(strokes, settings.weld, branching=True)
-    lines = graph.lines(range(len(strokes)))
-    index = shapely.STRtree(lines)
-    faces = []
-    for polygon in shapely.get_parts(shapely.polygonize(lines)):
-        rim = set(index.query(polygon.exterior, "covers").tolist())
-        faces += [Loop(chain, filled_area(chain.trace.middle)) for chain in graph.walks(rim)]
-    return [face for face in faces if not face.is_flat]
-
-
-def _split_at_junctions(strokes: list[Chain], settings: Settings) -> list[Chain]:
-    """Strokes are cut wherever another one ends on them."""
-    reach = max(settings.weld, EXACT) + settings.tolerance
-    ends = np.unique(np.concatenate([stroke.ends for stroke in strokes]), axis=0)
-    index = shapely.STRtree(shapely.points(ends))
-    result = []
-    for stroke in strokes:
-        pieces = [stroke]
-        for end in ends[index.query(stroke.line, "dwithin", reach)]:
-            nearest = min(pieces, key=lambda piece: piece.line.distance(shapely.Point(end)))
-            if np.hypot(*(nearest.ends - end).T).min() > reach:
-                pieces.remove(nearest)
-                pieces += traced(split(nearest.curves[0], end), settings.tolerance)
-        result += pieces
-    return result

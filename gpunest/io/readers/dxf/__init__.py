@@ -3,7 +3,6 @@
 import re
 from pathlib import Path
 
-from gpunest.errors import InputError
 from gpunest.io import files
 from gpunest.io.readers.bulk import Bulk
 from gpunest.io.readers.contents import Contents
@@ -12,8 +11,6 @@ from gpunest.io.readers.settings import Settings
 
 def read(path: Path, settings: Settings) -> Contents:
     data = files.read_bytes(path)
-    if data[:4] == b"AC10":
-        raise InputError("this is a DWG file; save it as DXF")
     if files.marked_encoding(data):
         # \U+ escapes mean the same in every version of DXF, whatever its code page.
         text = files.decode(path, data)

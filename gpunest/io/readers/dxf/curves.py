@@ -1,17 +1,12 @@
 """The geometry of DXF's curves and texts, in the space of their block."""
 
 import math
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from gpunest.errors import InputError
-from gpunest.model.artwork import MAX_DEGREE, Arc, Lines, Segment, Source, Spline, Style, Text
-
-
-def vectors(given: Iterable[Any]) -> np.ndarray:
-    return np.array([(vector[0], vector[1], vector[2]) for vector in given], float).reshape(-1, 3)
+from gpunest.io.readers.dxf.splines import spline, vectors
+from gpunest.model.artwork import Arc, Lines, Segment, Source, Style, Text
 
 
 def _plane(entity: Any, elevation: float) -> np.ndarray:
@@ -41,45 +36,19 @@ def _sweep(start: float, end: float) -> float:
     return 2 * math.pi if min(sweep, 2 * math.pi - sweep) < 1e-6 < abs(end - start) else sweep
 
 
-def _spline(entity: Any) -> Spline:
-    try:
-        spline = _closed_through(entity.fit_points) if _is_periodic_fit(entity) else _as_stored(entity)
-        if spline.is_sound:
-            return spline
-    except (ValueError, ArithmeticError, IndexError):
-        pass
-    raise InputError(f"it is not a valid curve of degree 1 to {MAX_DEGREE}")
+def draws_nothing(entity: Any) -> bool:
+    if entity.dxftype() == "SPLINE":
+        return max(entity.control_point_count(), entity.fit_point_count()) < 2
+    return entity.dxftype() == "ELLIPSE" and not any(entity.dxf.major_axis)
 
 
-def _as_stored(entity: Any) -> Spline:
-    curve = entity.construction_tool()
-    points = vectors(curve.control_points)
-    weights = np.array(curve.weights() or np.ones(len(points)), float)
-    return Spline(points, weights, np.array(curve.knots(), float))
-
-
-def _is_periodic_fit(entity: Any) -> bool:
-    """ezdxf fits an open curve through such points, whatever the flags say."""
-    if entity.control_point_count() or not entity.dxf.flags & (entity.CLOSED | entity.PERIODIC):
-        return False
-    points = vectors(entity.fit_points)
-    return not (entity.dxf.hasattr("start_tangent") and np.allclose(points[0], points[-1]))
-
-
-def _closed_through(fit_points: Iterable[Any]) -> Spline:
-    """The smooth closed cubic through the points, with its parameter spaced as they are."""
-    from scipy.interpolate import CubicSpline
-
-    points = vectors(fit_points)
-    points = points[np.linalg.norm(np.roll(points, -1, axis=0) - points, axis=1) > 1e-9]
-    points = np.r_[points, points[:1]]
-    chords = np.linalg.norm(np.diff(points, axis=0), axis=1)[:, None]
-    breaks = np.r_[0, chords.cumsum()]
-    slopes = CubicSpline(breaks, points, bc_type="periodic")(breaks, 1)
-    leaving = points[:-1] + slopes[:-1] * chords / 3
-    arriving = points[1:] - slopes[1:] * chords / 3
-    controls = np.r_[np.stack([points[:-1], leaving, arriving], axis=1).reshape(-1, 3), points[-1:]]
-    return Spline(controls, np.ones(len(controls)), np.r_[0, breaks.repeat(3), breaks[-1]])
+def thickness(entity: Any, move: np.ndarray) -> float:
+    """How far the entity is drawn out of its plane: upward, or if negative, down into the material."""
+    dxf = entity.dxf
+    if not dxf.is_supported("thickness") or not dxf.thickness:
+        return 0.0
+    drawn_out = move[:, :3] @ vectors([dxf.extrusion.normalize(dxf.thickness)])[0]
+    return math.copysign(float(np.linalg.norm(drawn_out)), drawn_out[2])
 
 
 def segments(entity: Any) -> list[Segment] | None:
@@ -96,7 +65,7 @@ def segments(entity: Any) -> list[Segment] | None:
         axes, sweep = vectors([dxf.major_axis, entity.minor_axis]), _sweep(dxf.start_param, dxf.end_param)
         return [Arc(vectors([dxf.center])[0], axes, dxf.start_param, sweep or 2 * math.pi)]
     if kind == "SPLINE":
-        return [_spline(entity)]
+        return [spline(entity)]
     if kind == "LWPOLYLINE":
         plane = _plane(entity, dxf.elevation)
         return [segment.moved(plane) for segment in _bulged(entity.get_points("xyb"), entity.closed)]
@@ -117,10 +86,10 @@ def _polyline(entity: Any) -> list[Segment]:
 
 
 def text(entity: Any, style: Style, source: Source) -> Text:
-    """A POINT is a text with no words."""
+    """A POINT is a text with no words. It is taken for a place to drill."""
     dxf = entity.dxf
     if entity.dxftype() == "POINT":
-        return Text("", vectors([dxf.location])[0], np.eye(2, 3), style, source=source)
+        return Text("", vectors([dxf.location])[0], np.eye(2, 3), style, source=source, is_drill=True)
     if entity.dxftype() == "MTEXT":
         along = entity.get_text_direction().normalize(dxf.char_height)
         row, column = divmod(min(max(dxf.attachment_point, 1), 9) - 1, 3)

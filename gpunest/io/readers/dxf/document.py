@@ -4,44 +4,34 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from ezdxf import units
 
-from gpunest.errors import InputError
 from gpunest.io.readers.assembly import contents_in_millimetres, drawing_parts
 from gpunest.io.readers.assembly.scale import warn_of_unlikely_scale
 from gpunest.io.readers.contents import Contents
 from gpunest.io.readers.dxf import garment
 from gpunest.io.readers.dxf.entities import NOT_PARTS, Expander
 from gpunest.io.readers.dxf.loading import load
+from gpunest.io.readers.dxf.units import header_units
 from gpunest.io.readers.findings import Findings, Kind
 from gpunest.io.readers.settings import Settings
 from gpunest.model.artwork import Curve, Entity
-from gpunest.model.units import MILLIMETRES
+from gpunest.model.units import MILLIMETRES, after_in
 
-# By the code of $INSUNITS. ezdxf's own factors are rounded.
-_UNITS = {
-    1: 25.4,
-    2: 304.8,
-    4: 1.0,
-    5: 10.0,
-    6: 1000.0,
-    8: 25.4e-6,
-    9: 0.0254,
-    10: 914.4,
-    13: 0.001,
-    14: 100.0,
-}
 ON_PAPER = Kind("left out {} in paper space", "entity")
 
 
 def parse(path: Path, data: bytes, binary: bool, settings: Settings) -> Contents:
     with Findings(path) as findings:
-        document = load(data, binary, findings)
-        if garment.is_garment(document):
-            return garment.read(document, settings, findings)
-        scale, name = _units(document, settings, findings)
+        loaded = load(data, binary, findings)
+        document = loaded.document
+        if garment.is_garment(document, settings):
+            return garment.read(loaded, settings, findings)
+        if settings.units:
+            scale, name = MILLIMETRES[settings.units], f"{after_in(settings.units)} (as you said)"
+        else:
+            scale, name = header_units(document, findings)
         findings.to_file = np.eye(2, 3) / scale
-        entities = _drawn(document, Expander(document, scale, settings, findings), findings)
+        entities = _drawn(document, Expander(loaded, scale, settings, findings), findings)
         parts = drawing_parts(entities, settings, findings)
         if not settings.units:
             warn_of_unlikely_scale(parts, scale, findings)
@@ -63,17 +53,3 @@ def _drawn(document: Any, expander: Expander, findings: Findings) -> list[Entity
         else:
             findings.note(ON_PAPER, count=sum(entity.dxftype() not in NOT_PARTS for entity in paper))
     return entities
-
-
-def _units(document: Any, settings: Settings, findings: Findings) -> tuple[float, str]:
-    if settings.units:
-        return MILLIMETRES[settings.units], f"{settings.units} (as you said)"
-    code = document.header.get("$INSUNITS", 0)
-    if code in _UNITS:
-        return _UNITS[code], units.unit_name(code).lower().replace("meter", "metre")
-    if code:
-        raise InputError(
-            f"its units are {units.unit_name(code)} (code {code}), which is unlikely; give them with --units"
-        )
-    findings.warn("the file states no units, so it was read in mm; give them with --units if that is wrong")
-    return 1.0, "mm (assumed)"

@@ -15,18 +15,23 @@ from gpunest.errors import InputError
 from gpunest.io.readers.assembly.selection import without_skipped
 from gpunest.io.readers.bulk import Bulk
 from gpunest.io.readers.clipping import clipped, filled_area
-from gpunest.io.readers.dxf import curves
-from gpunest.io.readers.dxf.planes import flattening
+from gpunest.io.readers.dxf import curves, splines
+from gpunest.io.readers.dxf.loading import Loaded
+from gpunest.io.readers.dxf.planes import flattening, with_elevation
 from gpunest.io.readers.findings import Findings, Kind
 from gpunest.io.readers.settings import Settings
-from gpunest.model.artwork import Curve, Entity, Group, Source, Style, move_points
-from gpunest.model.checks import MAX_COORDINATE
+from gpunest.model import checks
+from gpunest.model.artwork import Curve, Entity, Font, Group, Source, Style, move_points
 
 MAX_DEPTH = 32
 NOT_PARTS = {"DIMENSION", "ARC_DIMENSION", "LARGE_RADIAL_DIMENSION", "LEADER", "MULTILEADER", "MLEADER"}
 NOT_PARTS |= {"TOLERANCE", "VIEWPORT", "ATTDEF", "XLINE", "RAY"}
 HIDDEN = Kind("left out {}", "hidden entity")
 UNSUPPORTED = Kind("left out {} of an unsupported type", "entity")
+EMPTY = Kind("left out {} with nothing to draw", "entity")
+NO_BLOCK = Kind("left out {} of a block that the file does not define", "insert")
+NO_KNOTS = Kind("took the knots of {} to be evenly spaced, since the file gives none", "spline")
+DEFAULT_FONTS = ("", "txt", "txt.shx")
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,12 +67,9 @@ def _point_count(entity: Any) -> int:
 class Expander:
     """Walks layouts and blocks."""
 
-    def __init__(
-        self, document: Any, scale: float, settings: Settings, findings: Findings, keep_points: bool = False
-    ) -> None:
-        self._document, self._scale, self._keep_points = document, scale, keep_points
-        self._settings, self._findings = settings, findings
-        self._has_handles = document.header["$HANDLING"]
+    def __init__(self, loaded: Loaded, scale: float, settings: Settings, findings: Findings) -> None:
+        self._document, self._first_made_up_handle = loaded
+        self._scale, self._settings, self._findings = scale, settings, findings
         self._bulks: dict[str, Bulk] = {}
         self._taken = Bulk()
 
@@ -80,11 +82,11 @@ class Expander:
         view, distorted = flattening([one for one in wanted if isinstance(one, Curve)], self._findings)
         entities = []
         for clips, run in groupby(walked, walked.__getitem__):
-            shown = [entity.moved(view) for entity in run if entity not in distorted]
+            shown = [with_elevation(entity, view).moved(view) for entity in run if entity not in distorted]
             for clip in clips:
                 window = filled_area(move_points(view, clip.corners))
                 if clip.inverted:
-                    window = shapely.box(*MAX_COORDINATE * np.array([-1, -1, 1, 1])).difference(window)
+                    window = shapely.box(*checks.MAX_COORDINATE * np.array([-1, -1, 1, 1])).difference(window)
                 shown = clipped(shown, window, self._settings.tolerance, self._findings)
             entities += shown
         return entities
@@ -95,12 +97,12 @@ class Expander:
             if entity.dxftype() != "INSERT":
                 total += Bulk(1, _point_count(entity))
                 continue
-            name = entity.dxf.name.lower()
+            name = entity.dxf.get("name", "").lower()
             if name in within or len(within) >= MAX_DEPTH:
                 cause = "contains itself" if name in within else f"is nested more than {MAX_DEPTH} deep"
                 raise InputError(f"the block {entity.dxf.name} {cause}")
             if name not in self._bulks:
-                self._bulks[name] = self._bulk(entity.block() or [], (*within, name))
+                self._bulks[name] = self._bulk(self._block(entity) or [], (*within, name))
             total += (self._bulks[name] + Bulk(1 + len(entity.attribs))) * max(1, entity.mcount)
         return total
 
@@ -108,12 +110,16 @@ class Expander:
         move = insertion.move
         for entity in layout:
             kind = entity.dxftype()
-            if kind in NOT_PARTS or (kind == "POINT" and not self._keep_points):
+            if kind in NOT_PARTS or (kind == "ATTRIB" and entity.is_invisible):
                 continue
             if not entity.dxf.is_supported("layer"):
                 self._findings.note(UNSUPPORTED, kind)
                 continue
+            if entity.dxf.hasattr("extrusion") and not any(entity.dxf.extrusion):
+                entity.dxf.discard("extrusion")  # Some exporters write zeros for the default.
             style, shown = self._style(entity, insertion.style)
+            if kind == "POINT" and style.layer.lower() == "defpoints":
+                continue  # It belongs to a dimension.
             if not shown or entity.dxf.invisible:
                 self._findings.note(HIDDEN, f"on layer {style.layer}")
             elif kind == "INSERT":
@@ -122,14 +128,22 @@ class Expander:
                 except ArithmeticError:
                     self._findings.fault(f"an insert of the block {entity.dxf.name} has a value out of range")
             else:
-                element = f"{kind} #{entity.dxf.handle}" if self._has_handles else kind
+                is_own = int(entity.dxf.handle, 16) < self._first_made_up_handle
+                element = f"{kind} #{entity.dxf.handle}" if is_own else kind
                 source = Source(element, (), insertion.holders, insertion.group)
                 if drawn := self._drawn(entity, style, source, move):
                     yield drawn, insertion.clips
 
+    def _block(self, insert: Any) -> Any:
+        name = insert.dxf.name
+        return self._document.blocks.get(name) if name else None
+
     def _inserted(self, insert: Any, style: Style, outer: _Insertion) -> Walked:
         name = insert.dxf.name
-        if insert.block() is None or insert.is_xref():
+        if self._block(insert) is None:
+            self._findings.note(NO_BLOCK, name or "")
+            return
+        if insert.is_xref():
             raise InputError(f"the block {name} is not in this file; bind external references first")
         xclip = XClip(insert)
         for copy in insert.multi_insert() if insert.mcount > 1 else [insert]:
@@ -141,13 +155,20 @@ class Expander:
                 corners = curves.vectors(inner.matrix.transform_vertices(boundary.inner_polygon()))
                 inner = replace(inner, clips=(*outer.clips, _Clip(corners, boundary.is_inverted_clip)))
             yield from self._walk(insert.block(), inner)
-            yield from self._walk([one for one in copy.attribs if not one.is_invisible], around)
+            yield from self._walk(copy.attribs, around)
 
     def _drawn(self, entity: Any, style: Style, source: Source, move: np.ndarray) -> Entity | None:
         kind = entity.dxftype()
         try:
+            if curves.draws_nothing(entity):
+                self._findings.note(EMPTY, source.element)
+                return None
+            if thickness := curves.thickness(entity, move):
+                style = replace(style, thickness=round(checks.number(thickness, "its thickness"), 6))
+            if kind == "SPLINE" and splines.lacks_knots(entity):
+                self._findings.note(NO_KNOTS, source.element)
             if kind in ("POINT", "TEXT", "ATTRIB", "MTEXT"):
-                text = curves.text(entity, style, source)
+                text = replace(curves.text(entity, style, source), font=self._font(entity))
                 return text.moved(move).checked() if kind == "POINT" or text.text.strip() else None
             segments = curves.segments(entity)
             if segments is None:
@@ -178,6 +199,15 @@ class Expander:
             layer and (layer.is_frozen() or (layer.is_off() and entity.dxftype() != "INSERT"))
         )
         return Style(name, "#" + bytes(rgb).hex(), index, by_layer, dashes), not hidden
+
+    def _font(self, entity: Any) -> Font:
+        styles = self._document.styles
+        if not entity.dxf.is_supported("style") or not styles.has_entry(entity.dxf.style):
+            return Font()
+        style = styles.get(entity.dxf.style)
+        family, is_italic, is_bold = style.get_extended_font_data()
+        file = "" if style.dxf.font.lower() in DEFAULT_FONTS else style.dxf.font
+        return Font(family, "bold" if is_bold else "", "italic" if is_italic else "", file=file)
 
     def _dashes(self, linetype: str) -> tuple[float, ...]:
         if not self._document.linetypes.has_entry(linetype):

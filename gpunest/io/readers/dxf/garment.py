@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -10,22 +11,28 @@ import numpy as np
 
 from gpunest.errors import InputError, naming
 from gpunest.geometry.curves import trace
-from gpunest.io.readers.assembly import assemble, assemble_soundly, contents_in_millimetres
+from gpunest.io.readers.assembly import assemble, contents_in_millimetres
+from gpunest.io.readers.assembly.advice import assemble_with_advice
 from gpunest.io.readers.assembly.scale import warn_of_unlikely_scale
 from gpunest.io.readers.assembly.selection import without_skipped
 from gpunest.io.readers.contents import Contents
 from gpunest.io.readers.dxf.entities import Expander
+from gpunest.io.readers.dxf.loading import Loaded
+from gpunest.io.readers.dxf.units import assumed_units, header_units
 from gpunest.io.readers.findings import Findings, Kind
 from gpunest.io.readers.settings import Settings
 from gpunest.model import Part
 from gpunest.model.artwork import Curve, Entity, Lines, Text, composed, inverted, move_points
 from gpunest.model.rigid import matrix, moved
-from gpunest.model.units import MILLIMETRES
+from gpunest.model.units import MILLIMETRES, after_in
 
 CUT = {"1", "11"}  # The boundary, and cut-outs.
 FOLD, GRAIN = "6", "7"
 # Turn, curve and grade points, and the finer copies of other layers that are there for checking.
 PASSED_OVER = {"2", "3", "5", "84", "85", "86", "87"}
+NOTCH, INNER_LINE, SEAM = "4", "8", "14"
+LAYERS = {str(number) for number in (*range(16), 19, *range(80, 88))}
+LINES = "LINE POLYLINE LWPOLYLINE"
 FLIP = np.array([[1.0, 0, 0], [0, -1, 0]])
 OTHER_SIZE = Kind("left out {} not drawn in this size", "piece")
 UNWANTED = Kind("left out {} with a quantity of 0", "piece")
@@ -45,36 +52,73 @@ def _fields(layout: Any) -> dict[str, str]:
     return {" ".join(key.lower().split()): value.strip() for key, colon, value in pairs if colon}
 
 
+def _inserts(document: Any) -> Counter[str]:
+    return Counter(insert.dxf.get("name", "").lower() for insert in document.modelspace().query("INSERT"))
+
+
 def _pieces(document: Any) -> list[tuple[Any, dict[str, str]]]:
-    inserted = {insert.dxf.name.lower() for insert in document.modelspace().query("INSERT")}
+    inserted = _inserts(document)
     blocks = [block for block in document.blocks if not block.is_any_layout]
     blocks = [block for block in blocks if block.name.lower() in inserted or not inserted]
-    return [
-        (block, _fields(block)) for block in blocks if block.query('POLYLINE LWPOLYLINE LINE[layer=="1"]')
-    ]
+    return [(block, _fields(block)) for block in blocks if block.query(f'{LINES}[layer=="1"]')]
 
 
-def is_garment(document: Any) -> bool:
+def is_garment(document: Any, settings: Settings) -> bool:
     pieces = _pieces(document)
-    headed = bool(_fields(document.modelspace()).keys() & {"sample size", "style name"})
-    return bool(pieces) and (headed or any("piece name" in fields for _, fields in pieces))
+    if not pieces:
+        return False
+    if _is_named(document, pieces):
+        return True
+    # With only the layers to go by, a --cut of other layers says that it is no garment.
+    return CUT.issuperset(settings.cut) and _has_garment_layers(document, [block for block, _ in pieces])
 
 
-def read(document: Any, settings: Settings, findings: Findings) -> Contents:
+def _is_named(document: Any, pieces: list[tuple[Any, dict[str, str]]]) -> bool:
+    has_heading = bool(_fields(document.modelspace()).keys() & {"sample size", "style name"})
+    return has_heading or any("piece name" in fields for _, fields in pieces)
+
+
+def _has_garment_layers(document: Any, blocks: list[Any]) -> bool:
+    """Whether all that is drawn is in the pieces, on the standard's layers, and some piece uses them as it says."""
+    if document.modelspace().query("* !INSERT !TEXT !MTEXT"):
+        return False
+    if not _inserts(document).keys() <= {block.name.lower() for block in blocks}:
+        return False
+    layers = [{entity.dxf.layer for entity in block if entity.dxf.is_supported("layer")} for block in blocks]
+    if not all(used <= LAYERS for used in layers):
+        return False
+    return any(map(_has_grain_line, blocks)) or any(
+        NOTCH in used and used & {INNER_LINE, SEAM} for used in layers
+    )
+
+
+def _has_grain_line(block: Any) -> bool:
+    lines = block.query(f'{LINES} ARC CIRCLE[layer=="{GRAIN}"]')
+    if len(lines) != 1:
+        return False
+    kind = lines[0].dxftype()
+    return kind == "LINE" or (kind.endswith("POLYLINE") and len(lines[0]) == 2)
+
+
+def read(loaded: Loaded, settings: Settings, findings: Findings) -> Contents:
+    document = loaded.document
     blocks = _pieces(document)
     header = {key: value for _, fields in blocks for key, value in fields.items()}
     header |= _fields(document.modelspace())
-    scale, units = _units(header, settings, findings)
+    if settings.units or "units" in header or _is_named(document, blocks):
+        scale, units = _units(header, settings, findings)
+    else:
+        scale, units = header_units(document, findings)
     sizes = list(dict.fromkeys(fields["size"] for _, fields in blocks if fields.get("size")))
     size = _size(sizes, settings.size, header.get("sample size"))
-    expander = Expander(document, scale, settings, findings, keep_points=True)
+    expander = Expander(loaded, scale, settings, findings)
     pieces = []
     for name, block, quantities in _ordered(blocks, size, header.get("sample size", ""), findings):
         with naming(f"piece {name}"):
-            entities = expander.expand(block)
+            entities = [_as_notch(entity) for entity in expander.expand(block)]
         entities, move, has_grain = _laid_out(without_skipped(entities, settings.skip, None), settings)
         pieces.append(_Piece(name, entities, inverted(move) / scale, quantities, has_grain))
-    parts = assemble_soundly(partial(_parts, pieces), settings, findings)
+    parts = assemble_with_advice(partial(_parts, pieces), settings, findings)
     if not parts:
         raise findings.error("no piece has a closed boundary")
     if not settings.units:
@@ -84,6 +128,10 @@ def read(document: Any, settings: Settings, findings: Findings) -> Contents:
     )
 
 
+def _as_notch(entity: Entity) -> Entity:
+    return replace(entity, is_drill=False) if isinstance(entity, Text) else entity
+
+
 def _ordered(
     blocks: list[tuple[Any, dict[str, str]]], size: str, sample_size: str, findings: Findings
 ) -> list[tuple[str, Any, list[int]]]:
@@ -91,6 +139,7 @@ def _ordered(
     named: dict[str, list[tuple[Any, dict[str, str]]]] = {}
     for block, fields in blocks:
         named.setdefault(fields.get("piece name") or block.name, []).append((block, fields))
+    inserts = _inserts(blocks[0][0].doc)
     pieces = []
     for name, graded in named.items():
         chosen = [piece for piece in graded if piece[1].get("size", "").casefold() in (size.casefold(), "")]
@@ -101,7 +150,8 @@ def _ordered(
         for block, fields in chosen:
             stated = [one["quantity"] for one in (fields, *sample, *every) if one.get("quantity")]
             with naming(f"piece {name}"):
-                pieces.append((name, block, _quantities(stated[0] if stated else "1")))
+                quantities = _quantities(stated[0]) if stated else [inserts[block.name.lower()] or 1]
+            pieces.append((name, block, quantities))
     if pieces and not any(any(quantities) for *_, quantities in pieces):
         findings.warn("every piece has a quantity of 0, as if none was filled in, so each was taken once")
         return [(name, block, [1]) for name, block, _ in pieces]
@@ -113,11 +163,10 @@ def _ordered(
 def _units(header: dict[str, str], settings: Settings, findings: Findings) -> tuple[float, str]:
     stated = header.get("units", "").upper()
     if units := settings.units or {"METRIC": "mm", "ENGLISH": "in"}.get(stated):
-        return MILLIMETRES[units], units
+        return MILLIMETRES[units], after_in(units)
     if stated:
         raise InputError(f"its units are {stated!r:.40}, not METRIC or ENGLISH; give them with --units")
-    findings.warn("the file states no units, so it was read in mm; give them with --units if that is wrong")
-    return 1.0, "mm (assumed)"
+    return assumed_units(findings)
 
 
 def _size(sizes: list[str], asked: str | None, sample: str | None) -> str:
@@ -172,7 +221,7 @@ def _unfolded(entities: list[Entity], reach: float) -> list[Entity]:
         return entities  # Drawn whole already: the line only shows its symmetry.
     halves: list[Entity] = []
     for entity in entities:
-        if isinstance(entity, Text) or entity.style.layer not in CUT:
+        if not isinstance(entity, Curve) or entity.style.layer not in CUT:
             halves.append(entity)
             continue
         for segment in entity.segments:
@@ -199,7 +248,7 @@ def _is_data(entity: Entity) -> bool:
 
 def _parts(pieces: list[_Piece], settings: Settings, findings: Findings) -> list[Part]:
     parts = []
-    rules = replace(settings, cut=tuple(CUT), skip=(), groups=False, islands="keep")
+    rules = replace(settings, cut=tuple(CUT), skip=(), groups=False, islands="keep", seams="no")
     for piece in pieces:
         cuts = [one for one in piece.entities if isinstance(one, Curve) and one.style.layer in CUT]
         marks = [one for one in piece.entities if one not in cuts and not _is_data(one)]

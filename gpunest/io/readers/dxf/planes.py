@@ -1,10 +1,12 @@
 """Lays a drawing flat. One that lies in a tilted plane is read in that plane, so that it keeps its size."""
 
+from dataclasses import replace
+
 import numpy as np
 from ezdxf.math import OCS
 
 from gpunest.io.readers.findings import Findings, Kind
-from gpunest.model.artwork import Curve, inverted
+from gpunest.model.artwork import Curve, Entity, inverted
 
 FLAT = 1e-3  # The sine of an angle that foreshortens by less than a millionth.
 UP = np.array([0.0, 0, 1])
@@ -44,6 +46,15 @@ def flattening(curves: list[Curve], findings: Findings) -> tuple[np.ndarray, set
             findings.fault(f"a curve is tilted by {angle:.3g} degrees against the others, at {place}", start)
             distorted.add(curve)
     return view, distorted
+
+
+def with_elevation(entity: Entity, view: np.ndarray) -> Entity:
+    """With its height in its style, if the drawing is level and so is the entity."""
+    heights = entity.hull_points()[:, 2] if isinstance(entity, Curve) else entity.anchor[2:]
+    elevation = round(float(heights[0]), 6)
+    if not elevation or view[:, 2].any() or np.ptp(heights) > 1e-6:
+        return entity
+    return replace(entity, style=replace(entity.style, elevation=elevation))
 
 
 def _lies_in(span: np.ndarray, normal: np.ndarray) -> bool:

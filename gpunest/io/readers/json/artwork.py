@@ -1,6 +1,7 @@
 """A part's artwork in JSON, so that a solution file can still give the cutting file."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from gpunest.errors import InputError
 from gpunest.io.readers.json.shapes import entry
 from gpunest.model import checks
-from gpunest.model.artwork import Arc, Curve, Entity, Lines, Segment, Spline, Style, Text
+from gpunest.model.artwork import IMAGE_DATA, IMAGE_FIT, Arc, Curve, Entity, Font, Image, Lines, Segment, Spline, Style, Text
 
 
 def _array(parent: Any, key: str, *shape: int) -> np.ndarray:
@@ -27,31 +28,57 @@ def _array(parent: Any, key: str, *shape: int) -> np.ndarray:
 
 
 def parse_entity(data: Any) -> Entity:
-    look = entry(data, "style", dict)
-    if not re.fullmatch("#[0-9a-f]{6}", colour := entry(look, "colour", str)):
-        raise InputError(f"a colour must be like #00ff00, not {colour!r:.40}")
-    index = look.get("colour_index") and checks.whole(look["colour_index"], "a colour index", 1, 255)
-    dashes = tuple(_array(look, "dashes", -1).tolist())
-    style = Style(
-        entry(look, "layer", str),
-        colour,
-        index,
-        entry(look, "by_layer", bool),
-        dashes,
-        entry(look, "filled", bool),
-    )
+    style = _style(entry(data, "style", dict))
     if "text" in data:
-        across, up = _array(data, "align", 2).astype(int).tolist()
-        return Text(
-            entry(data, "text", str),
-            _array(data, "anchor", 2),
-            _array(data, "axes", 2, 2),
-            style,
-            (across % 3, up % 4),
-        )
+        spans = entry(data, "spans", list) if "spans" in data else []
+        return replace(_text(data), spans=tuple(map(_text, spans)))
+    if "image" in data:
+        return _image(data, style)
     if not (segments := tuple(map(_segment, entry(data, "segments", list)))):
         raise InputError("a curve in the artwork has no segments")
     return Curve(segments, style)
+
+
+def _style(look: Any) -> Style:
+    if not re.fullmatch("#[0-9a-f]{6}", colour := entry(look, "colour", str)):
+        raise InputError(f"a colour must be like #00ff00, not {colour!r:.40}")
+    return Style(
+        layer=entry(look, "layer", str),
+        colour=colour,
+        colour_index=look.get("colour_index") and checks.whole(look["colour_index"], "a colour index", 1, 255),
+        by_layer=entry(look, "by_layer", bool),
+        dashes=tuple(_array(look, "dashes", -1).tolist()),
+        filled=entry(look, "filled", bool),
+        elevation=checks.number(look.get("elevation", 0), '"elevation"'),
+        thickness=checks.number(look.get("thickness", 0), '"thickness"'),
+    )
+
+
+def _text(data: Any) -> Text:
+    across, up = _array(data, "align", 2).astype(int).tolist()
+    return Text(
+        text=entry(data, "text", str),
+        anchor=_array(data, "anchor", 2),
+        axes=_array(data, "axes", 2, 2),
+        style=_style(entry(data, "style", dict)),
+        align=(across % 3, up % 4),
+        font=_font(entry(data, "font", dict)) if "font" in data else Font(),
+        is_drill=checks.flag(data.get("is_drill", False), '"is_drill"'),
+    )
+
+
+def _font(data: Any) -> Font:
+    family, weight, slant, file = (entry(data, key, str) for key in ("family", "weight", "slant", "file"))
+    return Font(family, weight, slant, checks.number(entry(data, "spacing"), '"spacing"'), file)
+
+
+def _image(data: Any, style: Style) -> Image:
+    url, fit = entry(data, "image", str), entry(data, "fit", str)
+    width, height = (checks.positive(side, "an image's size") for side in _array(data, "size", 2))
+    clip = tuple(_array(ring, "points", -1, 2) for ring in entry(data, "clip", list))
+    if not (IMAGE_DATA.fullmatch(url) and IMAGE_FIT.fullmatch(fit)) or any(len(ring) < 4 for ring in clip):
+        raise InputError("an image in the artwork is not valid")
+    return Image(url, _array(data, "anchor", 2), _array(data, "axes", 2, 2), (width, height), fit, style, clip)
 
 
 def _segment(data: Any) -> Segment:

@@ -21,7 +21,7 @@ from gpunest.io.readers.svg.styles import NOT_UNDERSTOOD
 from gpunest.io.readers.xml_tree import parse_xml
 from gpunest.model import checks
 from gpunest.model.artwork import WHITE, Curve, Entity, Lines, inverted
-from gpunest.model.units import MILLIMETRES
+from gpunest.model.units import MILLIMETRES, after_in
 
 BACKGROUND = Kind("left out {} behind the drawing", "filled rectangle")
 
@@ -49,7 +49,7 @@ def read(path: Path, settings: Settings) -> Contents:
         )
         if units in PHYSICAL:
             warn_of_unlikely_scale(parts, matrix[0, 0], findings)
-        return contents_in_millimetres(parts, units, findings)
+        return contents_in_millimetres(parts, after_in(units), findings)
 
 
 def _check_outlines(text: str) -> None:
@@ -83,7 +83,7 @@ def _page(
     viewport = (box[2], box[3]) if box else (width * pixels / 25.4, height * pixels / 25.4)
     scale = MILLIMETRES[settings.units] if settings.units else 25.4 / pixels
     units = (
-        f"{settings.units} (as you said)"
+        f"{after_in(settings.units)} (as you said)"
         if settings.units
         else physical[0]
         if physical

@@ -6,6 +6,7 @@ over broken shapes in silence.
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from functools import partial
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -16,22 +17,26 @@ from gpunest.geometry.curves import trace_all
 from gpunest.io.readers.clipping import clipped, filled_area
 from gpunest.io.readers.findings import Findings, Kind
 from gpunest.io.readers.settings import Settings
+from gpunest.io.readers.svg.fonts import with_font_size
+from gpunest.io.readers.svg.images import embedded_data, image
 from gpunest.io.readers.svg.lengths import Size, fitted, length, view_box
 from gpunest.io.readers.svg.paint import REFERENCE, Painter, is_transparent
 from gpunest.io.readers.svg.shapes import SHAPES, subpaths
 from gpunest.io.readers.svg.structure import Structure, describe, is_layer, name_of, shown_children, title
 from gpunest.io.readers.svg.styles import INHERITED, NOT_UNDERSTOOD, Properties, Styles
-from gpunest.io.readers.svg.texts import texts, with_font_size
+from gpunest.io.readers.svg.texts import Typesetter
 from gpunest.io.readers.svg.transforms import Box, own_transform, translation
 from gpunest.io.readers.xml_tree import LINE
-from gpunest.model.artwork import Curve, Entity, Group, Source, Style, move_points
+from gpunest.model.artwork import Curve, Entity, Group, Image, Source, Style, move_points
 from gpunest.model.rigid import Shape, polygonal
 
 CONTAINERS = {"g", "a", "switch", "svg", "use"}
-UNREAD_ELEMENTS = {"image", "foreignObject", "flowRoot", "textPath", "script"}
+DRAWN = {*SHAPES, "text", "image"}
+UNREAD_ELEMENTS = {"foreignObject", "flowRoot", "textPath", "script"}
 UNREAD_ELEMENTS |= {"animate", "animateTransform", "animateMotion", "set"}
 UNREAD_PROPERTIES = ("mask", "mask-image", "filter", "offset-path")
 MARKERS = ("marker", "marker-start", "marker-mid", "marker-end")
+NOT_EMBEDDED = Kind("left out {} with no embedded bitmap", "image", "Embed it as PNG or JPEG to keep it")
 HIDDEN = Kind("left out {}", "hidden element")
 
 
@@ -67,7 +72,7 @@ class Walker:
         if tag in UNREAD_ELEMENTS:
             self._findings.note(NOT_UNDERSTOOD, describe(element))
         if not (
-            tag in SHAPES or tag in CONTAINERS or tag == "text" or (tag == "symbol" and outer.use is not None)
+            tag in DRAWN or tag in CONTAINERS or (tag == "symbol" and outer.use is not None)
         ):
             return []
         properties = self._styles.computed(element, outer.properties)
@@ -92,7 +97,7 @@ class Walker:
             return []
 
     def _contents(self, element: Element, context: _Context) -> list[Entity]:
-        if element.tag in SHAPES or element.tag == "text":
+        if element.tag in DRAWN:
             return self._drawn(element, context)
         window = None
         if element.tag in ("svg", "symbol") and element is not self._root:
@@ -116,39 +121,58 @@ class Walker:
         )
 
     def _drawn(self, element: Element, context: _Context) -> list[Entity]:
-        properties, matrix = context.properties, context.matrix
-        scale = float(np.sqrt(abs(np.linalg.det(matrix))))
-        layer = context.layer or "0"
-        style = Style(filled=True) if context.geometry_only else self._painter.style(properties, layer, scale)
-        if style is None or (style.filled and element.tag == "line"):
-            self._findings.note(HIDDEN, count=not context.geometry_only)
-            return []
         for child in element.iter():
             if child.tag in UNREAD_ELEMENTS:
                 self._findings.note(NOT_UNDERSTOOD, describe(child))
-        if element.tag in ("path", "line", "polyline", "polygon") and any(
-            properties[m] != "none" for m in MARKERS
-        ):
-            self._findings.note(NOT_UNDERSTOOD, f"the markers of {describe(element)}")
         own_name = name_of(element)
         source = Source(describe(element), context.names, (own_name,) if own_name else (), context.group)
+        draw = {"text": self._texts, "image": self._image}.get(element.tag, self._curves)
+        return [entity.moved(context.matrix[:2]).checked() for entity in draw(element, context, source)]
+
+    def _style(self, context: _Context, properties: Properties) -> Style | None:
+        if context.geometry_only:
+            return Style(filled=True)
+        scale = float(np.sqrt(abs(np.linalg.det(context.matrix))))
+        return self._painter.style(properties, context.layer or "0", scale)
+
+    def _curves(self, element: Element, context: _Context, source: Source) -> list[Entity]:
+        properties = context.properties
+        style = self._style(context, properties)
+        if style is None or (style.filled and element.tag == "line"):
+            self._findings.note(HIDDEN, count=not context.geometry_only)
+            return []
+        has_markers = any(properties[name] != "none" for name in MARKERS)
+        if has_markers and element.tag in ("path", "line", "polyline", "polygon"):
+            self._findings.note(NOT_UNDERSTOOD, f"the markers of {describe(element)}")
         if properties["clip-rule"].lower() == "evenodd":
             self._even_odd.add(source)
-        drawn: list[Entity]
-        if element.tag == "text":
-            style = replace(style, filled=False)
-            drawn = list(texts(element, properties, self._styles, context.viewport, style, source))
-        else:
-            outlines = subpaths(element.tag, properties, context.viewport, close=style.filled)
-            drawn = [Curve(tuple(segments), style, source) for segments in outlines]
-        return [entity.moved(matrix[:2]).checked() for entity in drawn]
+        outlines = subpaths(element.tag, properties, context.viewport, close=style.filled)
+        return [Curve(tuple(segments), style, source) for segments in outlines]
+
+    def _texts(self, element: Element, context: _Context, source: Source) -> list[Entity]:
+        typesetter = Typesetter(self._styles, partial(self._style, context), context.viewport, self._findings)
+        texts: list[Entity] = list(typesetter.texts(element, context.properties, source))
+        if not texts and "".join(element.itertext()).strip():
+            self._findings.note(HIDDEN, count=not context.geometry_only)
+        return texts
+
+    def _image(self, element: Element, context: _Context, source: Source) -> list[Entity]:
+        if context.properties["visibility"].lower() in ("hidden", "collapse"):
+            self._findings.note(HIDDEN, count=not context.geometry_only)
+            return []
+        if (data := embedded_data(element)) is None:
+            self._findings.note(NOT_EMBEDDED, source.element, count=not context.geometry_only)
+            return []
+        found = image(data, context.properties, context.viewport, Style(context.layer or "0"), source)
+        return [found] if found else []
 
     def _box(self, element: Element, context: _Context) -> Box:
         """Around the element's geometry, in its own user units."""
         if element not in self._boxes:
             entities = self._contents(element, replace(context, matrix=np.eye(3), geometry_only=True))
             traces = trace_all([entity for entity in entities if isinstance(entity, Curve)], 1e-4)
-            points = np.concatenate([trace.middle for trace in traces] or [np.zeros((1, 2))])
+            boxes = [ring for entity in entities if isinstance(entity, Image) for ring in entity.rings()]
+            points = np.concatenate([trace.middle for trace in traces] + boxes or [np.zeros((1, 2))])
             (x, y), (width, height) = points.min(axis=0), np.ptp(points, axis=0)
             self._boxes[element] = float(x), float(y), float(width), float(height)
         return self._boxes[element]

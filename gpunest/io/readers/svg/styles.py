@@ -17,10 +17,12 @@ Declaration = tuple[str, str, bool]  # A name, a value, and whether it is import
 INHERITED = {"fill": "black", "stroke": "none", "color": "black", "visibility": "visible", "font-size": "16"}
 INHERITED |= {"stroke-dasharray": "none", "text-anchor": "start", "fill-opacity": "1", "stroke-opacity": "1"}
 INHERITED |= {"clip-rule": "nonzero", "marker": "none"}
+INHERITED |= {"font-family": "", "font-weight": "normal", "font-style": "normal", "letter-spacing": "normal"}
+INHERITED |= {"dominant-baseline": "auto"}
 INHERITED |= {f"marker-{place}": "none" for place in ("start", "mid", "end")}
 # Other attributes are no properties, so a style sheet cannot set them.
 ONLY_ATTRIBUTES = {"points", "x1", "y1", "x2", "y2", "dx", "dy", "href", "id"}
-HARMLESS_RULES = {"charset", "font-face", "page", "keyframes", "color-profile", "font-feature-values"}
+HARMLESS_RULES = {"charset", "page", "keyframes", "color-profile", "font-feature-values"}
 MOST_NESTING = 16  # Of at-rules, and of variables.
 MOST_VALUE_LENGTH = 100_000  # So that variables cannot multiply.
 NOT_UNDERSTOOD = Kind("did not understand {}, and read the drawing as if it were not there", "feature")
@@ -35,9 +37,12 @@ class Styles:
     def computed(self, element: Element, parent: Properties) -> Properties:
         inherited = {name: value for name, value in parent.items() if name in INHERITED or name[:2] == "--"}
         own = {name: value.strip() for name, value in element.attrib.items()}
+        own = _font_longhands(own["font"]) | own if "font" in own else own
         declared = [*self._from_sheets.get(element, ()), *_inline(element.get("style", ""))]
         for name, value, _ in sorted(declared, key=lambda declaration: declaration[2]):
-            if name not in ONLY_ATTRIBUTES:
+            if name == "font":
+                own |= _font_longhands(value)
+            elif name not in ONLY_ATTRIBUTES:
                 own[name] = value
         properties = inherited | own
         for name, value in own.items():
@@ -109,6 +114,22 @@ class Styles:
         if any(node.type.endswith("rule") for node in nodes):
             self._findings.note(NOT_UNDERSTOOD, "a nested CSS rule")
         return _declarations(nodes)
+
+
+def _font_longhands(shorthand: str) -> Properties:
+    """From a value like `italic bold 12px/1.2 Georgia, serif`."""
+    found = re.fullmatch(r"((?:[\w-]+\s+){0,4}?)([\d.]+(?:[a-z]+|%))(?:\s*/\s*\S+)?(?:\s+(.*))?", shorthand, re.S)
+    if not found:
+        return {}
+    words = found[1].lower().split()
+    weights = [word for word in words if word in ("bold", "bolder", "lighter") or word.isdigit()]
+    slants = [word for word in words if word in ("italic", "oblique")]
+    return {
+        "font-size": found[2],
+        "font-family": found[3] or "inherit",
+        "font-weight": weights[0] if weights else "normal",
+        "font-style": slants[0] if slants else "normal",
+    }
 
 
 def _text(tokens: list[Any]) -> str:

@@ -1,4 +1,4 @@
-"""Layers, colours and line types. Controllers tell operations apart by layer or by index colour."""
+"""Layers, colours, line types and fonts. Controllers tell operations apart by layer or by index colour."""
 
 import re
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from ezdxf import colors
 
-from gpunest.model.artwork import Style
+from gpunest.model.artwork import Font, Style
 
 BLACK = 7  # White on a screen, and black on paper.
 R12_NAME = 31  # Characters.
@@ -20,11 +20,24 @@ class Styles:
         self._names: dict[str, str] = {}
         self._layer_colours: dict[str, str] = {}
         self._indices: dict[str, int] = {}
+        self._fonts: dict[Font, str] = {}
 
     def attributes(self, style: Style) -> dict[str, Any]:
         if style not in self._attributes:
             self._attributes[style] = self._new(style)
         return dict(self._attributes[style])
+
+    def text_style(self, font: Font) -> str:
+        """R12 knows a font only by its file."""
+        if font not in self._fonts:
+            self._fonts[font] = f"FONT{len(self._fonts) + 1}"
+            file = re.sub(r"[\x00-\x1f]", "", font.file)[:255]
+            family = re.sub(r"[\x00-\x1f'\"]", "", font.family.partition(",")[0]).strip()[:255]
+            style = self._document.styles.add(self._fonts[font], font=file or "txt")
+            if family and not self._is_r12:
+                is_bold = font.weight in ("bold", "bolder", "600", "700", "800", "900")
+                style.set_extended_font_data(family, italic=bool(font.slant), bold=is_bold)
+        return self._fonts[font]
 
     def _new(self, style: Style) -> dict[str, Any]:
         name, colour, layers = self._layer_name(style.layer), self._colour(style), self._document.layers

@@ -5,20 +5,48 @@ from typing import Any
 
 import numpy as np
 
-from gpunest.model.artwork import Arc, Entity, Lines, Segment, Spline, Text
+from gpunest.model.artwork import Arc, Entity, Font, Image, Lines, Segment, Spline, Style, Text
 
 _SEGMENTS = {Lines: "lines", Arc: "arc", Spline: "spline"}
+_DEPTHS = ("elevation", "thickness")
 
 
 def format_entity(entity: Entity) -> dict[str, Any]:
-    def plain(value: Segment | Text) -> dict[str, Any]:
-        return {
-            key: np.asarray(field).tolist()
-            for key, field in vars(value).items()
-            if key not in ("style", "text", "source")
-        }
-
     if isinstance(entity, Text):
-        return {"text": entity.text, **plain(entity), "style": asdict(entity.style)}
-    segments = [{"type": _SEGMENTS[type(segment)], **plain(segment)} for segment in entity.segments]
-    return {"segments": segments, "style": asdict(entity.style)}
+        return _text(entity)
+    if isinstance(entity, Image):
+        return _image(entity)
+    return {"segments": list(map(_segment, entity.segments)), "style": _style(entity.style)}
+
+
+def _style(style: Style) -> dict[str, Any]:
+    return {key: value for key, value in asdict(style).items() if value or key not in _DEPTHS}
+
+
+def _segment(segment: Segment) -> dict[str, Any]:
+    values = {key: np.asarray(value).tolist() for key, value in vars(segment).items()}
+    return {"type": _SEGMENTS[type(segment)], **values}
+
+
+def _text(text: Text) -> dict[str, Any]:
+    data: dict[str, Any] = {"text": text.text, "anchor": text.anchor.tolist(), "axes": text.axes.tolist()}
+    data |= {"align": list(text.align), "style": _style(text.style)}
+    if text.font != Font():
+        data["font"] = asdict(text.font)
+    if text.spans:
+        data["spans"] = list(map(_text, text.spans))
+    if text.is_drill:
+        data["is_drill"] = True
+    return data
+
+
+def _image(image: Image) -> dict[str, Any]:
+    return {
+        "image": image.data,
+        "anchor": image.anchor.tolist(),
+        "axes": image.axes.tolist(),
+        "size": list(image.size),
+        "fit": image.fit,
+        "clip": [{"points": ring.tolist()} for ring in image.clip],
+        "style": _style(image.style),
+    }

@@ -1,0 +1,77 @@
+"""A command's output files. One that fails does not stop the others."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import shapely
+from typer import Exit
+
+from gpunest.cli.terminal import EXIT_BAD_INPUT, report, say
+from gpunest.errors import InputError
+from gpunest.io.writers import check_job, check_output, is_series, series_files, write_verified
+from gpunest.io.writers.styling import PLAIN, Styling
+from gpunest.model import Problem, Result
+from gpunest.model.cover import CoverResult
+
+# What writing a file takes, for planning the time.
+SECONDS_FOR_A_PART = 1.2e-4
+SECONDS_FOR_A_VERTEX = 4e-6
+
+
+def check_outputs(outputs: list[Path], inputs: list[Path]) -> None:
+    for path in outputs:
+        check_output(path)
+        files = series_files(path) if is_series(path) else [path]
+        if any(
+            source.exists() and file.samefile(source) for file in files if file.exists() for source in inputs
+        ):
+            raise InputError(f"{path}: this is an input, and would be overwritten; choose another output")
+
+
+class Outputs:
+    def __init__(self, paths: list[Path], styling: Styling = PLAIN) -> None:
+        self.paths, self.styling = list(dict.fromkeys(paths)), styling
+        self._written: dict[Path, int] = {}
+        self._has_failed = False
+
+    @contextmanager
+    def attempt(self) -> Iterator[None]:
+        """An error in it is reported, and the command goes on."""
+        try:
+            yield
+        except InputError as error:
+            say(f"error: {error}")
+            self._has_failed = True
+
+    def keep_possible(self, problem: Problem) -> None:
+        """Refuse those that no layout can give. If that is all of them, there is nothing to search for."""
+        possible = []
+        for path in self.paths:
+            with self.attempt():
+                check_job(problem, path, self.styling)
+                possible.append(path)
+        self.paths = possible
+        if not possible:
+            self.exit_if_failed()
+
+    def seconds_to_write(self, problem: Problem) -> float:
+        """Were all copies placed. Only a cutting file has each copy's vertices, and those are the slow ones."""
+        copies = [part.quantity for part in problem.parts]
+        vertices = shapely.get_num_coordinates([part.shape for part in problem.parts]) @ copies
+        drawings = sum(path.suffix.lower() not in (".json", ".csv") for path in self.paths)
+        return SECONDS_FOR_A_PART * sum(copies) * len(self.paths) + SECONDS_FOR_A_VERTEX * vertices * drawings
+
+    def write(self, result: Result | CoverResult) -> None:
+        """The solution goes first: every other file can be made from it."""
+        for path in sorted(self.paths, key=lambda path: path.suffix.lower() != ".json"):
+            with self.attempt():
+                self._written |= write_verified(result, path, self.styling)
+
+    def report_written(self) -> None:
+        for path, count in self._written.items():
+            report(f"wrote {path}" + f" (cut {count} times)" * (count > 1))
+
+    def exit_if_failed(self) -> None:
+        if self._has_failed:
+            raise Exit(EXIT_BAD_INPUT)
