@@ -95,3 +95,11 @@ def test_a_missing_peer_is_named(monkeypatch, tmp_path):
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     with pytest.raises(gpunest.BackendError, match=r"sparrow does not load .*No module.*peers extra"):
         gpunest.nest(Problem([ELL], Strip(50)), method="sparrow")
+
+
+@pytest.mark.parametrize("peer", ["sparrow"], indirect=True)
+@pytest.mark.parametrize("margin", [0, 5])
+def test_sparrow_takes_a_part_as_high_as_the_strip(peer, margin):
+    parts = [Part(box(0, 0, 130, 100 - 2 * margin), 2), Part(box(0, 0, 20, 40), 2, (0,))]
+    result = gpunest.nest(Problem(parts, Strip(100), margin=margin), method=peer, time=0.5, seed=1)
+    assert gpunest.verify(result) == [] and result.length < 301 + 2 * margin

@@ -6,6 +6,7 @@ from importlib import import_module
 
 import typer
 
+from gpunest.cli.repeats import OneValueEach
 from gpunest.cli.terminal import EXIT_BAD_INPUT, say
 from gpunest.errors import BackendError, DrawingError, InputError, InputWarning
 from gpunest.version import __version__
@@ -49,7 +50,7 @@ def _app(arguments: list[str]) -> typer.Typer:
     app.callback()(_options)
     for name, (module, summary) in COMMANDS.items():
         command = getattr(import_module(f"gpunest.cli.{module}"), name) if name in arguments else lambda: None
-        app.command(name, help=summary)(command)
+        app.command(name, cls=OneValueEach, help=summary)(command)
     return app
 
 

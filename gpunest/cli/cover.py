@@ -58,7 +58,7 @@ def cover(
         "kerf": kerf,
         "min_piece": min_piece,
         "mirror": mirror,
-        "panels": panel and list(map(_panel, panel)),
+        "panels": panel and [_panel(text, arguments.get("units")) for text in panel],
     }
     arguments |= {name: value for name, value in given.items() if value not in (None, [])}
     if rotations is not None:
@@ -95,8 +95,8 @@ def cover(
 
 def describe_cover(result: CoverResult) -> str:
     panels = f"{plural(result.panels_used, 'panel')} of {result.panel.width:g} x {result.panel.height:g}"
-    pieces = sum(not piece.whole for piece in result.pieces)
-    return f"{panels}, {plural(pieces, 'cut piece')}, efficiency {result.efficiency:.2%}, cut length {result.cut_length:.6g}"
+    pieces = plural(sum(not piece.whole for piece in result.pieces), "cut piece")
+    return f"{panels}, {pieces}, efficiency {result.efficiency:.2%}, cut length {result.cut_length:.6g}"
 
 
 def _numbers(option: str, text: str) -> tuple[float, ...]:
@@ -106,9 +106,9 @@ def _numbers(option: str, text: str) -> tuple[float, ...]:
         raise InputError(f"{option} {text}: give numbers, with a comma between two") from None
 
 
-def _panel(text: str) -> Panel:
+def _panel(text: str, units: str | None) -> Panel:
     size, colon, cost = text.partition(":")
-    if not (sides := values.parse_size(size)) or "," in cost:
-        raise InputError(f"--panel {text}: give a size such as 1200x2400, or 1200x2400:19.50 with its cost")
     with naming(f"--panel {text}"):
+        if not (sides := values.parse_size(size, units)) or "," in cost:
+            raise InputError("give a size such as 1200x2400, or 1200x2400:19.50 with its cost")
         return Panel(*sides, cost=_numbers("the cost", cost)[0] if colon else None)

@@ -14,7 +14,8 @@ from gpunest.io.readers.contents import Contents, Stock, combined, make_problem
 from gpunest.io.readers.settings import Settings
 from gpunest.model import Problem, Strip
 
-RULES = ("spacing", "margin", "objective", "parts_in_holes", "common_lines", "kerf")
+RULES = ("objective", "parts_in_holes", "common_lines")
+DISTANCES = ("spacing", "margin", "kerf")
 
 
 def reading_settings(context: Context) -> Settings:
@@ -36,6 +37,11 @@ class Inputs:
             return make_problem(self.contents, self.stock, **self.rules)
 
 
+def _length(option: str, text: str | None, units: str | None) -> float | None:
+    with naming(f"--{option} {text}"):
+        return None if text is None else values.parse_length(text, units)
+
+
 def read_inputs(context: Context) -> Inputs:
     options, settings = context.params, reading_settings(context)
     if options["strip"] is not None and options["sheet"]:
@@ -48,10 +54,12 @@ def read_inputs(context: Context) -> Inputs:
         say(note)
     units, spans = contents.details.get("units"), list(options["spans"] or [])
     sheets, stock_files = values.parse_sheets(options["sheet"] or [], settings, units, spans)
+    lengths = {name: _length(name, options[name], units) for name in ("strip", *DISTANCES)}
+    strip = lengths.pop("strip")
     return Inputs(
         contents,
-        stock=sheets if options["strip"] is None else Strip(options["strip"]),
-        rules={name: options[name] for name in RULES},
+        stock=sheets if strip is None else Strip(strip),
+        rules={name: options[name] for name in RULES} | lengths,
         label=", ".join(map(str, paths[:3])) + ", ..." * (len(paths) > 3),
         files=[*paths, *contents.files, *stock_files],
     )

@@ -71,8 +71,9 @@ def inspect(
         return
     for note in contents.notes:
         report(note)
+    units_in_words = after_in(unit or "unstated units")
     report(
-        f"{'quantity':>8} {'width':>10} {'height':>10} {'area':>12} {'holes':>5}  name  (in {after_in(unit or 'unstated units')})"
+        f"{'quantity':>8} {'width':>10} {'height':>10} {'area':>12} {'holes':>5}  name  (in {units_in_words})"
     )
     for row in rows:
         report("{quantity:8} {width:10.6g} {height:10.6g} {area:12.7g} {holes:5}  {name}".format(**row))

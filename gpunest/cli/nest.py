@@ -47,7 +47,8 @@ def nest(
     labels: Annotated[bool, Option("--labels", help="Write each part's name inside it.")] = False,
     hole_layer: Annotated[str | None, Option(help="A layer for all holes in cutting files.")] = None,
     hole_colour: Annotated[
-        str | None, Option("--hole-colour", "--hole-color", help="A colour for them: red, #00ff00 or a DXF number.")
+        str | None,
+        Option("--hole-colour", "--hole-color", help="A colour for them: red, #00ff00 or a DXF number."),
     ] = None,
     time: values.Time = None,
     iterations: values.Iterations = None,
@@ -110,7 +111,9 @@ def nest(
     if offcut:
         with outputs.attempt():
             write_atomically(offcut, render_stock(result.offcut, problem.units))
-            report(f"wrote {offcut}" + " (empty: nothing is left of the last sheet)" * (result.offcut is None))
+            report(
+                f"wrote {offcut}" + " (empty: nothing is left of the last sheet)" * (result.offcut is None)
+            )
     outputs.exit_if_failed()
     if result.unplaced and problem.objective != "fill":
         raise Exit(EXIT_UNPLACED)

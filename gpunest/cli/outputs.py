@@ -1,9 +1,11 @@
 """A command's output files. One that fails does not stop the others."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 import shapely
 from typer import Exit
 
@@ -16,7 +18,7 @@ from gpunest.model.cover import CoverResult
 
 # What writing a file takes, for planning the time.
 SECONDS_FOR_A_PART = 1.2e-4
-SECONDS_FOR_A_VERTEX = 4e-6
+SECONDS_FOR_A_VERTEX = 8e-6
 
 
 def check_outputs(outputs: list[Path], inputs: list[Path]) -> None:
@@ -56,11 +58,14 @@ class Outputs:
             self.exit_if_failed()
 
     def seconds_to_write(self, problem: Problem) -> float:
-        """Were all copies placed. Only a cutting file has each copy's vertices, and those are the slow ones."""
-        copies = [part.quantity for part in problem.parts]
-        vertices = shapely.get_num_coordinates([part.shape for part in problem.parts]) @ copies
-        drawings = sum(path.suffix.lower() not in (".json", ".csv") for path in self.paths)
-        return SECONDS_FOR_A_PART * sum(copies) * len(self.paths) + SECONDS_FOR_A_VERTEX * vertices * drawings
+        """Only a drawing has each copy's vertices, and those are what takes the time."""
+        shapes = [part.shape for part in problem.parts]
+        copies = np.array([part.quantity for part in problem.parts], float)
+        room = sum(sheet.shape.area * problem.available(sheet) for sheet in problem.sheets) or math.inf
+        copies *= min(1.0, room / (shapely.area(shapes) @ copies))
+        drawings = sum(path.suffix.lower() in (".dxf", ".svg") for path in self.paths)
+        vertices = drawings * shapely.get_num_coordinates(shapes) @ copies
+        return float(SECONDS_FOR_A_PART * copies.sum() * len(self.paths) + SECONDS_FOR_A_VERTEX * vertices)
 
     def write(self, result: Result | CoverResult) -> None:
         """The solution goes first: every other file can be made from it."""

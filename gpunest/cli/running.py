@@ -7,6 +7,8 @@ from collections import Counter
 from contextlib import AbstractContextManager
 from typing import Any
 
+import shapely
+
 from gpunest.cli.outputs import Outputs
 from gpunest.cli.saver import Saver
 from gpunest.cli.terminal import progress_line, report, say
@@ -15,6 +17,7 @@ from gpunest.interrupts import stopping_on
 from gpunest.io.writers.layout_scene import count_sheets
 from gpunest.kernels import open_backend
 from gpunest.model import Problem, Result, checks
+from gpunest.model.result import all_placed
 from gpunest.peers.translation import Refusal
 from gpunest.search.core.options import chosen_time, chosen_workers
 from gpunest.solve import nest
@@ -32,17 +35,32 @@ def time_left(
     if (seconds := chosen_time(seconds, iterations)) is None:
         return None
     seconds = checks.positive(seconds, "the time")
-    spent = time.monotonic() - started + seconds_to_write
+    spent = time.monotonic() - started + min(seconds_to_write, seconds / 2)
     return round(max(min(seconds, 0.5), seconds - spent), 6)
 
 
 def describe(result: Result) -> str:
-    length = f"{result.length:.6g} {result.problem.units or ''}".strip()
     if result.problem.strip:
-        return f"length {length}, density {result.density:.2%}"
-    sheets = f"{count_sheets(result)}, the last used to {length}"
+        return f"length {_length(result.length, result)}, density {result.density:.2%}"
+    sheets = count_sheets(result) + _last_sheet(result)
     unplaced = f", {len(result.unplaced)} unplaced" if result.unplaced else ""
     return f"{sheets}, density {result.density:.2%}{unplaced}"
+
+
+def _length(length: float, result: Result) -> str:
+    return f"{length:.6g} {result.problem.units or ''}".strip()
+
+
+def _last_sheet(result: Result) -> str:
+    """How far it is used, in the direction that leaves the larger offcut."""
+    last = [placed for placed in result.placements if placed.sheet == len(result.sheets) - 1]
+    if not last:
+        return ""
+    x0, y0, x1, y1 = result.sheets[-1].shape.bounds
+    height = shapely.total_bounds(all_placed(last))[3] + result.problem.margin - y0
+    if height / (y1 - y0) < result.length / (x1 - x0) - 1e-9:
+        return f", the last used to {_length(height, result)} of its height"
+    return f", the last used to {_length(result.length, result)} of its width"
 
 
 def run_search(

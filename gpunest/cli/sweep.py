@@ -8,6 +8,7 @@ from typer import Argument, Exit, Option
 
 from gpunest.cli.terminal import EXIT_FAULT, progress_line, report, say
 from gpunest.interrupts import Signalled, exiting_on
+from gpunest.model.checks import plural
 from gpunest.study import generators
 from gpunest.study.sweep import WAIT_SECONDS
 from gpunest.study.sweep import sweep as run_sweep
@@ -29,7 +30,7 @@ def sweep(
             def finished(record: dict[str, Any], count: int, total: int) -> None:
                 if record["status"] != "done":
                     say("{status}: {instance}, {method}, seed {seed}: {error}".format(**record))
-                show(f"{count} of {total} runs")
+                show(f"{count} of {plural(total, 'run')}")
 
             records = run_sweep(
                 study,

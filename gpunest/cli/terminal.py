@@ -2,6 +2,7 @@
 
 import sys
 import time
+import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TextIO
@@ -14,7 +15,10 @@ LOG_SECONDS = 2.0  # Between progress lines when they go to a file.
 
 def _emit(message: str, stream: TextIO) -> None:
     """Names from users' files must neither drive the terminal nor break its encoding."""
-    plain = "".join(char if char.isprintable() else repr(char)[1:-1] for char in message)
+    plain = "".join(
+        char if char.isprintable() or unicodedata.category(char) == "Zs" else repr(char)[1:-1]
+        for char in message
+    )
     encoding = stream.encoding or "utf-8"
     print(plain.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
 

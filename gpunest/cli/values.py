@@ -1,6 +1,7 @@
 """Options that several commands share, and values that need parsing."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -12,15 +13,21 @@ from gpunest.errors import InputError, naming
 from gpunest.io.readers import is_photo, read_sheets
 from gpunest.io.readers.settings import Settings
 from gpunest.model import Sheet
-from gpunest.model.units import MILLIMETRES
+from gpunest.model.units import MILLIMETRES, unit_symbol
 from gpunest.search.core.options import DEFAULT_SECONDS
 
+LENGTH = r"""\s*(-?(?:[0-9]+\.?[0-9]*|\.[0-9]+))\s*([a-zA-Z]*?|["'])\s*"""
+
 Inputs = Annotated[list[str], Argument(help="Jobs, drawings or part lists. part.dxf:12 gives a quantity.")]
-StripHeight = Annotated[float | None, Option(help="Stock: a strip of this height.")]
-Sheets = Annotated[list[str] | None, Option(help="Stock: WxH[:COUNT] or FILE[:COUNT]. May repeat.")]
+StripHeight = Annotated[
+    str | None, Option(metavar="D", help="Stock: a strip of this height, as 1220 or 48in.")
+]
+Sheets = Annotated[
+    list[str] | None, Option(help="Stock: WxH[:COUNT], as 2440x1220 or 96x48in, or FILE[:COUNT]. May repeat.")
+]
 Objective = Annotated[str | None, Option(help="length, sheets or fill. [default: by the stock]")]
-Spacing = Annotated[float | None, Option(help="The least distance between parts.")]
-Margin = Annotated[float | None, Option(help="The least distance to the stock's edge.")]
+Spacing = Annotated[str | None, Option(metavar="D", help="The least distance between parts.")]
+Margin = Annotated[str | None, Option(metavar="D", help="The least distance to the stock's edge.")]
 Rotations = Annotated[str | None, Option(help="0,180 or step:5 or grain or any, for parts that state none.")]
 Mirror = Annotated[bool, Option("--mirror", help="Allow mirroring of parts that do not say.")]
 PartsInHoles = Annotated[
@@ -33,7 +40,9 @@ CommonLines = Annotated[
     bool | None,
     Option(help="Cut the straight edges that parts share only once. [default: no]", show_default=False),
 ]
-Kerf = Annotated[float | None, Option(help="The width of the cut. Cutting files then hold its centre line.")]
+Kerf = Annotated[
+    str | None, Option(metavar="D", help="The width of the cut. Cutting files then hold its centre line.")
+]
 Spans = Annotated[
     list[float] | None,
     Option("--span", help="The mm from marker A to marker B: once for each photo, in order."),
@@ -54,7 +63,8 @@ Islands = Annotated[
     ),
 ]
 Bends = Annotated[
-    str, Option(help="auto, yes or no: whether a line across an outline is a bend, and no edge between parts.")
+    str,
+    Option(help="auto, yes or no: whether a line across an outline is a bend, and no edge between parts."),
 ]
 Seams = Annotated[
     str, Option(help="auto, yes or no: whether a loop that follows its outline is a seam line, and no hole.")
@@ -85,10 +95,30 @@ def split_count(text: str) -> tuple[str, int | None]:
     return name, int(count)
 
 
-def parse_size(text: str) -> tuple[float, float] | None:
-    """`2440x1220`"""
-    match = re.fullmatch(r"\s*(-?[0-9]+\.?[0-9]*)\s*[xX*\u00d7]\s*(-?[0-9]+\.?[0-9]*)\s*", text)
-    return match and (float(match[1]), float(match[2]))
+def parse_length(text: str, units: str | None) -> float:
+    """`3` or `0.25in`, in the job's `units`."""
+    with suppress(ValueError):
+        return float(text)
+    if not (match := re.fullmatch(LENGTH, text)):
+        raise InputError("give a length such as 3, 1.5mm or 0.25in")
+    return _converted(float(match[1]), match[2], units)
+
+
+def parse_size(text: str, units: str | None) -> tuple[float, float] | None:
+    """`2440x1220` or `96x48in`, in the job's `units`."""
+    match = re.fullmatch(f"{LENGTH}[x*\u00d7]{LENGTH}", text, re.IGNORECASE)
+    if not match:
+        return None
+    width = _converted(float(match[1]), match[2] or match[4], units)
+    return width, _converted(float(match[3]), match[4] or match[2], units)
+
+
+def _converted(length: float, given: str, units: str | None) -> float:
+    if not (symbol := unit_symbol("ft" if given == "'" else given)):
+        return length
+    if not units:
+        raise InputError("the job states no units, so give the plain number, in those of its parts")
+    return float(f"{length * MILLIMETRES[symbol] / MILLIMETRES[units]:.12g}")
 
 
 def parse_sheets(
@@ -98,12 +128,14 @@ def parse_sheets(
     sheets, files, spans = [], [], spans.copy()
     for text in texts:
         name, count = split_count(text)
-        if size := parse_size(name):
-            with naming(f"--sheet {text}"):
+        with naming(f"--sheet {text}"):
+            if size := parse_size(name, units):
                 sheets.append(Sheet.rectangle(*size, count=count))
-            continue
+                continue
         if not re.fullmatch(r"\.[a-zA-Z]+", Path(name).suffix):
-            raise InputError(f"--sheet {text}: give a size such as 2440x1220 or 2440x1220:5, or a file")
+            raise InputError(
+                f"--sheet {text}: give a size such as 2440x1220, 96x48in or 2440x1220:5, or a file"
+            )
         rules = replace(settings, span=spans[0] if spans else None)
         if is_photo(Path(name), rules):
             del spans[:1]
@@ -129,5 +161,8 @@ def parse_settings(texts: list[str]) -> dict[str, str]:
         name, equals, value = (word.strip() for word in text.partition("="))
         if not equals:
             raise InputError(f"--set {text}: write it as name=value")
-        settings[name] = f"{settings[name]},{value}" if name == "skip" and name in settings else value
+        if name == "skip" and name in settings:
+            settings[name] += f",{value}"
+        elif settings.setdefault(name, value) != value:
+            raise InputError(f"--set {name} takes one value, but was given {settings[name]} and {value}")
     return settings

@@ -197,3 +197,7 @@ def segment_ends(segment: Segment) -> np.ndarray:
         return segment.points[[0, -1]]
     ends = beziers(segment)[[0, -1], [0, -1]]
     return ends[:, :2] / ends[:, 2:]
+
+
+def curve_ends(curve: Curve) -> np.ndarray:
+    return np.array([segment_ends(curve.segments[0])[0], segment_ends(curve.segments[-1])[1]])

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -11,12 +12,19 @@ from gpunest.geometry.footprints import footprint
 from gpunest.model import Part, Placement, Problem, Result, Zone
 from gpunest.model.checks import plural
 from gpunest.model.part import ANGLE_TOLERANCE
-from gpunest.model.rigid import Shape, all_moved, matrices
+from gpunest.model.rigid import Shape, all_moved, matrices, polygonal
 
 # An intrusion counts as touching up to this share of the stock's height...
 TOUCH = 1e-7
 # ...and of the part's mean thickness, so that a hair-thin part cannot hide in the tolerance.
 THIN_TOUCH = 1e-3
+# A sharp tip is thinner than that for a long way. However sharp, it may go in by only this share of the height.
+DEEPEST = 1e-6
+
+
+class _Eroded(NamedTuple):
+    core: Shape  # The part less its tolerance: parts that only touch have cores that do not meet.
+    tips: Shape | None  # What reaches so far past the core that it must be checked by itself.
 
 
 class Verifier:
@@ -24,7 +32,7 @@ class Verifier:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._cores: dict[tuple[int, float], tuple[Part, Shape]] = {}
+        self._cores: dict[tuple[int, float], tuple[Part, _Eroded]] = {}
 
     def faults(self, result: Result, missing: Sequence[Part] = ()) -> list[str]:
         """The parts in `missing` may have fewer copies than are wanted."""
@@ -58,18 +66,26 @@ class Verifier:
             if first_alike.get(sheet) in passed:
                 continue
             if not 0 <= sheet < len(outlines):
-                faults.append((None, f"the layout has no sheet {sheet + 1}, but {plural(len(rows), 'part')} on it"))
+                faults.append(
+                    (None, f"the layout has no sheet {sheet + 1}, but {plural(len(rows), 'part')} on it")
+                )
                 continue
             outline, placements = outlines[sheet], [result.placements[row] for row in rows]
             height = outline.bounds[3] - outline.bounds[1]
-            cores = np.array([self._core(placement.part, height) for placement in placements], object)
-            cores = all_moved(cores, turns[rows], moves[rows, 2:])
+            eroded = [self._eroded(placement.part, height) for placement in placements]
+            cores = all_moved(np.array([one.core for one in eroded], object), turns[rows], moves[rows, 2:])
             zones = result.sheets[sheet].zones if result.sheets else ()
-            found = chain(
-                _edge_faults(placements, cores, outline, self._problem),
-                _zone_faults(placements, cores, zones),
-                _overlap_faults(placements, cores, self._problem.gap),
-            )
+            found = [
+                *chain(
+                    _edge_faults(placements, cores, outline, self._problem),
+                    _zone_faults(placements, cores, zones),
+                    _overlap_faults(placements, cores, self._problem.gap),
+                )
+            ]
+            if not found and any(one.tips for one in eroded):
+                tips = np.array([one.tips or shapely.Polygon() for one in eroded], object)
+                tips = all_moved(tips, turns[rows], moves[rows, 2:])
+                found += _tip_faults(placements, tips, cores, outline, zones, self._problem)
             place = f"sheet {sheet + 1}: " if result.sheets else ""
             named = [(rows[index], place + fault) for index, fault in found]
             faults += named
@@ -77,16 +93,24 @@ class Verifier:
                 passed.add(sheet)
         return faults
 
-    def _core(self, part: Part, height: float) -> Shape:
-        """The part less its tolerance: parts that only touch have cores that do not meet."""
+    def _eroded(self, part: Part, height: float) -> _Eroded:
         if (id(part), height) not in self._cores:
-            shape = footprint(self._problem, part)
-            slack = min(TOUCH * height, THIN_TOUCH * 2 * shape.area / shape.length)
-            core = shape.buffer(-slack, join_style="mitre")
-            # An erosion that lost more than a rim would hide overlaps: then allow nothing.
-            intact = core.area >= shape.area - 2 * slack * shape.length
-            self._cores[id(part), height] = part, core if intact else shape
+            self._cores[id(part), height] = part, _eroded(footprint(self._problem, part), height)
         return self._cores[id(part), height][1]
+
+
+def _eroded(shape: Shape, height: float) -> _Eroded:
+    slack = min(TOUCH * height, THIN_TOUCH * 2 * shape.area / shape.length)
+    core = shape.buffer(-slack, join_style="mitre")
+    # An erosion that lost more than a rim would hide overlaps: then allow nothing.
+    if core.area < shape.area - 2 * slack * shape.length:
+        return _Eroded(shape, None)
+    reach = DEEPEST * height - slack
+    shapely.prepare(core)
+    if shapely.dwithin(core, shapely.points(shapely.get_coordinates(shape)), reach).all():
+        return _Eroded(core, None)
+    tips = polygonal(shape.difference(core.buffer(reach)))
+    return _Eroded(core, None if tips.is_empty else tips)
 
 
 def _describe(placement: Placement) -> str:
@@ -189,3 +213,44 @@ def _overlap_faults(
     for a, b in zip(first[close], second[close]):
         fault = "overlap" if cores[a].intersects(cores[b]) else f"are closer than {spacing:g}"
         yield b, f"{_describe(placements[a])} and {_describe(placements[b])} {fault}"
+
+
+def _tip_faults(
+    placements: list[Placement],
+    tips: np.ndarray,
+    cores: np.ndarray,
+    outline: Shape,
+    zones: Sequence[Zone],
+    problem: Problem,
+) -> Iterator[tuple[int, str]]:
+    depth = DEEPEST * (outline.bounds[3] - outline.bounds[1])
+    outside = outline.envelope.buffer(outline.length, join_style="mitre").difference(outline)
+    pointed = np.flatnonzero(~shapely.is_empty(tips))
+    for index in pointed[_too_near(tips[pointed], outside, problem.margin, depth)].tolist():
+        fault = (
+            "is inside the margin"
+            if problem.margin
+            else f"leaves the {'strip' if problem.strip else 'sheet'}"
+        )
+        yield index, f"a tip of {_describe(placements[index])} {fault}"
+    for zone in zones:
+        for index in pointed[_too_near(tips[pointed], zone.shape, 0, depth)].tolist():
+            if zone.bars(placements[index].part.min_quality):
+                yield (
+                    index,
+                    f"a tip of {_describe(placements[index])} enters a zone of quality {zone.quality:g}",
+                )
+    # With a spacing, two tips may be too close to each other, and neither to a core.
+    others, owners = np.r_[cores, tips[pointed]], np.r_[np.arange(len(cores)), pointed]
+    first, second = shapely.STRtree(others).query(tips, "dwithin", max(problem.gap - depth, 0))
+    for a, b, other in zip(first.tolist(), owners[second].tolist(), others[second]):
+        if a != b and _too_near(tips[a], other, problem.gap, depth):
+            fault = "overlap" if tips[a].intersects(other) else f"are closer than {problem.gap:g}"
+            yield max(a, b), f"{_describe(placements[a])} and {_describe(placements[b])} {fault} at a tip"
+
+
+def _too_near(tips: Any, obstacle: Shape, clearance: float, depth: float) -> Any:
+    """Whether they fall short of the clearance by more than `depth`."""
+    if clearance > depth:
+        return shapely.dwithin(obstacle, tips, clearance - depth)
+    return shapely.intersects(obstacle.buffer(clearance - depth), tips)

@@ -203,7 +203,9 @@ class Text:
 
     def moved(self, move: np.ndarray) -> "Text":
         spans = tuple(span.moved(move) for span in self.spans)
-        return replace(self, anchor=move_points(move, self.anchor), axes=self.axes @ move[:, :-1].T, spans=spans)
+        return replace(
+            self, anchor=move_points(move, self.anchor), axes=self.axes @ move[:, :-1].T, spans=spans
+        )
 
     @property
     def width(self) -> float:
@@ -244,7 +246,9 @@ class Image:
 
     def moved(self, move: np.ndarray) -> "Image":
         clip = tuple(move_points(move, ring) for ring in self.clip)
-        return replace(self, anchor=move_points(move, self.anchor), axes=self.axes @ move[:, :-1].T, clip=clip)
+        return replace(
+            self, anchor=move_points(move, self.anchor), axes=self.axes @ move[:, :-1].T, clip=clip
+        )
 
     def checked(self) -> "Image":
         _check_numbers([self.anchor, *self.axes])

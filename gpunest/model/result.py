@@ -196,4 +196,6 @@ class Result(Drawable):
         `dxf` is the version of a DXF file: r2010 or r12. With `labels`, each part has its name in it.
         In a cutting file, holes can have a layer and a colour of their own.
         """
-        services.load().write(self, path, dxf=dxf, labels=labels, hole_layer=hole_layer, hole_colour=hole_colour)
+        services.load().write(
+            self, path, dxf=dxf, labels=labels, hole_layer=hole_layer, hole_colour=hole_colour
+        )

@@ -14,6 +14,7 @@ from gpunest.geometry.cover_verification import cover_faults
 from gpunest.interrupts import interruptible, stop_event
 from gpunest.kernels import open_backend
 from gpunest.model import Result, Run
+from gpunest.model.checks import plural
 from gpunest.model.cover import CoverProblem, CoverResult
 from gpunest.panels import auto, methods
 from gpunest.panels.grid import Split
@@ -130,5 +131,7 @@ def _finished(found: list[Found], budget: Budget, polish: bool) -> Iterator[tupl
 
 def _warn_of_slivers(plan: Plan) -> None:
     if slivers := sum(split.slivers for split in plan.splits):
-        narrow = f"{slivers} pieces are narrower than {plan.problem.min_piece:g}"
-        warnings.warn(f"{narrow}: no origin that was tried avoids them", InputWarning, stacklevel=4)
+        narrow = f"{plural(slivers, 'piece')} narrower than {plan.problem.min_piece:g}"
+        warnings.warn(
+            f"the cover has {narrow}: no origin that was tried avoids that", InputWarning, stacklevel=4
+        )

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from gpunest.errors import BackendError
+from gpunest.geometry.footprints import placed_footprint
 from gpunest.geometry.verification import Verifier
 from gpunest.model import Placement, Problem, Result, Run
 from gpunest.model.checks import plural
@@ -77,6 +78,16 @@ def _result(problem: Problem, translation: Translation, found: dict[str, Any]) -
             part, corner = translation.parts[item]
             dx, dy = np.add((x, y), translation.origins[stock]) - matrix(angle, mirror) @ corner
             placements.append(Placement(part, angle, (float(dx), float(dy)), mirror, sheet))
+    if translation.play:
+        placements = [_on_the_strip(problem, placed, translation.play) for placed in placements]
     sheets = [translation.sheets[stock] for stock, _ in found["sheets"] if not problem.strip]
     unplaced = left_out(problem, placements)
     return with_true_length(Result(problem, tuple(placements), 0.0, tuple(sheets), unplaced))
+
+
+def _on_the_strip(problem: Problem, placed: Placement, play: float) -> Placement:
+    assert problem.strip
+    _, bottom, _, top = placed_footprint(problem, placed).bounds
+    below, above = max(0.0, problem.margin - bottom), max(0.0, top - problem.strip.height + problem.margin)
+    x, y = placed.translation
+    return replace(placed, translation=(x, y + min(below, play) - min(above, play)))

@@ -2,14 +2,18 @@
 
 from typing import Any
 
+import numpy as np
 import shapely
 
+from gpunest.geometry.turns import resting_angles, turned_bounds
 from gpunest.model import Part, Problem
-from gpunest.model.rigid import Shape
+from gpunest.model.rigid import Shape, matrices
 from gpunest.peers.translation import Refusal, Translation, at_origin, rings_of
 
 # sparrow rounds the corners of its offsets by chords, which fall short. Without this, its layouts would fail.
 CORNER_ALLOWANCE = 1.002
+# Of the strip's height. To sparrow, touching the edge is a collision, so a part that spans the strip needs this room.
+PLAY = 1e-3
 
 
 def translated(problem: Problem) -> Translation:
@@ -17,14 +21,26 @@ def translated(problem: Problem) -> Translation:
         raise Refusal("sparrow nests only on a strip")
     parts = at_origin(problem, "sparrow")
     smallest = min(shape.area for _, _, shape in parts)
+    room = problem.strip.height - 2 * problem.margin
+    is_tight = any(_least_height(part, shape) > (1 - PLAY) * room for part, _, shape in parts)
+    play = PLAY * room if is_tight else 0.0
     # sparrow keeps one distance between parts and to the edge. So its edge is set to leave our margin.
-    inset = problem.margin - problem.gap
+    inset = problem.margin - problem.gap - play
     job = {
-        "height": problem.strip.height - 2 * inset,
-        "separation": problem.gap * CORNER_ALLOWANCE,
+        "height": problem.strip.height - 2 * inset + play,
+        "separation": (problem.gap + play) * CORNER_ALLOWANCE,
         "items": [_item(part, shape, smallest) for part, _, shape in parts],
     }
-    return Translation(job, [(part, corner) for part, corner, _ in parts], (), [(inset, inset)])
+    return Translation(
+        job, [(part, corner) for part, corner, _ in parts], (), [(inset, inset - play / 2)], play
+    )
+
+
+def _least_height(part: Part, shape: Shape) -> float:
+    angles = np.array(part.rotations or [resting_angles(shape)[1]])
+    turns = matrices(angles, np.zeros(len(angles), bool))
+    bounds = turned_bounds(shapely.get_coordinates(shape.convex_hull), turns)
+    return float((bounds[:, 3] - bounds[:, 1]).min())
 
 
 def _item(part: Part, shape: Shape, smallest: float) -> dict[str, Any]:

@@ -21,6 +21,7 @@ class Translation(NamedTuple):
     parts: Sequence[tuple[Part, np.ndarray]]  # Each, with the point of it that the peer has as its origin.
     sheets: Sequence[Sheet]
     origins: Sequence[Sequence[float]]  # Of the peer's strip or sheets, in the user's coordinates.
+    play: float = 0.0  # By which the peer's strip is too high. Its parts keep that much further apart.
 
 
 def at_origin(problem: Problem, peer: str) -> list[tuple[Part, np.ndarray, Shape]]:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from gpunest.io.files import write_atomically
 from gpunest.io.writers.csv import table
+from gpunest.model.checks import plural
 from gpunest.study import tables
 from gpunest.study.plots import plots
 from gpunest.study.statistics import Record, compare, done_runs, unlike_pools, variant
@@ -51,7 +52,7 @@ def write_report(title: str, records: list[Record], folder: Path) -> None:
 def tally(records: list[Record]) -> str:
     counts = Counter(record["status"] for record in records)
     refused = f", {counts['refused']} refused" if counts["refused"] else ""
-    return f"{counts['done']} runs done, {counts['failed']} failed{refused}"
+    return f"{plural(counts['done'], 'run')} done, {counts['failed']} failed{refused}"
 
 
 def _ranking(summary: list[tables.Row]) -> list[str]:

@@ -7,6 +7,8 @@ from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
+from pydantic import ValidationError
+from starlette.requests import ClientDisconnect
 
 from gpunest.errors import InputError
 from gpunest.version import __version__
@@ -28,12 +30,19 @@ def make_app(workshop: Workshop) -> FastAPI:
     app.mount("/", StaticFiles(directory=Path(__file__).with_name("page"), html=True))
     app.add_exception_handler(InputError, lambda _, error: JSONResponse({"detail": str(error)}, 422))
     app.add_exception_handler(WorkerFault, lambda _, error: JSONResponse({"detail": str(error)}, 500))
+    app.add_exception_handler(
+        ClientDisconnect, lambda *_: JSONResponse({"detail": "the upload broke off"}, 400)
+    )
     app.add_exception_handler(RequestValidationError, _in_words)
+    app.add_exception_handler(ValidationError, _in_words)
     return app
 
 
 def _in_words(request: Request, error: Exception) -> JSONResponse:
-    assert isinstance(error, RequestValidationError)
+    assert isinstance(error, RequestValidationError | ValidationError)
     first = error.errors()[0]
-    where = " ".join(str(step) for step in first["loc"][1:]) or "the body"
+    where = (
+        " ".join(str(step) for step in first["loc"][isinstance(error, RequestValidationError) :])
+        or "the body"
+    )
     return JSONResponse({"detail": f"{where}: {first['msg'].lower()}"}, 422)

@@ -34,10 +34,15 @@ def serve(host: str, port: int, announce: Callable[[str], object]) -> None:
         config = uvicorn.Config(
             app, log_level="error", lifespan="off", timeout_graceful_shutdown=CLOSING_SECONDS
         )
-        shown = "127.0.0.1" if is_wildcard(host) else f"[{host}]" if ":" in host else host
-        announce(f"http://{shown}:{listener.getsockname()[1]}/?token={token}")
+        announce(f"http://{_shown(host)}:{listener.getsockname()[1]}/?token={token}")
         if not stop.is_set():
             uvicorn.Server(config).run([listener])
+
+
+def _shown(host: str) -> str:
+    if ":" in host:
+        return "[::1]" if is_wildcard(host) else f"[{host}]"
+    return "127.0.0.1" if is_wildcard(host) else host
 
 
 def _listening(host: str, port: int) -> socket.socket:

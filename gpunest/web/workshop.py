@@ -1,4 +1,4 @@
-"""All that a server holds: its two workers, its runs, and the page's project."""
+"""All that a server holds: its three workers, its runs, and the page's project."""
 
 from pathlib import Path
 
@@ -10,11 +10,13 @@ from gpunest.web.worker import Worker
 class Workshop:
     def __init__(self, folder: Path) -> None:
         (uploads := folder / "uploads").mkdir()
-        # It reads and writes, also while a run goes on.
+        # One reads and checks, one writes downloads, and one nests. So none waits for another.
         self.desk = Worker(uploads, "gpunest.web.tasks.jobs")
+        self.writer = Worker(uploads, "gpunest.web.tasks.downloads")
         self.runs = RunQueue(folder / "runs", Worker(uploads, "gpunest.search.methods.auto"))
         self.project = Project(uploads)
 
     def close(self) -> None:
         self.runs.close()
         self.desk.close()
+        self.writer.close()

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import shapely
-from shapely import Polygon, box
+from shapely import Polygon, affinity, box
 
 from gpunest import Part, Placement, Problem, Result, Sheet, Strip, Zone, verify
 from tests.support.shapes import star
@@ -161,3 +161,28 @@ def test_one_grain_is_an_axis_at_any_angle(second, is_valid):
     problem = Problem([Part(SQUARE, 2, one_grain=True)], Strip(100))
     placements = [Placement(problem.parts[0], 30, (20, 50)), Placement(problem.parts[0], second, (70, 50))]
     assert (verify(Result(problem, placements, 100)) == []) == is_valid
+
+
+NEEDLE = Polygon([(-300, -0.1), (0, 0), (-300, 0.1)])  # Its tip is at the origin.
+
+
+@pytest.mark.parametrize("depth", [-0.01, 0, 1e-4, 0.005, 0.29])
+@pytest.mark.parametrize("obstacle", ["part", "spaced part", "spaced needle", "edge", "margin", "zone"])
+def test_a_needle_goes_no_deeper_than_a_blunt_corner(obstacle, depth):
+    block, gap = box(1000, 400, 1400, 800), 3 * ("spaced" in obstacle or obstacle == "margin")
+    others = {
+        "part": [block],
+        "spaced part": [block],
+        "spaced needle": [affinity.scale(NEEDLE, -1, origin=(500, 0))],
+    }
+    shifts = (0, 600 * (obstacle == "spaced needle"))
+    width = 1000 if obstacle in ("edge", "margin") else 2440
+    sheet = Sheet.rectangle(width, 1220, zones=[Zone(block)] * (obstacle == "zone"))
+    parts = [(NEEDLE, (1000 - gap + depth, 600)), *((shape, shifts) for shape in others.get(obstacle, []))]
+    assert bool(verify(layout(*parts, stock=sheet, spacing=gap, margin=gap))) == (depth > 0.002)
+
+
+def test_needles_may_lie_side_by_side_and_along_the_edge():
+    flat = Polygon([(0, 0), (300, 0), (0, 0.2)])
+    above = affinity.rotate(flat, 180, origin=(150, 0.1))
+    assert verify(layout((flat, (0, -1e-9)), (above, (0, -1e-6)), stock=Sheet.rectangle(300, 1220))) == []

@@ -252,9 +252,9 @@ def test_the_advised_weld_gets_through_and_the_cut_is_closed(dxf):
 
 
 def test_no_weld_is_advised_for_a_missing_side(dxf):
-    with pytest.raises(InputError, match="--skip-faulty") as refused:
+    with pytest.raises(InputError, match="Mend the drawing") as refused:
         dxf(lambda space: lines(space, (0, 0), (50, 0), (50, 50), (0, 50)))
-    assert "--weld" not in str(refused.value)
+    assert "--" not in str(refused.value)  # --skip-faulty would leave nothing.
 
 
 def test_a_large_weld_does_not_drop_a_thin_wall(dxf):

@@ -17,10 +17,12 @@ def test_a_drawing_reads_as_stated(cli, case):
     found = json.loads(out) if status == 0 else {"warnings": [err]}
     said = " ".join(found["warnings"]).replace(str(FOLDER / case["file"]), "").lower()
     assert [words for words in case.get("says", []) if words.lower() not in said] == []
+    assert [words for words in case.get("never_says", []) if words.lower() in said] == []
     assert len(found["warnings"]) <= case.get("most_warnings", 9)
     if "parts" in case:
         parts = found["parts"]
         assert sum(part["quantity"] for part in parts) == case["parts"]
+    if "holes" in case:
         assert sum(part["quantity"] * part["holes"] for part in parts) == case["holes"]
     if "area_mm2" in case:
         area = sum(part["quantity"] * part["area"] for part in parts)

@@ -100,8 +100,8 @@ def test_dxf_points_are_counted_before_the_file_is_loaded(tmp_path, forbid, form
     document = ezdxf.new(units=4)
     document.modelspace().add_lwpolyline(RING * 2)
     document.saveas(tmp_path / "a.dxf", fmt=form)
-    forbid(dxf_reader.recover, "read")
-    forbid(dxf_reader.Drawing, "load")
+    forbid(dxf_reader.Recover, "run")
+    forbid(dxf_reader, "load_dxf_structure")
     assert "vertices; the limit is 100" in refusal(tmp_path / "a.dxf")
 
 

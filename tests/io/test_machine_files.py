@@ -4,7 +4,6 @@ import csv
 import json
 from dataclasses import astuple, replace
 from pathlib import Path
-from types import SimpleNamespace
 
 import ezdxf
 import ezdxf.path
@@ -16,7 +15,9 @@ from shapely import Point, box
 
 import gpunest
 from gpunest import InputError, InputWarning, Part, Placement, Problem, Result, Sheet, Strip
-from gpunest.io.cutting import common_lines, plan_check
+from gpunest.io.cutting import common_lines, labels
+from gpunest.io.cutting.contours import Contour
+from gpunest.io.writers import write_verified
 from gpunest.io.writers.json.solution import render_stock
 from gpunest.model.artwork import Curve, Lines, Style, Text
 
@@ -249,15 +250,25 @@ def test_the_quote_is_in_the_result_the_json_and_the_csv(svg, cli):
         assert np.array([row[f"{scope}_{key}"] for key in solution["quote"]], float) == expected
 
 
-def test_a_kerf_that_would_bite_into_a_part_stops_the_file():
-    plan = SimpleNamespace(
-        problem=SimpleNamespace(kerf=2.0), tolerance=0, whole_cuts=[], shapes=[box(0, 0, 9, 9)]
-    )
-    plan.placements = laid_out([Part(plan.shapes[0], name="plate")], [(0, (0, 0))]).placements
-    too_close = Curve((Lines(np.array([(9.5, 0), (9.5, 9)])),), Style())
-    assert "take material from part 0 (plate)" in next(
-        plan_check._faults(plan, [SimpleNamespace(curves=[too_close])])
-    )
+@pytest.mark.parametrize("is_its_own", [False, True])
+def test_a_kerf_that_would_bite_into_a_part_stops_the_file(is_its_own):
+    shapes = [box(0, 0, 9, 9), box(10.5, 0, 20, 9)]
+    shapes = [shapely.union_all(shapes)] if is_its_own else shapes
+    problem = Problem([Part(shape, name="plate") for shape in shapes], Strip(20), kerf=2)
+    unverified = Result(problem, [Placement(part, 0, (5, 5)) for part in problem.parts], 30)
+    with pytest.raises(InputError, match=r"take material from part \d \(plate\)"):
+        write_verified(unverified, Path("out.dxf"))
+
+
+def test_the_kerf_and_the_label_are_worked_out_once_for_each_shape(monkeypatch):
+    calls, offset, best_spot = [], Contour.offset, labels._best_spot
+    monkeypatch.setattr(Contour, "offset", lambda *given: calls.append("offset") or offset(*given))
+    monkeypatch.setattr(labels, "_best_spot", lambda *given: calls.append("label") or best_spot(*given))
+    problem = Problem([Part(Point(0, 0).buffer(40), 5)], Sheet.rectangle(200, 100), kerf=1, spacing=5)
+    result = gpunest.nest(problem, iterations=1)
+    for name in ("a.dxf", "a.svg", "a.json", "a.pdf"):
+        result.save(name, labels=True)
+    assert sorted(calls) == ["label", "offset"]
 
 
 def lettered(level, size=100):
@@ -298,3 +309,11 @@ def test_pieces_that_are_closer_than_the_kerf_get_a_warning_before_the_search():
     specks = Part(box(0, 0, 1, 1) | box(3, 0, 4, 1))
     with pytest.warns(InputWarning, match="narrower than the kerf"):
         gpunest.nest(Problem([specks], Strip(20), kerf=3), method="blf", iterations=1)
+
+
+@pytest.mark.parametrize(("sheet", "corner"), [((400, 100), (130, 0)), ((140, 400), (0, 90))])
+def test_the_offcut_keeps_clear_of_marks_past_a_parts_edge(sheet, corner):
+    mark = Curve((Lines(np.array([(50.0, 30), (130, 90)])),), Style())
+    problem = Problem([Part(box(0, 0, 100, 60), artwork=[mark])], Sheet.rectangle(*sheet))
+    result = Result(problem, [Placement(problem.parts[0], 0, (0, 0))], 100, problem.sheets)
+    assert result.offcut.shape.bounds[:2] == pytest.approx(corner, abs=0.05)

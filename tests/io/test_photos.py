@@ -4,7 +4,7 @@ import subprocess
 import numpy as np
 import pytest
 import shapely
-from PIL import Image
+from PIL import Image, ImageOps
 
 import gpunest
 from gpunest import InputError
@@ -37,6 +37,33 @@ def test_a_tilted_photo_gives_the_outline_within_2_mm(photo):
 def test_a_dark_piece_on_a_light_floor_with_four_markers(tmp_path):
     span = photograph(tmp_path / "hide.jpg", 1, range(4), piece=(70, 45, 30), floor=(190, 186, 178))
     assert_true_and_no_larger(*gpunest.read_stock(tmp_path / "hide.jpg", span=span))
+
+
+DARK = {"piece": (88, 90, 98), "floor": (190, 186, 178), "size": (2400, 1800)}
+
+
+def past_the_edge(sheet):
+    points = shapely.points(shapely.get_coordinates(aligned(sheet.shape).segmentize(2)))
+    return shapely.distance(points, REMNANT).max()
+
+
+def test_a_shadow_on_the_floor_or_in_a_hole_is_no_material(tmp_path):
+    shadows = [
+        (shapely.Point(950, 550).buffer(120), 6, 0.58),
+        (shapely.Point(1380, 670).buffer(130), 6, 0.55),
+    ]
+    span = photograph(tmp_path / "rest.jpg", shadows=shadows, **DARK)
+    with pytest.warns(gpunest.InputWarning, match="shadow"):
+        (sheet,) = gpunest.read_stock(tmp_path / "rest.jpg", span=span)
+    assert past_the_edge(sheet) < 0.5 and sheet.shape.area > 0.98 * REMNANT.area
+
+
+def test_a_lens_that_distorts_in_a_grey_photo_of_16_bits(tmp_path):
+    span = photograph(tmp_path / "rest.jpg", barrel=0.03, **DARK)
+    grey = np.asarray(ImageOps.exif_transpose(Image.open(tmp_path / "rest.jpg")).convert("L"))
+    Image.fromarray(grey.astype(np.uint16) * 257).save(tmp_path / "rest.png", compress_level=1)
+    (sheet,) = gpunest.read_stock(tmp_path / "rest.png", span=span)
+    assert past_the_edge(sheet) < 0.5 and sheet.shape.area > 0.985 * REMNANT.area
 
 
 def test_the_command_line_draws_a_photo_and_nests_on_it(cli, photo):

@@ -150,7 +150,6 @@ def test_clipping_paths_cannot_multiply_or_loop(svg, said):
         ('<path d="M50 0h9v9z" style="clip-path: circle(5px)"/>', "the clipping path"),
         ('<path d="M50 0h9v9z"><set attributeName="display" to="none"/></path>', "<set>"),
         ('<path d="M50 0h9v9z" fill="blurple"/>', "the colour blurple"),
-        ('<image href="a.png"/>', "<image>"),
         ("<flowRoot/>", "<flowRoot>"),
         ("<style>@import url(a.css);</style>", "@import"),
         ("<style>@media (min-width: 9px) {rect {display: none}}</style>", "@media (min-width"),

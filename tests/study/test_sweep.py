@@ -64,7 +64,7 @@ def test_a_failed_run_is_recorded_and_stops_nothing(cli):
     status, out, _ = cli("sweep", "s.toml", "-o", "out", "--processes", 1)
     page = Path("out/report.html").read_text()
     assert (
-        status == 0 and "1 runs done, 1 failed" in out and "&lt;script&gt;" in page and "<script>" not in page
+        status == 0 and "1 run done, 1 failed" in out and "&lt;script&gt;" in page and "<script>" not in page
     )
 
 
@@ -118,6 +118,6 @@ def test_a_sweep_without_one_layout_exits_1_and_can_be_retried(cli):
     status, out, _ = cli("sweep", "s.toml", "-o", "out")
     assert status == 1 and "0 runs done, 1 failed" in out
     status, out, _ = cli("sweep", "s.toml", "-o", "out", "--retry-failed")
-    assert status == 0 and "1 runs done, 0 failed" in out
+    assert status == 0 and "1 run done, 0 failed" in out
     (row,) = csv.DictReader(Path("out/results.csv").read_text("utf-8-sig").splitlines())
     assert row["version"] == gpunest.__version__ and row["backend"] and platform.machine() in row["machine"]

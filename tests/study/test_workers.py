@@ -9,7 +9,7 @@ import sys
 import pytest
 
 import gpunest
-from gpunest.study import local
+from gpunest.study import local, staff
 from gpunest.study.plan import read_study
 from gpunest.study.runs import carry_out
 from tests.support.processes import PATIENCE, needs_proc, processes_in, until, workers_in
@@ -118,3 +118,34 @@ def test_a_cluster_says_what_it_lacks_and_outlives_its_only_gpu_worker(cluster, 
     assert sorted(made) == sorted(record["key"] for record in records) and len(made) == 12
     assert {record["status"] for record in records} == {"done"}
     assert records[-1]["length"] == carry_out(read_study(study)[-1]).measures["length"]
+
+
+def test_a_worker_that_cannot_take_runs_is_named_and_gets_no_more(cluster, tmp_path):
+    study = study_of(tmp_path, QUICK)
+    cluster.add(prelude="import gpunest.version; gpunest.version.__version__ = '0.0.1'")
+    with pytest.warns(RuntimeWarning), pytest.raises(gpunest.BackendError, match=r"it has gpunest 0\.0\.1"):
+        gpunest.sweep(study, tmp_path, scheduler=cluster.scheduler_address, wait=0)
+    cluster.add(prelude="import gpunest.study.runs as runs; runs.carry_out = lambda: None")
+    with (
+        pytest.warns(RuntimeWarning, match="cannot take a run: TypeError"),
+        pytest.raises(gpunest.BackendError),
+    ):
+        gpunest.sweep(study, tmp_path, scheduler=cluster.scheduler_address, wait=0)
+    cluster.add()
+    with pytest.warns(RuntimeWarning, match="is not used"):
+        records = gpunest.sweep(study, tmp_path, scheduler=cluster.scheduler_address)
+    assert [record["status"] for record in records] == ["done"] * 12
+
+
+def test_a_stopped_worker_stalls_no_sweep(cluster, tmp_path, monkeypatch):
+    monkeypatch.setattr(staff, "SILENT_SECONDS", 2)
+    study, options = study_of(tmp_path, QUICK), {"scheduler": cluster.scheduler_address}
+    cluster.add().send_signal(signal.SIGSTOP)
+    with pytest.warns(RuntimeWarning), pytest.raises(gpunest.BackendError, match="has not answered"):
+        gpunest.sweep(study, tmp_path, wait=0, **options)
+    later, _ = cluster.add(), cluster.add()
+    with pytest.warns(RuntimeWarning, match="has not answered"):
+        records = gpunest.sweep(
+            study, tmp_path, callback=lambda *_: later.send_signal(signal.SIGSTOP), **options
+        )
+    assert [record["status"] for record in records] == ["done"] * 12

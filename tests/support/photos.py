@@ -18,20 +18,41 @@ REMNANT = affinity.translate(REMNANT, 600, 550)
 PLACES = [(470, 460), (1730, 1180), (1740, 480), (480, 1310), (1100, 430), (1100, 1370)]
 
 
+def _pixels(shape):
+    inner = shape.buffer(-PIXEL / 2, join_style="mitre")
+    return [np.rint((ring / PIXEL - 0.5) * 256).astype(np.int32) for ring in rings(inner)]
+
+
+def _distorted(photo, barrel):
+    rows, columns = np.indices(photo.shape[:2], np.float32)
+    height, width = photo.shape[:2]
+    x, y = columns - width / 2, rows - height / 2
+    stretch = 1 + barrel * (x**2 + y**2) / ((width / 2) ** 2 + (height / 2) ** 2)
+    x, y = x * stretch + width / 2, y * stretch + height / 2
+    return cv2.remap(photo, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+
+
 def photograph(
-    path, seed=0, markers=range(6), piece=(176, 140, 96), floor=(84, 88, 94), shift=0, size=(3000, 2250)
+    path,
+    seed=0,
+    markers=range(6),
+    piece=(176, 140, 96),
+    floor=(84, 88, 94),
+    shift=0,
+    size=(3000, 2250),
+    barrel=0.0,
+    shadows=(),
 ):
-    """With 30 degrees of tilt, uneven light, noise, and the sensor on its side. Gives the span from A to B."""
+    """With 30 degrees of tilt, uneven light, noise, and the sensor on its side. Gives the span from A to B.
+
+    `barrel` is the lens's distortion at the frame's corner. A shadow is a shape, its blur in mm, and its light.
+    """
     random = np.random.default_rng(seed)
     scene = np.empty((*(FLOOR[::-1] / PIXEL).astype(int), 3), np.uint8)
     scene[:] = floor
 
     def paint(shape, colour):
-        outlines = [
-            np.rint((ring / PIXEL - 0.5) * 256).astype(np.int32)
-            for ring in rings(shape.buffer(-PIXEL / 2, join_style="mitre"))
-        ]
-        cv2.fillPoly(scene, outlines, colour, cv2.LINE_8, 8)
+        cv2.fillPoly(scene, _pixels(shape), colour, cv2.LINE_8, 8)
 
     paint(affinity.translate(REMNANT, shift), piece)
     corners = []
@@ -52,6 +73,13 @@ def photograph(
                 (22, 22, 24),
             )
 
+    for shape, blur, light in shadows:
+        mask = cv2.fillPoly(np.zeros(scene.shape[:2], np.uint8), _pixels(shape), 255, cv2.LINE_8, 8)
+        mask = cv2.GaussianBlur(mask, (0, 0), blur / PIXEL)
+        if not shape.intersects(REMNANT.buffer(-1)):  # The piece's own, which lies under it.
+            cv2.fillPoly(mask, _pixels(REMNANT), 0, cv2.LINE_8, 8)
+        scene = (scene * (1 - (1 - light) / 255 * mask.astype(np.float32))[..., None]).astype(np.uint8)
+
     tilt, heading = np.radians(30), random.uniform(-0.2, 0.2) + np.pi * (seed % 2)
     turn = cv2.Rodrigues(np.array([np.pi - tilt, 0, 0]))[0] @ cv2.Rodrigues(np.array([0, 0, heading]))[0]
     lens = np.array([[0.95 * size[0], 0, size[0] / 2], [0, 0.95 * size[0], size[1] / 2], [0, 0, 1]])
@@ -60,6 +88,7 @@ def photograph(
     photo = cv2.warpPerspective(cv2.GaussianBlur(scene, (0, 0), 1.2), view, size, borderValue=floor).astype(
         np.float32
     )
+    photo = _distorted(photo, barrel) if barrel else photo
     x, y = np.linspace(-1, 1, size[0], dtype="f"), np.linspace(-1, 1, size[1], dtype="f")[:, None]
     lamp = np.exp(-((x - random.uniform(-0.6, 0.6)) ** 2 + (y - random.uniform(-0.6, 0.6)) ** 2) / 1.2)
     photo *= (0.5 + 0.55 * lamp)[..., None]

@@ -25,8 +25,8 @@ class Answer(NamedTuple):
 
 
 class Server:
-    def __init__(self, scratch):
-        command = [sys.executable, "-m", "gpunest", "serve", "--port", "0", "--no-browser"]
+    def __init__(self, scratch, *options):
+        command = [sys.executable, "-m", "gpunest", "serve", "--port", "0", "--no-browser", *options]
         self.process = subprocess.Popen(
             command,
             stdout=subprocess.PIPE,
@@ -53,7 +53,7 @@ class Server:
         return processes_in(self.process.pid)
 
     def workers(self):
-        """The one that reads and writes, and the one that nests."""
+        """The one that reads, the one that writes, and the one that nests."""
         return workers_in(self.process.pid)
 
     def interrupt(self):

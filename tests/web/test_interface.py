@@ -5,8 +5,13 @@ import os
 import shlex
 import shutil
 import signal
+import socket
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import replace
+from http.client import HTTPConnection
 from pathlib import Path
+from urllib.parse import quote, urlsplit
 
 import pytest
 
@@ -164,7 +169,7 @@ def test_the_queue_a_crash_and_ctrl_c(tmp_path):
         refused = server.ask("POST", "/api/runs", JOB)
         assert refused.status == 429 and "8 runs are waiting" in refused.json["detail"]
         server.ask("POST", f"/api/runs/{stopped}/stop")
-        os.kill(server.workers()[1], signal.SIGSEGV)
+        os.kill(server.workers()[2], signal.SIGSEGV)
         assert "SIGSEGV" in server.wait_for(crashing, is_over)["error"]
         assert server.ask("GET", f"/api/runs/{crashing}/result.svg").status == 200
         server.wait_for(following, lambda status: status["density"])
@@ -175,3 +180,58 @@ def test_the_queue_a_crash_and_ctrl_c(tmp_path):
         complaints = server.interrupt()
     assert server.process.returncode == 0 and "Traceback" not in complaints
     assert until(lambda: not server.processes()) and list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("space", ["\u00a0", "\u3000", "\u202f"])
+def test_a_name_may_have_any_kind_of_space(server, space):
+    assert server.ask("PUT", f"/api/project/files/{quote(f'a{space}b.json')}", JOB).status == 204
+    assert server.ask("GET", "/api/project").json["files"][0]["error"] == []
+    assert "control character" in server.ask("PUT", "/api/project/files/a%07.json", JOB).json["detail"]
+    assert "save it as DXF" in server.ask("PUT", "/api/project/files/a.dwg", JOB).json["detail"]
+
+
+def test_a_run_is_refused_if_the_job_is_not_the_one_that_the_page_shows(server):
+    server.ask("PUT", "/api/project/files/a.json", JOB)
+    shown = server.ask("GET", "/api/project").json["revision"]
+    assert server.ask("PATCH", "/api/project/choices", {"spacing": 2}).json["revision"] == shown + 1
+    assert server.ask("POST", f"/api/project/runs?time=0.1&revision={shown}").status == 409
+    assert "spacing" in server.ask("PATCH", "/api/project/choices", {"spacing": "wide"}).json["detail"]
+
+
+@needs_proc
+def test_a_slow_download_holds_up_no_other_request(server):
+    run = started(server, 0.1)
+    server.wait_for(run, is_over)
+    writer = server.workers()[1]
+    os.kill(writer, signal.SIGSTOP)
+    with ThreadPoolExecutor() as pool:
+        download = pool.submit(server.ask, "GET", f"/api/runs/{run}/result.dxf")
+        try:
+            answers = [
+                server.ask("GET", path).status for path in ("/api/project", f"/api/runs/{run}/shapes") * 5
+            ]
+            assert answers == [200] * 10 and not download.done()
+        finally:
+            os.kill(writer, signal.SIGCONT)
+    assert download.result().status == 200
+
+
+@pytest.mark.parametrize("host", ["127.0.0.1", "::"])
+def test_the_printed_address_answers_and_an_aborted_upload_prints_nothing(tmp_path, host):
+    pytest.importorskip("fastapi", reason="needs the web extra")
+    try:
+        socket.create_server(("::1", 0), family=socket.AF_INET6).close()
+    except OSError:
+        if host == "::":
+            pytest.skip("needs IPv6")
+    server = Server(tmp_path, "--host", host)
+    try:
+        address = urlsplit(server.address)
+        with socket.create_connection((address.hostname, address.port)) as connection:
+            head = f"Host: {address.netloc}\r\nAuthorization: Bearer {server.token}\r\nContent-Length: 999"
+            connection.sendall(f"PUT /api/project/files/a.dxf HTTP/1.1\r\n{head}\r\n\r\nhalf".encode())
+        with closing(HTTPConnection(address.hostname, address.port)) as connection:
+            connection.request("GET", "/api/project", headers={"Authorization": f"Bearer {server.token}"})
+            assert json.load(connection.getresponse())["files"] == []
+    finally:
+        assert "Traceback" not in server.interrupt()

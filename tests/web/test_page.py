@@ -160,3 +160,38 @@ def test_faults_are_marked_in_place_and_can_be_cured(page, playwright):
     page.fill("#strip-height", "1")
     page.click("#nest")
     playwright.expect(page.locator("#alert")).to_contain_text("too large for the strip")
+
+
+def test_two_tabs_undo_nothing_and_nest_what_they_show(page, browser, server, playwright):
+    expect = playwright.expect
+    upload(page, "plates.svg", DRAWING.encode())
+    expect(page.locator("#status")).to_contain_text("2 different parts")
+    other = browser.new_page()
+    other.route("**/project/revision", lambda route: route.abort())  # It lags behind.
+    other.goto(server.address)
+    other.wait_for_selector("#part-0-quantity")
+    for box, value in {"spacing": 7, "part-0-quantity": 3, "seconds": 0.3}.items():
+        page.fill(f"#{box}", str(value))
+        page.keyboard.press("Tab")
+    expect(page.locator("body")).not_to_have_class("busy")
+    other.click("#nest")
+    expect(other.locator("#alert")).to_contain_text("another tab")
+    other.fill("#margin", "4")
+    other.keyboard.press("Tab")
+    expect(other.locator("#spacing")).to_have_value("7")
+    expect(page.locator("#margin")).to_have_value("4")
+    other.click("#nest")
+    expect(page.locator("#status")).to_contain_text("Verified")
+    job = json.loads(downloaded(page, "Solution").read_bytes())
+    assert (job["spacing"], job["margin"], job["items"][0]["demand"]) == (7, 4, 3)
+    other.close()
+
+
+def test_a_download_says_what_its_format_cannot_hold(page, playwright):
+    upload(page, "photo.svg", (CASES.parent / "runs/photo_on_part.svg").read_bytes())
+    playwright.expect(page.locator("#status")).to_contain_text("1 different part")
+    page.fill("#seconds", "0.2")
+    page.click("#nest")
+    playwright.expect(page.locator("#status")).to_contain_text("Verified")
+    downloaded(page, "DXF")
+    playwright.expect(page.locator("#alert")).to_contain_text("cannot hold the image")

@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 import shapely
 
-from gpunest.geometry.curves import segment_ends
+from gpunest.geometry.curves import curve_ends, segment_ends
 from gpunest.io.cutting.cut import Cut, Role
 from gpunest.model.artwork import Curve, Lines, Segment
 
@@ -47,9 +47,7 @@ def without_repeats(cuts: list[Cut], tolerance: float) -> list[Cut]:
 def _path(curves: list[Curve]) -> list[Segment]:
     """A contour's segments, each beginning where the last one ends, and with one edge in each straight one."""
     path, waiting = list(curves[0].segments), curves[1:]
-    ends = np.array(
-        [(segment_ends(one.segments[0])[0], segment_ends(one.segments[-1])[1]) for one in waiting]
-    )
+    ends = np.array([curve_ends(one) for one in waiting])
     for _ in waiting:
         apart = np.linalg.norm(ends - segment_ends(path[-1])[1], axis=2)
         nearest, is_backward = np.unravel_index(apart.argmin(), apart.shape)

@@ -39,7 +39,9 @@ def least_clearance(kerf: float, slack: float = 2 * CURVE_TOLERANCE) -> float:
     return max(0.0, CLEAR * kerf - slack)
 
 
-def nicked(lines: Sequence[CentreLines], moves: np.ndarray, shapes: np.ndarray, clearance: float) -> np.ndarray:
+def nicked(
+    lines: Sequence[CentreLines], moves: np.ndarray, shapes: np.ndarray, clearance: float
+) -> np.ndarray:
     """Pairs of a placed part, and another one that its centre lines come too near."""
     placed = all_moved(np.array([one.lines for one in lines], object), moves[:, :, :2], moves[:, :, 2])
     reach = shapely.bounds(placed) + clearance * np.array([-1, -1, 1, 1])

@@ -80,5 +80,6 @@ class SheetPlan:
         nicking = set(nicked(mitred, self.moves, self.shapes, clearance)[:, 0].tolist())
         nicking |= {part for part, lines in enumerate(mitred) if lines.clearance < least_clearance(kerf)}
         return [
-            centre_lines(placed.part, kerf, part not in nicking) for part, placed in enumerate(self.placements)
+            centre_lines(placed.part, kerf, part not in nicking)
+            for part, placed in enumerate(self.placements)
         ]

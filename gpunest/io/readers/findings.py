@@ -1,7 +1,7 @@
 """What reading a drawing turns up: one warning for each kind of finding, and all faults in one error."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -54,8 +54,10 @@ class Sketch:
 class Findings:
     """As a context, it gives its warnings at the end, also before an error: one of them may be the cause."""
 
-    def __init__(self, path: Path, is_trial: bool = False) -> None:
-        self.path, self._is_trial = path, is_trial
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.contours: dict[Hashable, Any] = {}  # Most of the work of reading, which most trials can reuse.
+        self._is_trial = False
         self.sketches = [Sketch(path.name)]
         self.to_file = np.eye(2, 3)  # From millimetres back to the file's own coordinates.
         self.faults: list[str] = []
@@ -68,6 +70,12 @@ class Findings:
         self.counts: Counter[Kind] = Counter()
         self._piece = ""
         self._details: dict[Kind, dict[str, None]] = defaultdict(dict)
+
+    def for_a_trial(self) -> "Findings":
+        """Empty ones, which give no warnings."""
+        trial = Findings(self.path)
+        trial.contours, trial._is_trial = self.contours, True
+        return trial
 
     def __enter__(self) -> "Findings":
         return self

@@ -19,16 +19,25 @@ _VECTORS = "open it in Inkscape, which is free, and save it as SVG"
 _FLAT_FACE = "open it in a CAD program, such as FreeCAD, and export each flat face as DXF"
 _OWN_PROGRAM = "export it as SVG or DXF from the program that made it"
 FORMATS = (
-    Format("a DWG file", "dwg dwt", rb"AC10\d\d", "save it as DXF, or convert it with the free ODA File Converter"),
+    Format(
+        "a DWG file",
+        "dwg dwt",
+        rb"AC10\d\d",
+        "save it as DXF, or convert it with the free ODA File Converter",
+    ),
     Format("an Illustrator file", "ai", None, f"export it as SVG, or {_VECTORS}"),
     Format("a PDF file", "pdf", rb"%PDF-", _VECTORS),
-    Format("a PostScript file", "eps ps", rb"%!PS|\xc5\xd0\xd3\xc6", f"with Ghostscript installed, {_VECTORS}"),
+    Format(
+        "a PostScript file", "eps ps", rb"%!PS|\xc5\xd0\xd3\xc6", f"with Ghostscript installed, {_VECTORS}"
+    ),
     Format("a CorelDRAW file", "cdr cmx", rb"RIFF....CDR", f"export it as SVG, or {_VECTORS}"),
     Format("a Windows or Visio drawing", "emf wmf vsd vsdx", None, _VECTORS),
     Format("a plotter file", "plt hpgl hpg hgl", None, _VECTORS),
     Format("a compressed SVG", "svgz", None, "unpack it with gunzip, or save it as plain SVG"),
     Format("a LightBurn project", "lbrn lbrn2", None, "export it from LightBurn as SVG or DXF"),
-    Format("a design program's own file", "xcs studio studio3 afdesign fcm rld crv crv3d", None, _OWN_PROGRAM),
+    Format(
+        "a design program's own file", "xcs studio studio3 afdesign fcm rld crv crv3d", None, _OWN_PROGRAM
+    ),
     Format("a 3D model", "step stp iges igs stl obj 3mf", rb"ISO-10303-21", _FLAT_FACE),
     Format("a CAD program's own file", "f3d sldprt slddrw ipt idw skp 3dm fcstd dgn", None, _OWN_PROGRAM),
     Format("a machine program", "nc gcode ngc tap cnc", None, "give the DXF or SVG that it was made from"),
@@ -58,4 +67,6 @@ def how_to_convert(name: str, start: bytes = b"") -> str | None:
     suffix = Path(name).suffix.lower().removeprefix(".")
     by_name = [one for one in FORMATS if suffix in one.suffixes.split()]
     by_content = [one for one in FORMATS if one.start and re.match(one.start, start, re.DOTALL)]
-    return next((f"this is {one.name}, which is not read; {one.advice}" for one in by_name + by_content), None)
+    return next(
+        (f"this is {one.name}, which is not read; {one.advice}" for one in by_name + by_content), None
+    )

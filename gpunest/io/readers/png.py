@@ -44,7 +44,12 @@ def read(path: Path, settings: Settings) -> Contents:
     # What shows as material in a hole is material, and no engraving.
     islands = "parts" if settings.islands == "auto" else settings.islands
     rules = Settings(
-        settings.rotations, settings.mirror, islands=islands, skip_faulty=settings.skip_faulty, weld=0
+        settings.rotations,
+        settings.mirror,
+        islands=islands,
+        seams="no",
+        skip_faulty=settings.skip_faulty,
+        weld=0,
     )
     with Findings(path) as findings:
         pixels = settings.dpi / 25.4

@@ -14,6 +14,7 @@ from gpunest.io.readers.contents import Contents
 from gpunest.io.readers.settings import Settings
 from gpunest.io.readers.xml_tree import parse_xml
 from gpunest.model import Part, Sheet, Strip, checks
+from gpunest.model.checks import plural
 from gpunest.model.rigid import Shape
 
 
@@ -30,7 +31,7 @@ def _count(text: str | None) -> int:
 
 def _polygon(points: np.ndarray) -> Shape:
     if len(points) < 3:
-        raise InputError(f"the outline has zero area: it has only {len(points)} points")
+        raise InputError(f"the outline has zero area: it has only {plural(len(points), 'point')}")
     return checks.region(shapely.Polygon(points))
 
 
@@ -100,5 +101,5 @@ def read_terashima(path: Path, settings: Settings) -> Contents:
             shape = _polygon(np.reshape(take(2 * vertices), (-1, 2)))
         parts.append(Part(shape, 1, settings.rotations, mirror=settings.mirror))
     if left := sum(1 for _ in words):
-        raise InputError(f"there are {left} numbers more than its {count} pieces need")
+        raise InputError(f"it has {plural(left, 'number')} too many for {plural(count, 'piece')}")
     return Contents(parts, [Sheet.rectangle(width, height, cost=1)])

@@ -56,7 +56,9 @@ def _titles(result: CoverResult, cut_panels: int) -> tuple[str, str]:
     size = f"{result.panel.width:g} x {result.panel.height:g} {result.problem.units or ''}".strip()
     bought = f"{plural(result.panels_used, 'panel')} of {size}"
     installing = f"{result.problem.name[:30]}: {bought}, efficiency {result.efficiency:.1%}"
-    cutting = f"Cutting plan: {plural(cut_panels, 'panel')}, and {result.panels_used - cut_panels} more used whole"
+    cutting = (
+        f"Cutting plan: {plural(cut_panels, 'panel')}, and {result.panels_used - cut_panels} more used whole"
+    )
     return installing, cutting
 
 

@@ -59,7 +59,9 @@ def _with_hole_style(cut: Cut, styling: Styling) -> Cut:
         changes["layer"] = styling.hole_layer
     if cut.role is Role.HOLE and styling.hole_colour:
         changes |= {"colour": styling.hole_colour, "colour_index": None, "by_layer": False}
-    return cut._replace(entities=tuple(replace(one, style=replace(one.style, **changes)) for one in cut.curves))
+    return cut._replace(
+        entities=tuple(replace(one, style=replace(one.style, **changes)) for one in cut.curves)
+    )
 
 
 def _patch(placed: Placement, fill: str) -> Patch:
@@ -107,7 +109,8 @@ def layout_title(result: Result) -> str:
     if problem.strip:
         stock = f"{result.length:.6g} x {problem.strip.height:.6g} {problem.units or ''}".strip()
     unplaced = f", {len(result.unplaced)} unplaced" if result.unplaced else ""
-    return f"{problem.name[:40]}: {plural(len(result.placements), 'part')}{unplaced}, {stock}, density {result.density:.2%}"
+    parts = plural(len(result.placements), "part")
+    return f"{problem.name[:40]}: {parts}{unplaced}, {stock}, density {result.density:.2%}"
 
 
 def describe_quote(quote: Quote, problem: Problem) -> str:

@@ -23,11 +23,17 @@ def _losses(suffix: str, styling: Styling) -> Iterator[Loss]:
     if suffix == ".svg":
         yield _has_depth, "SVG cannot hold the depths (thickness or Z) of {}; a DXF keeps them"
         yield _is_drill, "SVG has no drill points, so those of {} are dots; a DXF keeps them"
-        yield _has_only_a_font_file, "SVG cannot use the DXF font file of the text on {}, so it has a plain font"
+        yield (
+            _has_only_a_font_file,
+            "SVG cannot use the DXF font file of the text on {}, so it has a plain font",
+        )
     if suffix == ".dxf":
         yield _is_image, "DXF cannot hold the image on {}, so it is left out; an SVG keeps it"
         yield _has_letter_spacing, "DXF cannot hold the letter spacing of the text on {}; an SVG keeps it"
-        yield _has_spans, "DXF places the spans of the text on {} by guessed widths; an SVG keeps them exactly"
+        yield (
+            _has_spans,
+            "DXF places the spans of the text on {} by guessed widths; an SVG keeps them exactly",
+        )
     if suffix == ".dxf" and styling.dxf == "r12":
         yield _has_only_a_font_family, "DXF R12 cannot hold the font of the text on {}; R2010 and SVG keep it"
 

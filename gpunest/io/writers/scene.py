@@ -40,7 +40,9 @@ class Patch:
         entities = self.entities()
         curves = [entity for entity in entities if isinstance(entity, Curve)]
         lines = [(one.middle, curve.style.colour) for curve, one in zip(curves, trace_all(curves, tolerance))]
-        return lines + [(ring, IMAGE_EDGE) for one in entities if isinstance(one, Image) for ring in one.rings()]
+        return lines + [
+            (ring, IMAGE_EDGE) for one in entities if isinstance(one, Image) for ring in one.rings()
+        ]
 
     def texts(self) -> list[Text]:
         """Each of one look."""

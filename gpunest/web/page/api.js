@@ -34,6 +34,12 @@ export function showAlert(text) {
 let last = Promise.resolve();
 let waiting = 0;
 
+// Work that the user did not ask for waits for no action, and leaves their messages alone.
+export function whenIdle(work) {
+  if (!waiting) last = last.then(work).catch(() => {});
+  return last;
+}
+
 // Actions run one after the other, so that the server sees a choice before the run that needs it.
 export function act(action) {
   showAlert(null);

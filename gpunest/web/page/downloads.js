@@ -1,6 +1,6 @@
 // The buttons that save a layout, and the command that would make it.
 
-import { act, request } from "./api.js";
+import { act, request, showAlert } from "./api.js";
 import { byId, checkbox, element, fill, option } from "./dom.js";
 import { choose, project } from "./project.js";
 import { run } from "./run.js";
@@ -11,7 +11,9 @@ let shown = "";
 function save(path, name) {
   act(async () => {
     const { dxf, labels } = project.choices;
-    const file = await (await request("GET", `runs/${run.id}/${path}?dxf=${dxf}&labels=${labels}`)).blob();
+    const answer = await request("GET", `runs/${run.id}/${path}?dxf=${dxf}&labels=${labels}`);
+    const file = await answer.blob();
+    showAlert(JSON.parse(answer.headers.get("X-Warnings")).join(". "));
     const link = element("a", { href: URL.createObjectURL(file), download: name });
     link.click();
     setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
@@ -27,7 +29,7 @@ function command() {
 export function showDownloads() {
   const isSound = Boolean(run.figures) && !run.figures.faults.length && !run.unchecked;
   const text = command() ?? "";
-  const state = `${run.id} ${isSound} ${text}`;
+  const state = `${run.id} ${isSound} ${text} ${project.choices?.dxf} ${project.choices?.labels}`;
   if (state === shown) return; // Or a button would vanish under the pointer.
   shown = state;
   const button = (label, path, name, disabled) =>

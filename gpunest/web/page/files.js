@@ -73,7 +73,10 @@ function moreChoices(file, id, update) {
 }
 
 function drawingChoices(file, id) {
-  const update = (changes) => setReading(file.name, Object.assign(file.reading, changes));
+  const update = (changes) => {
+    Object.assign(file.reading, changes);
+    setReading(file.name, changes);
+  };
   const { units, by } = file.reading;
   const kinds = { layer: "layer", colour: "colour" };
   return [

@@ -10,7 +10,7 @@ import { followPointer } from "./layout/pointer.js";
 import { showTools, wireTools } from "./layout/tools.js";
 import { showParts } from "./parts/view.js";
 import { change, choose, project, startOver } from "./project.js";
-import { follow, run, sendEdit, start, stop } from "./run.js";
+import { follow, run, sendEdit, start, stop, watchOtherTabs } from "./run.js";
 import { showStatus } from "./status.js";
 import { showStock } from "./stock.js";
 
@@ -24,14 +24,15 @@ function showView(chosen) {
   showStatus();
 }
 
-function showProject() {
+function showProject({ detail: { isOurs } }) {
   const isNewRun = project.run !== run.id;
   if (isNewRun) follow(project.run);
   showFiles();
   showStock();
   showParts();
   byId("seconds").value = project.choices.seconds ?? "";
-  showView(isNewRun && run.id ? "layout" : "parts");
+  if (isOurs || isNewRun) showView(isNewRun && run.id ? "layout" : "parts");
+  showRun();
 }
 
 function showRun() {
@@ -70,4 +71,4 @@ followPointer(byId("canvas"));
 followKeys(byId("layout-view"));
 
 showView("parts");
-change().then(showStatus);
+change().then(showStatus).then(watchOtherTabs);

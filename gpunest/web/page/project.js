@@ -1,4 +1,4 @@
-// The files and the choices, as the server holds them.
+// The files and the choices, as the server holds them. Other tabs may change them too.
 
 import { act, get, request } from "./api.js";
 
@@ -8,10 +8,38 @@ export const project = Object.assign(new EventTarget(), {
   files: [],
   parts: [],
   choices: null,
+  revision: null, // That which the page shows.
   isReading: false,
 });
 
 const filePath = (name) => `project/files/${encodeURIComponent(name)}`;
+
+const unsent = []; // Changes to the choices that the server has yet to get.
+const isObject = (value) => value?.constructor === Object;
+
+function difference(before, after) {
+  const changed = Object.entries(after).filter(([key, value]) =>
+    JSON.stringify(value) !== JSON.stringify(before[key])
+  );
+  return Object.fromEntries(
+    changed.map(([key, value]) => [key, isObject(value) ? difference(before[key] ?? {}, value) : value]),
+  );
+}
+
+function amend(target, changes) {
+  for (const [key, value] of Object.entries(changes)) {
+    target[key] = isObject(value) ? amend(target[key] ?? {}, value) : structuredClone(value);
+  }
+  return target;
+}
+
+// `isOurs` tells a change made here from one made in another tab.
+export async function readAgain(isOurs = false) {
+  const read = await get("project").finally(() => (project.isReading = false));
+  unsent.reduce(amend, read.choices);
+  Object.assign(project, read);
+  project.dispatchEvent(new CustomEvent("read", { detail: { isOurs } }));
+}
 
 // Makes a change on the server, and reads the files again.
 export function change(work) {
@@ -21,18 +49,25 @@ export function change(work) {
     try {
       await work?.();
     } finally {
-      const { choices, ...read } = await get("project").finally(() => (project.isReading = false));
-      Object.assign(project, read, { choices: project.choices ?? choices }); // Ours may be newer.
-      project.dispatchEvent(new Event("read"));
+      await readAgain(true);
     }
   });
 }
 
+// Only what the edit changes is sent, so that it undoes nothing else.
 export function choose(edit) {
+  const before = structuredClone(project.choices);
   edit(project.choices);
+  unsent.push(structuredClone(difference(before, project.choices)));
   project.dispatchEvent(new Event("chosen"));
   act(async () => {
-    Object.assign(project, await (await request("PUT", "project/choices", project.choices)).json());
+    const answer = await request("PATCH", "project/choices", unsent.shift()).catch(async (error) => {
+      await readAgain(); // The page must not show what the server refused.
+      throw error;
+    });
+    const state = await answer.json();
+    if (state.revision !== project.revision + 1) return readAgain();
+    Object.assign(project, state);
     project.dispatchEvent(new Event("chosen"));
   });
 }
@@ -52,16 +87,9 @@ export async function addFiles(files) {
   }
 }
 
-function replaceAll(method, path) {
-  return change(async () => {
-    await request(method, path);
-    project.choices = null;
-  });
-}
-
-export const openSolution = (name) => replaceAll("POST", `${filePath(name)}/open`);
-export const startOver = () => replaceAll("DELETE", "project");
+export const openSolution = (name) => change(() => request("POST", `${filePath(name)}/open`));
+export const startOver = () => change(() => request("DELETE", "project"));
 export const addExample = (name) => change(() => request("POST", `project/examples/${name}`));
 export const removeFile = (name) => change(() => request("DELETE", filePath(name)));
-export const setReading = (name, reading) =>
-  change(() => request("PUT", `${filePath(name)}/reading`, reading));
+export const setReading = (name, changes) =>
+  change(() => request("PATCH", `${filePath(name)}/reading`, changes));

@@ -1,12 +1,13 @@
 // The run on the page: it is started, followed and stopped here. Its shapes come once, and then only placements.
 
-import { act, get, request, showAlert } from "./api.js";
+import { act, get, request, showAlert, whenIdle } from "./api.js";
 import { editor } from "./layout/editor.js";
 import { Layout, withPaths } from "./layout/model.js";
-import { project } from "./project.js";
+import { project, readAgain } from "./project.js";
 
 const POLL_MS = 200;
 const RETRY_MS = 2000;
+const WATCH_MS = 1000;
 
 // `figures` are those of the layout, and `unchecked` counts the edits that the server has yet to judge.
 export const run = Object.assign(new EventTarget(), {
@@ -49,10 +50,28 @@ export async function follow(id) {
 // `keep` is "pins" or "layout".
 export function start(keep) {
   return act(async () => {
-    const answer = await request("POST", `project/runs?time=${project.choices.seconds ?? 10}&keep=${keep}`);
-    Object.assign(project, { run: (await answer.json()).id, is_changed: false });
+    const query = `time=${project.choices.seconds ?? 10}&keep=${keep}&revision=${project.revision}`;
+    const answer = await request("POST", `project/runs?${query}`).catch(async (error) => {
+      await readAgain(); // Another tab may be the cause.
+      throw error;
+    });
+    const { id, revision } = await answer.json();
+    Object.assign(project, { run: id, revision, is_changed: false });
     follow(project.run);
   });
+}
+
+async function catchUpWithOtherTabs() {
+  const { revision, version } = await get("project/revision");
+  if (revision !== project.revision) await readAgain();
+  else if (run.figures && !isGoing() && !run.unchecked && version > run.figures.version) await catchUp(run.id);
+}
+
+export async function watchOtherTabs() {
+  for (;;) {
+    await pause(WATCH_MS);
+    await whenIdle(catchUpWithOtherTabs);
+  }
 }
 
 export const stop = () => act(() => request("POST", `runs/${run.id}/stop`));

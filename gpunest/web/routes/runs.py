@@ -1,5 +1,7 @@
 """Runs: start, watch, stop, change and download."""
 
+import json
+from collections.abc import Sequence
 from typing import Any, Literal
 
 from fastapi import APIRouter, HTTPException, Response
@@ -123,11 +125,11 @@ def _layout(run: Run) -> dict[str, Any]:
 
 def _download(workshop: TheWorkshop, name: str, *call: Any) -> Response:
     try:
-        return _attachment(name, workshop.desk.call(*call))
+        return _attachment(name, *workshop.writer.call(*call))
     except InputError as error:
         raise HTTPException(409, str(error)) from None
 
 
-def _attachment(name: str, data: bytes) -> Response:
-    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+def _attachment(name: str, data: bytes, warnings: Sequence[str] = ()) -> Response:
+    headers = {"Content-Disposition": f'attachment; filename="{name}"', "X-Warnings": json.dumps(warnings)}
     return Response(data, media_type=MEDIA_TYPES[name.rpartition(".")[2]], headers=headers)

@@ -49,7 +49,10 @@ def assemble(cuts: list[Curve], marks: list[Entity], settings: Settings, finding
     """Faults are noted, and the outlines that have them are left out."""
     marked_curves = [mark for mark in marks if isinstance(mark, Curve)]
     findings.sketches[-1].curves = [*cuts, *marked_curves]
-    loops, open_chains, crossed = find_contours(cuts, settings, findings)
+    key = tuple(cuts), settings.weld, settings.bends, settings.enclosed
+    if key not in findings.contours:
+        findings.contours[key] = find_contours(cuts, settings, findings)
+    loops, open_chains, crossed = findings.contours[key]
     engraved = traced(marked_curves, settings.tolerance)
     texts = [mark for mark in marks if isinstance(mark, Text)]
     if not settings.cut:

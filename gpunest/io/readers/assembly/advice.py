@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, Protocol, TypeVar
 
+from gpunest.errors import InputError
 from gpunest.io.readers.assembly import frames, gaps
 from gpunest.io.readers.findings import Findings, Frame, Kind
 from gpunest.io.readers.settings import Settings
-from gpunest.errors import InputError
 from gpunest.model.rigid import Shape
 
 FRAME = Kind("found {} that may be a frame or a title block", "rectangle")
@@ -46,7 +46,7 @@ class _Adviser:
 
     def _tried(self, **changes: Any) -> tuple[list[Shape], Findings]:
         """No shapes, if the change brings new faults."""
-        trial = Findings(self._findings.path, is_trial=True)
+        trial = self._findings.for_a_trial()
         try:
             made = self._attempt(replace(self._settings, **changes), trial)
         except InputError:
@@ -88,7 +88,9 @@ class _Adviser:
         for weld in gaps.welds_to_try(max(findings.gaps)) if findings.gaps else ():
             _, trial = self._tried(weld=weld)
             if not trial.gaps and len(trial.faults) <= others:
-                cures.append(f"--weld {weld:g} closes the gaps" + ", but the rest must be mended" * bool(others))
+                cures.append(
+                    f"--weld {weld:g} closes the gaps" + ", but the rest must be mended" * bool(others)
+                )
                 break
         cures = cures or ["Mend the drawing"]
         if self._made:  # Those are what --skip-faulty gives.

@@ -76,7 +76,9 @@ def possible_frame(tree: LoopTree) -> Frame | None:
     frames = [tree.loops[index] for index in _frames(tree)]
     if not frames:
         return None
-    places = [(one.chain.ends[0], one.chain.curves[0], "{:.5g} x {:.5g} mm".format(*one.size)) for one in frames]
+    places = [
+        (one.chain.ends[0], one.chain.curves[0], "{:.5g} x {:.5g} mm".format(*one.size)) for one in frames
+    ]
     return Frame(places, [*_names_to_skip(frames, tree.loops), [FRAME]])
 
 

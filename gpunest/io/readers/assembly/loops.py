@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
+from gpunest.geometry.extents import true_bounds
 from gpunest.geometry.simplification import without_small_holes
 from gpunest.io.readers.assembly.chains import Chain
 from gpunest.io.readers.clipping import filled_area
-from gpunest.model.rigid import Shape
+from gpunest.model.rigid import Shape, polygonal
 
 TINY_LOOP = 0.005  # Of an outline's area. A self-crossing that cuts off more is a fault.
 INSIDE = 0.98  # Of a loop's area, for it to count as lying in another.
@@ -54,7 +55,11 @@ class Loop:
         trace = self.chain.trace
         x, y = (trace.middle - trace.middle[0]).T
         anticlockwise = x[:-1] @ y[1:] > x[1:] @ y[:-1]
-        return _main_piece(filled_area(trace.right if anticlockwise == outside else trace.left))
+        area = filled_area(trace.right if anticlockwise == outside else trace.left)
+        # A part must fit stock of its own size, so its polygon keeps to the box of its curves.
+        if outside and np.abs(np.subtract(area.bounds, self.area.bounds)).max() > 1e-9:
+            area = polygonal(area.intersection(shapely.box(*true_bounds(self.chain.curves))))
+        return _main_piece(area)
 
 
 def _main_piece(area: Shape) -> Shape:

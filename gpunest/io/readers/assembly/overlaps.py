@@ -37,11 +37,14 @@ def _cut_back(stroke: Chain, end: np.ndarray, other: Chain, tolerance: float) ->
     at_end = 0.0 if is_first else stroke.line.length
     for their_end, their_place in zip(other.ends, (0.0, other.line.length)):
         place = stroke.line.project(shapely.Point(their_end))
-        if not 2 * reach < abs(place - at_end) < stroke.line.length - reach:
+        if not reach < abs(place - at_end) < stroke.line.length - reach:
             continue
         ours = substring(stroke.line, place, at_end)
         theirs = substring(other.line, their_place, other.line.project(shapely.Point(end)))
-        if ours.hausdorff_distance(theirs) <= reach and len(halves := split(stroke.curves[0], their_end)) == 2:
+        if (
+            ours.hausdorff_distance(theirs) <= reach
+            and len(halves := split(stroke.curves[0], their_end)) == 2
+        ):
             return traced([halves[1] if is_first else halves[0]], tolerance)[0]
     return None
 

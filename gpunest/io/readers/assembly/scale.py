@@ -28,7 +28,9 @@ def warn_of_unlikely_scale(parts: list[Part], unit: float, findings: Findings) -
     advice = "give --units if that is wrong"
     if likely:
         advice = f"if it was drawn in {UNIT_NAMES[likely[0]]}, give --units {likely[0]}"
-    basis = f"{findings.assumed_units}, and" if findings.assumed_units else "in the units that the file states,"
+    basis = (
+        f"{findings.assumed_units}, and" if findings.assumed_units else "in the units that the file states,"
+    )
     findings.assumed_units = ""  # This warning says it.
     hole = f", and its smallest hole {finest:.4g} mm" if len(holes) else ""
     findings.warn(f"{basis} the largest part is {size:.5g} mm long{hole}; {advice}")

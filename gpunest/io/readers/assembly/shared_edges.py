@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 import shapely
 
+from gpunest.geometry.curves import curve_ends
 from gpunest.io.readers.assembly.chains import EXACT, Chain
 from gpunest.io.readers.assembly.faces import faces_of
 from gpunest.io.readers.assembly.loops import Loop
@@ -39,13 +40,12 @@ def with_shared_edges(
         findings.note_at(SHARED, face.centre)
     divided = set()
     for loop, dividers in inside.items():
-        across = [one for one in dividers if _ends_on(one, loop, reach).all()]
         if cells := _cells(loop, dividers, doubled, settings):
             findings.note_at(DIVIDED, dividers[0].ends[0], dividers[0].curves[0])
             found += cells
             divided.add(loop)
-        elif across and settings.bends == "auto":
-            findings.note_at(ACROSS, across[0].ends[0], across[0].curves[0])
+        elif settings.bends == "auto" and (across := _across(dividers, loop, reach)):
+            findings.note_at(ACROSS, across.ends[0], across.curves[0])
     rims = shapely.MultiLineString([face.chain.line for face in found]).buffer(reach + settings.tolerance)
     shapely.prepare(rims)
     edges = [*outside, *(chain for loop in divided for chain in inside[loop])]
@@ -53,6 +53,14 @@ def with_shared_edges(
     whole = [loop for loop in loops if loop not in divided]
     found = without_waste(found, whole, settings, findings)
     return whole + found, [chain for chain in chains if chain not in used]
+
+
+def _across(dividers: list[Chain], loop: Loop, reach: float) -> Chain | None:
+    """One of those that, alone or together, run from edge to edge."""
+    touching = [chain for chain in dividers if chain.line.dwithin(loop.chain.line, reach)]
+    if len(touching) > 1 or (touching and _ends_on(touching[0], loop, reach).all()):
+        return touching[0]
+    return None
 
 
 def _cells(loop: Loop, dividers: list[Chain], doubled: set[Curve], settings: Settings) -> list[Loop]:
@@ -108,7 +116,7 @@ def _by_loop(
     inside, outside = defaultdict(list), []
     index = shapely.STRtree([loop.area for loop in loops])
     for chain in chains:
-        middle = chain.line.interpolate(0.5, normalized=True)
+        middle = _on_the_longest_edge(chain)  # A corner may touch the loop.
         around = [loops[k] for k in index.query(middle, "within")]
         around = [loop for loop in around if loop.area.boundary.distance(middle) > reach]
         if not around:
@@ -118,16 +126,29 @@ def _by_loop(
     return inside, outside
 
 
+def _on_the_longest_edge(chain: Chain) -> shapely.Point:
+    points = chain.trace.middle
+    longest = np.hypot(*np.diff(points, axis=0).T).argmax()
+    return shapely.Point(points[longest : longest + 2].mean(axis=0))
+
+
 def _ends_on(chain: Chain, loop: Loop, reach: float) -> np.ndarray:
     return shapely.dwithin(loop.chain.line, shapely.points(chain.ends), reach)
 
 
 def _are_cuts(dividers: list[Chain], loop: Loop, doubled: set[Curve], reach: float) -> bool:
-    """A line across a part is usually a bend. It is an edge if it is drawn twice, once for each side, or if
-    a straight side of the loop is drawn in two pieces wherever it ends.
+    """A line across a part is usually a bend. It is an edge if it is drawn twice, once for each side; if it
+    closes, as around the gap between parts that touch in two points; or if a straight side of the loop is drawn
+    in two pieces wherever it ends.
     """
-    drawn_twice = all(curve in doubled for chain in dividers for curve in chain.curves)
-    if drawn_twice and not doubled.issuperset(loop.chain.curves):
+    curves = [curve for chain in dividers if not chain.line.is_closed for curve in chain.curves]
+    if not curves:
+        return True
+    ends = shapely.points([curve_ends(curve) for curve in curves])
+    touching = [
+        curve for curve, near in zip(curves, shapely.dwithin(loop.chain.line, ends, reach)) if near.any()
+    ]
+    if touching and doubled.issuperset(touching) and not doubled.issuperset(loop.chain.curves):
         return True
     junctions = np.concatenate([chain.ends[_ends_on(chain, loop, reach)] for chain in dividers])
     # Each end of each straight piece of the loop, and the direction in which the piece leaves it.

@@ -10,7 +10,9 @@ from gpunest.io.readers.settings import Settings
 
 LIKE_A_PART = 0.5  # Of the area of its smallest neighbour.
 WASTE = Kind("took {} between touching parts for waste", "area", "If it is a part", ("enclosed", "parts"))
-ENCLOSED = Kind("took {} that other parts enclose for a part", "area", "If it is waste", ("enclosed", "waste"))
+ENCLOSED = Kind(
+    "took {} that other parts enclose for a part", "area", "If it is waste", ("enclosed", "waste")
+)
 
 
 def without_waste(faces: list[Loop], loops: list[Loop], settings: Settings, findings: Findings) -> list[Loop]:

@@ -31,8 +31,7 @@ SECTIONS_WITH_HANDLES = ("TABLES", "OBJECTS", "BLOCKS", "ENTITIES")
 def repair(sections: dict[str, list[Record]]) -> int:
     """Repairs them in place. Gives the first handle that is none of the file's own."""
     for name in sections.keys() & {"BLOCKS", "ENTITIES"}:
-        records = _with_ends(sections[name])
-        sections[name] = [_with_markers(record) for record in records]
+        sections[name] = [_with_markers(record) for record in _with_ends(sections[name])]
     records = [record for name in SECTIONS_WITH_HANDLES for record in sections.get(name, ())]
     return _make_handles_unique(records)
 

@@ -9,7 +9,20 @@ import numpy as np
 from gpunest.errors import InputError
 from gpunest.io.readers.json.shapes import entry
 from gpunest.model import checks
-from gpunest.model.artwork import IMAGE_DATA, IMAGE_FIT, Arc, Curve, Entity, Font, Image, Lines, Segment, Spline, Style, Text
+from gpunest.model.artwork import (
+    IMAGE_DATA,
+    IMAGE_FIT,
+    Arc,
+    Curve,
+    Entity,
+    Font,
+    Image,
+    Lines,
+    Segment,
+    Spline,
+    Style,
+    Text,
+)
 
 
 def _array(parent: Any, key: str, *shape: int) -> np.ndarray:
@@ -45,7 +58,8 @@ def _style(look: Any) -> Style:
     return Style(
         layer=entry(look, "layer", str),
         colour=colour,
-        colour_index=look.get("colour_index") and checks.whole(look["colour_index"], "a colour index", 1, 255),
+        colour_index=look.get("colour_index")
+        and checks.whole(look["colour_index"], "a colour index", 1, 255),
         by_layer=entry(look, "by_layer", bool),
         dashes=tuple(_array(look, "dashes", -1).tolist()),
         filled=entry(look, "filled", bool),
@@ -78,7 +92,9 @@ def _image(data: Any, style: Style) -> Image:
     clip = tuple(_array(ring, "points", -1, 2) for ring in entry(data, "clip", list))
     if not (IMAGE_DATA.fullmatch(url) and IMAGE_FIT.fullmatch(fit)) or any(len(ring) < 4 for ring in clip):
         raise InputError("an image in the artwork is not valid")
-    return Image(url, _array(data, "anchor", 2), _array(data, "axes", 2, 2), (width, height), fit, style, clip)
+    return Image(
+        url, _array(data, "anchor", 2), _array(data, "axes", 2, 2), (width, height), fit, style, clip
+    )
 
 
 def _segment(data: Any) -> Segment:

@@ -86,7 +86,7 @@ def _ring(points: Any) -> np.ndarray:
         if not (type(point) is list and len(point) == 2 and {type(point[0]), type(point[1])} <= {int, float}):
             raise InputError(f"a point must be two numbers [x, y], not {point!r:.40}")
     if len(points) < 3:
-        raise InputError(f"the outline has zero area: it has only {len(points)} points")
+        raise InputError(f"the outline has zero area: it has only {checks.plural(len(points), 'point')}")
     try:
         ring = np.array(points, float)
     except OverflowError:

@@ -4,6 +4,8 @@ Light varies smoothly, and so does the logarithm of each surface's colour. One p
 and one to the piece, and a pixel's material is how far it is from the one toward the other.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from skimage.filters import threshold_otsu
 
@@ -20,8 +22,15 @@ NO_CONTRAST = (
 )
 
 
-def material(view: np.ndarray, is_seen: np.ndarray, is_floor: np.ndarray) -> np.ndarray:
-    """From 0 for floor to 1 for the piece. `is_floor` marks pixels of which most are known to be floor."""
+class Material(NamedTuple):
+    """Both run from 0 for floor to 1 for the piece."""
+
+    shares: np.ndarray  # A pixel on an edge has the share of it that the piece covers.
+    levels: np.ndarray  # By logarithms, so that an edge is a step of 1 in any light, also within a shadow.
+
+
+def material(view: np.ndarray, is_seen: np.ndarray, is_floor: np.ndarray) -> Material:
+    """`is_floor` marks pixels of which most are known to be floor."""
     cv2, size = opencv(), view.shape[1::-1]
     coarse_size = size[0] // COARSE, size[1] // COARSE
 
@@ -29,10 +38,15 @@ def material(view: np.ndarray, is_seen: np.ndarray, is_floor: np.ndarray) -> np.
         return cv2.resize(image.astype(np.float32), coarse_size, interpolation=cv2.INTER_AREA)
 
     floor, piece = _surfaces(np.log(coarse(view) + 8), coarse(is_seen) > 0.99, coarse(is_floor) > 0.99)
-    floor, piece = (cv2.resize(np.exp(one).astype(np.float32) - 8, size) for one in (floor, piece))
+    floor, piece = (cv2.resize(one.astype(np.float32), size) for one in (floor, piece))
+    shares = _between(view + 8, np.exp(floor), np.exp(piece)).clip(-0.5, 1.5)
+    levels = _between(np.log(view + 8), floor, piece)
+    return Material(*(cv2.GaussianBlur(one * is_seen, (0, 0), 0.8) for one in (shares, levels)))
+
+
+def _between(colours: np.ndarray, floor: np.ndarray, piece: np.ndarray) -> np.ndarray:
     contrast = piece - floor
-    share = _dot(view - floor, contrast) / np.maximum(_dot(contrast, contrast), 1)
-    return cv2.GaussianBlur(np.where(is_seen, np.clip(share, -0.5, 1.5), 0).astype(np.float32), (0, 0), 0.8)
+    return _dot(colours - floor, contrast) / np.maximum(_dot(contrast, contrast), 1e-4)
 
 
 def _dot(ours: np.ndarray, theirs: np.ndarray) -> np.ndarray:

@@ -71,9 +71,7 @@ class Walker:
         tag = element.tag
         if tag in UNREAD_ELEMENTS:
             self._findings.note(NOT_UNDERSTOOD, describe(element))
-        if not (
-            tag in DRAWN or tag in CONTAINERS or (tag == "symbol" and outer.use is not None)
-        ):
+        if not (tag in DRAWN or tag in CONTAINERS or (tag == "symbol" and outer.use is not None)):
             return []
         properties = self._styles.computed(element, outer.properties)
         invisible = is_transparent(properties.get("opacity", "1")) and not outer.geometry_only

@@ -22,10 +22,15 @@ INHERITED |= {"dominant-baseline": "auto"}
 INHERITED |= {f"marker-{place}": "none" for place in ("start", "mid", "end")}
 # Other attributes are no properties, so a style sheet cannot set them.
 ONLY_ATTRIBUTES = {"points", "x1", "y1", "x2", "y2", "dx", "dy", "href", "id"}
-HARMLESS_RULES = {"charset", "page", "keyframes", "color-profile", "font-feature-values"}
+HARMLESS_RULES = {"charset", "font-face", "page", "keyframes", "color-profile", "font-feature-values"}
 MOST_NESTING = 16  # Of at-rules, and of variables.
 MOST_VALUE_LENGTH = 100_000  # So that variables cannot multiply.
 NOT_UNDERSTOOD = Kind("did not understand {}, and read the drawing as if it were not there", "feature")
+WEB_FONT = Kind(
+    "kept only the name of {}",
+    "embedded font",
+    "Install it where the job is cut, or turn the text into paths",
+)
 
 
 class Styles:
@@ -97,6 +102,8 @@ class Styles:
                     yield from self._rules(inner, order[0], depth + 1)
                 elif self._applies(condition) if keyword == "media" else not condition.startswith("not"):
                     yield from self._rules(inner, layer, depth + 1)
+            elif keyword == "font-face" and "url(" in _text(node.content or []):
+                self._findings.note(WEB_FONT)
             elif keyword not in HARMLESS_RULES:
                 self._findings.note(NOT_UNDERSTOOD, f"the CSS rule @{keyword}" if keyword else "broken CSS")
 
@@ -118,7 +125,9 @@ class Styles:
 
 def _font_longhands(shorthand: str) -> Properties:
     """From a value like `italic bold 12px/1.2 Georgia, serif`."""
-    found = re.fullmatch(r"((?:[\w-]+\s+){0,4}?)([\d.]+(?:[a-z]+|%))(?:\s*/\s*\S+)?(?:\s+(.*))?", shorthand, re.S)
+    found = re.fullmatch(
+        r"((?:[\w-]+\s+){0,4}?)([\d.]+(?:[a-z]+|%))(?:\s*/\s*\S+)?(?:\s+(.*))?", shorthand, re.S
+    )
     if not found:
         return {}
     words = found[1].lower().split()

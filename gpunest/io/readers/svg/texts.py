@@ -19,7 +19,12 @@ UNREAD = ("rotate", "textLength", "writing-mode", "text-decoration", "shape-insi
 PLAIN_VALUES = ("", "0", "none", "auto", "lr", "lr-tb", "horizontal-tb")
 ALIGNMENTS = {"middle": 1, "end": 2}
 # How far the baseline lies below the given place, and above it for a shift. Both are shares of the size.
-BASELINES = {"middle": CAP_HEIGHT / 2.8, "central": CAP_HEIGHT / 2, "hanging": CAP_HEIGHT, "text-before-edge": 0.9}
+BASELINES = {
+    "middle": CAP_HEIGHT / 2.8,
+    "central": CAP_HEIGHT / 2,
+    "hanging": CAP_HEIGHT,
+    "text-before-edge": 0.9,
+}
 SHIFTS = {"super": 1 / 3, "sub": -1 / 5}
 
 

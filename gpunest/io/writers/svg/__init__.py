@@ -85,7 +85,9 @@ def _outline(patch: Patch, paint: str) -> str:
 
 def _label(label: Label) -> str:
     anchor, axes = np.array([label.x, label.y]), CAP_HEIGHT * label.height * np.eye(2)
-    words = Text(" ".join(label.text.split()) or " ", anchor, axes, Style(colour=INK), (int(label.centred), 0))
+    words = Text(
+        " ".join(label.text.split()) or " ", anchor, axes, Style(colour=INK), (int(label.centred), 0)
+    )
     return lettering(words.moved(_DOWNWARD))[0]
 
 

@@ -15,7 +15,9 @@ ANCHORS = ("", ' text-anchor="middle"', ' text-anchor="end"')
 def lettering(entity: Text) -> list[str]:
     """The entity is in SVG's coordinates, whose y runs down."""
     if not entity.text:  # A point: a dot that has no length.
-        return [f'<path d="M{numbers(entity.anchor)}h0" stroke="{entity.style.colour}" stroke-linecap="round"/>']
+        return [
+            f'<path d="M{numbers(entity.anchor)}h0" stroke="{entity.style.colour}" stroke-linecap="round"/>'
+        ]
     axes = entity.axes * [[1], [-1]] / CAPITAL
     start = f'<text transform="matrix({numbers([*axes.ravel(), *entity.anchor])})" stroke="none"'
     start += ANCHORS[entity.align[0]]
@@ -35,7 +37,9 @@ def _spans(spans: tuple[Text, ...], to_own_units: np.ndarray) -> str:
     for span in spans:
         dx, dy = (span.anchor - pen) @ to_own_units
         size = np.hypot(*span.axes[1] @ to_own_units) / CAP_HEIGHT
-        elements.append(f"<tspan{_look(span, size)}{_length('dx', dx)}{_length('dy', dy)}>{text(span.text)}</tspan>")
+        elements.append(
+            f"<tspan{_look(span, size)}{_length('dx', dx)}{_length('dy', dy)}>{text(span.text)}</tspan>"
+        )
         pen = span.anchor + span.width * span.axes[0]
     return "".join(elements)
 

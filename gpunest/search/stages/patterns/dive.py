@@ -95,6 +95,8 @@ class Dive:
         mixes = pricer.pricing.mixes and self._suits_mixing(pattern, plan)
         times = max(2, int(MIXED_SHARE * plan.sheets)) if mixes else batch.times
         times = int(min(times, self._demand.sheets[pattern.stock]))
+        if not (parts // times).any():
+            return batch
         found: list[Pattern] = []
         with self._search.stage(self._share_of_budget(times, plan.sheets)) as stage:
             mix = parts / plan.sheets if mixes else None
