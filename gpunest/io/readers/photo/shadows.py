@@ -11,6 +11,7 @@ from gpunest.io.readers.photo.material import Material
 FLOOR, PIECE = 1, 2
 SURELY_FLOOR = 0.2  # A share.
 LEAST_STEP = 0.5  # Of the contrast, across an edge that may be the piece's.
+FRINGE = 8  # In the widths of a sharp edge.
 SHORTEST = 3  # In the widths of a sharp edge: a stretch of soft edge, or the side of a shadow.
 
 
@@ -29,7 +30,9 @@ def doubts(material: Material, is_piece: np.ndarray, sharp: int) -> Doubts:
     if is_soft.any():
         is_sharp = _rim(is_piece) & (share_slopes > 1 / sharp) & ~_grown(is_soft | is_shadow, sharp)
         is_shadow |= _reached_from_the_floor(material.shares, is_piece, is_sharp, level_slopes, sharp)
-    is_shadow = _grown(is_shadow, 1) & is_piece
+    if is_shadow.any():  # Its fringe darkens the floor too, which moves the piece's edge outward.
+        is_shadow |= _rim(is_piece) & _grown(is_shadow, FRINGE * sharp)
+        is_shadow = _grown(is_shadow, 1) & is_piece
     is_soft &= ~_grown(is_shadow, sharp)
     if not is_soft.any():
         return Doubts(is_shadow, is_soft)
