@@ -18,7 +18,8 @@ from gpunest.model.cover import CoverResult
 
 # What writing a file takes, for planning the time.
 SECONDS_FOR_A_PART = 1.2e-4
-SECONDS_FOR_A_VERTEX = 8e-6
+SECONDS_FOR_A_VERTEX = 4e-6
+SECONDS_FOR_A_CURVE = 1e-4
 
 
 def check_outputs(outputs: list[Path], inputs: list[Path]) -> None:
@@ -64,8 +65,11 @@ class Outputs:
         room = sum(sheet.shape.area * problem.available(sheet) for sheet in problem.sheets) or math.inf
         copies *= min(1.0, room / (shapely.area(shapes) @ copies))
         drawings = sum(path.suffix.lower() in (".dxf", ".svg") for path in self.paths)
-        vertices = drawings * shapely.get_num_coordinates(shapes) @ copies
-        return float(SECONDS_FOR_A_PART * copies.sum() * len(self.paths) + SECONDS_FOR_A_VERTEX * vertices)
+        # A part with a drawing is written as its own curves, unless the kerf moves them.
+        curves = np.array([0 if problem.kerf else len(part.artwork) for part in problem.parts])
+        vertices = np.where(curves, 0, shapely.get_num_coordinates(shapes))
+        drawing = SECONDS_FOR_A_VERTEX * vertices + SECONDS_FOR_A_CURVE * curves
+        return float(copies @ (SECONDS_FOR_A_PART * len(self.paths) + drawings * drawing))
 
     def write(self, result: Result | CoverResult) -> None:
         """The solution goes first: every other file can be made from it."""

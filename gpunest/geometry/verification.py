@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from gpunest.geometry.footprints import footprint
+from gpunest.geometry.rings import rings
 from gpunest.model import Part, Placement, Problem, Result, Zone
 from gpunest.model.checks import plural
 from gpunest.model.part import ANGLE_TOLERANCE
@@ -106,11 +107,25 @@ def _eroded(shape: Shape, height: float) -> _Eroded:
     if core.area < shape.area - 2 * slack * shape.length:
         return _Eroded(shape, None)
     reach = DEEPEST * height - slack
-    shapely.prepare(core)
-    if shapely.dwithin(core, shapely.points(shapely.get_coordinates(shape)), reach).all():
+    is_whole = shapely.get_num_geometries(core) == shapely.get_num_geometries(shape)
+    if is_whole and not _may_have_tips(shape, slack, reach):
         return _Eroded(core, None)
     tips = polygonal(shape.difference(core.buffer(reach)))
     return _Eroded(core, None if tips.is_empty else tips)
+
+
+def _may_have_tips(shape: Shape, slack: float, reach: float) -> bool:
+    """Whether it has a corner that erosion moves by more than `reach`, or an edge as short as a hair's end."""
+    for ring in rings(shape):
+        edges = np.diff(ring @ [1, 1j])
+        lengths = np.abs(edges)
+        if lengths.min() <= 2 * reach:
+            return True
+        headings = edges / lengths
+        # The sine of half of each corner's angle.
+        if np.abs(headings + np.roll(headings, 1)).min() / 2 * reach < slack:
+            return True
+    return False
 
 
 def _describe(placement: Placement) -> str:

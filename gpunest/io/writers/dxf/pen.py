@@ -14,6 +14,7 @@ from gpunest.geometry.curves import segment_ends
 from gpunest.geometry.rings import rings
 from gpunest.io.writers.dxf.joining import as_one_spline, bulged_vertices, flattened, is_circular
 from gpunest.io.writers.dxf.styles import Styles
+from gpunest.io.writers.dxf.vertices import Vertices
 from gpunest.model.artwork import LINE_PITCH, Curve, Entity, Font, Lines, Segment, Spline, Style, Text
 from gpunest.model.rigid import Shape
 
@@ -67,7 +68,7 @@ class Pen:
             self._space.add_polyline2d(vertices, "xyb", close=closed, dxfattribs=attributes)
         else:  # Given to add_lwpolyline, each vertex would copy all before it.
             polyline = self._space.add_lwpolyline([], close=closed, dxfattribs=attributes)
-            polyline.lwpoints.extend([(x, y, 0, 0, bulge) for x, y, bulge in vertices])
+            polyline.lwpoints = Vertices([(x, y, 0, 0, bulge) for x, y, bulge in vertices])
 
     def _segment(self, segment: Segment, style: Style) -> None:
         space, attributes = self._space, self._styled(style)

@@ -27,7 +27,8 @@ def path_data(curve: Curve) -> str:
 def _steps(segment: Segment) -> list[tuple[np.ndarray, str, np.ndarray]]:
     """Each step's start, its command up to its last point, and that point."""
     if isinstance(segment, Lines):
-        return [(start, "L", end) for start, end in zip(segment.points, segment.points[1:])]
+        inner = "".join(f"L{x + 0:.13g} {y + 0:.13g}" for x, y in segment.points[1:-1].tolist())
+        return [(segment.points[0], f"{inner}L", segment.points[-1])]
     if isinstance(segment, Arc):
         major, minor, tilt, _, sweep = segment.principal()
         # An arc's centre is ill-defined by its ends when it is near a half turn.
