@@ -12,6 +12,7 @@ MSVC = sys.platform == "win32"
 GCC_FLAGS = ["-std=c++17", "-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math", "-pthread"]
 # Python asks for -fwrapv, which keeps the compiler from simplifying array indices.
 GCC_FLAGS += ["-fno-wrapv"]
+GCC_FLAGS += ["-fvisibility=hidden"]  # Or calls within the library would go through its table of exports.
 GCC_FLAGS += ["-g0"]  # Python asks for debugging information too, which slows the build.
 FLAGS = ["/std:c++17", "/O2", "/fp:precise", "/EHsc"] if MSVC else GCC_FLAGS
 TARGETS = {"portable": []}

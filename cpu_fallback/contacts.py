@@ -1,5 +1,6 @@
 """Distance fields and the contacts that are read from them, as in distances.h and contacts.h."""
 
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from cpu_fallback.fields import DEEPEST, DEPTH_UNIT, F, nearest
 from cpu_fallback.mover import PROBES, Pose, clamped
 
-MAX_CONTACTS, BATCH = 64, 8
+MAX_CONTACTS = 64
 
 
 def build_distances(team: int, job: Any) -> None:
@@ -113,16 +114,9 @@ class Toucher:
             DEPTH_UNIT
         )
         self._views = View(job, other, mine.into_room), View(job, mine, other.into_room)
-        batch: list[tuple[int, np.ndarray]] = []
-        for way in range(2):
-            for blocks in self._near_blocks(way):
-                if sum(len(waiting) for _, waiting in batch) > BATCH:
-                    self._look_up(batch)
-                    batch = []
-                if len(blocks):
-                    batch.append((way, blocks))
-        if batch:
-            self._look_up(batch)
+        for group in zip_longest(self._near_blocks(0), self._near_blocks(1), fillvalue=np.zeros(0, int)):
+            if batch := [(way, blocks) for way, blocks in enumerate(group) if len(blocks)]:
+                self._look_up(batch)
         self.deepest -= self._allowance
 
     def _near_blocks(self, way: int) -> list[np.ndarray]:

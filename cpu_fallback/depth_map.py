@@ -28,7 +28,7 @@ def is_stale(stamp: Any, pose: Pose, radius: Any) -> bool:
 
 
 def samples_of(stamp: Any, samples: np.ndarray) -> np.ndarray:
-    rows, width = stamp["rows"], stamp["blocks"] * CELL_BLOCK
+    rows, width = stamp["rows"], -(-stamp["columns"] // CELL_BLOCK) * CELL_BLOCK
     return samples[stamp["offset"] : stamp["offset"] + rows * width].reshape(rows, width)
 
 
@@ -39,8 +39,8 @@ def renew(job: Any, stamp: Any, samples: np.ndarray, pose: Pose, own_box: np.nda
     columns, rows = np.minimum(nodes[2:] - nodes[:2], stamp_side(frame.outline["radius"], stride))
     stamp["pose"] = tuple(pose)
     stamp["column"], stamp["row"] = nodes[:2]
-    stamp["blocks"], stamp["rows"] = -(-columns // CELL_BLOCK), rows
     columns = -(-columns // PROBES) * PROBES
+    stamp["columns"], stamp["rows"] = columns, rows
     y, x = np.indices((rows, columns))
     points = np.stack([nodes[0] + x, nodes[1] + y], axis=1).astype(F) * stride
     depths = View(job, frame).read(points)[:, 0]

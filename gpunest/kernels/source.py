@@ -42,7 +42,9 @@ def source_of(kernel: str) -> str:
 @cache
 def _structs() -> dict[str, tuple[str, str]]:
     """The base and the body of each."""
-    found = re.findall(r"\nstruct (\w+) (?:: (\w+) )?{(\n.*?)\n};", kernel_source(), re.DOTALL)
+    found = re.findall(
+        r"\nstruct (?:alignas\(\d+\) )?(\w+) (?:: (\w+) )?{(\n.*?)\n};", kernel_source(), re.DOTALL
+    )
     return {name: (base, body) for name, base, body in found}
 
 

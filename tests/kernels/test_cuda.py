@@ -18,6 +18,8 @@ from tests.support.emulator import Divergence
 from tests.support.fake_cupy import FakeCupy, OutOfMemoryError
 from tests.support.shapes import moves
 
+COLD_SPILLS = 256  # Bytes of code outside the loops, as bench/machine_code.py shows.
+
 
 def compiled_needs(source, architecture):
     try:
@@ -27,27 +29,28 @@ def compiled_needs(source, architecture):
 
 
 def misfits(needed, architecture):
-    """Shared memory may limit how many teams a multiprocessor holds, but registers must leave room for eight."""
+    """Registers must leave room for twelve teams. So must shared memory, but for the 64 KB of sm_75."""
     return [
         name
         for name, one in needed.items()
-        if one.spilled_bytes
-        or one._replace(shared_bytes=0).resident_teams(architecture) < 8
-        or one.resident_teams(architecture) < 5
+        if one.spilled_bytes > COLD_SPILLS
+        or one._replace(shared_bytes=0).resident_teams(architecture) < 12
+        or one.resident_teams(architecture) < (8 if architecture == "sm_75" else 12)
     ]
 
 
 @pytest.mark.parametrize(
-    "architecture", ["sm_75", *(pytest.param(name, marks=pytest.mark.slow) for name in ("sm_90", "sm_120"))]
+    "architecture",
+    ["sm_86", *(pytest.param(name, marks=pytest.mark.slow) for name in ("sm_75", "sm_90", "sm_120"))],
 )
-def test_every_kernel_compiles_without_spills_and_fills_a_multiprocessor(architecture):
+def test_every_kernel_compiles_and_fills_a_multiprocessor(architecture):
     needed = compiled_needs(kernel_source(), architecture)
     assert needed.keys() == kernels().keys()
     assert misfits(needed, architecture) == []
 
 
 def test_a_kernel_that_is_short_of_registers_is_noticed():
-    starved = source_of("decode").replace("(LANES, RESIDENT_TEAMS)", "(8 * LANES, RESIDENT_TEAMS)")
+    starved = source_of("decode").replace("(LANES, RESIDENT_TEAMS)", "(4 * LANES, RESIDENT_TEAMS)")
     assert misfits(compiled_needs(starved, "sm_90"), "sm_90") == ["decode"]
 
 
@@ -59,7 +62,7 @@ def test_many_lanes_give_the_one_lane_result_bit_for_bit(fake_cupy):
 @pytest.mark.parametrize(
     ("barrier", "check"),
     [
-        ("team.sync();  // The patches are in.", "overlap search on tables"),
+        ("team.sync();  // The neighbours are in.", "overlap search on tables"),
         pytest.param("team.sync();  // The next level reads this one.", "decoder", marks=pytest.mark.slow),
         pytest.param(
             "team.sync();  // The contacts are in.", "overlap search on outlines", marks=pytest.mark.slow

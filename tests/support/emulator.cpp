@@ -35,7 +35,6 @@ std::function<void()> body;
 std::mt19937 random_lane;
 jmp_buf scheduler;
 int finished;
-long long barriers, exchanges;  // That a whole team has passed.
 
 void wait(std::vector<int>& barrier) {
   const int me = thread.x;
@@ -53,7 +52,6 @@ const unsigned long long* exchange(unsigned long long value) {
   static int round[WARP];
   const int me = thread.x, buffer = round[me]++ % 2;
   offered[buffer][me] = value;
-  exchanges += me == 0;
   wait(at_exchange);
   return offered[buffer];
 }
@@ -101,20 +99,20 @@ template <class To, class From> To same_bits(From from) {
 #define __CUDACC__
 #define __device__
 #define __noinline__
+#define __forceinline__ inline
 #define __global__
 #define __shared__ static
 #define __launch_bounds__(lanes, blocks)
 #define threadIdx emulator::thread
 #define blockIdx emulator::block
 #define __popcll __builtin_popcountll
+#define __popc __builtin_popcount
+#define __ffs __builtin_ffs
 #define __ffsll __builtin_ffsll
 #define __float_as_uint emulator::same_bits<unsigned>
 #define __uint_as_float emulator::same_bits<float>
 
-void __syncwarp() {
-  emulator::barriers += threadIdx.x == 0;
-  emulator::wait(emulator::at_barrier);
-}
+void __syncwarp() { emulator::wait(emulator::at_barrier); }
 
 template <class T> T __shfl_sync(unsigned, T value, int from) {
   return emulator::same_bits<T>(emulator::exchange(emulator::same_bits<unsigned long long>(value))[from]);
@@ -126,9 +124,6 @@ unsigned __ballot_sync(unsigned, bool vote) {
   for (int lane = 0; lane < 32; lane++) bits |= unsigned(votes[lane]) << lane;
   return bits;
 }
-
-extern "C" long long count_barriers() { return emulator::barriers; }
-extern "C" long long count_exchanges() { return emulator::exchanges; }
 
 #define EMULATE(name, Args)                                     \
   extern "C" int emulate_##name(const void* args, int blocks) { \

@@ -9,7 +9,6 @@ import threading
 from functools import cache
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from gpunest.kernels.source import kernels
@@ -32,13 +31,6 @@ class Emulator:
         with _ONE_AT_A_TIME:
             if getattr(self._library, f"emulate_{kernel}")(ctypes.c_void_p(packed.ctypes.data), blocks):
                 raise Divergence(f"{kernel}: lanes wait at a barrier that others never reach")
-
-    def counts(self):
-        """The barriers so far, and the exchanges of registers: shuffles and ballots."""
-        counters = self._library.count_barriers, self._library.count_exchanges
-        for counter in counters:
-            counter.restype = ctypes.c_longlong
-        return np.array([counter() for counter in counters])
 
 
 def compiler():

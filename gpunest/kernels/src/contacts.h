@@ -1,10 +1,10 @@
 // Contacts between two bodies at any angles, without a table for the pair: the points of each are looked
 // up in the other's distance field, PROBES at a time. A contact is a point's depth, with its slopes against
 // the moving part's shift and turn, so that many nearby poses can be priced without looking again.
-// One lane does all the work for a pair.
+// On a GPU a lane has one probe, and four pairs go through each step together.
 
-constexpr int MAX_CONTACTS = 64;  // Of one pair. Those that are found first are kept.
-constexpr int BATCH = 8;          // Blocks. One group more may join a full batch.
+constexpr int MAX_CONTACTS = 64;   // Of one pair. Those that are found first are kept.
+constexpr int BATCH = 2 * PROBES;  // Blocks: a group of each body.
 
 // An outline in one of the orientations that scans try.
 struct Stance {
@@ -26,23 +26,28 @@ struct Frame {
   f32 clearance;
 };
 
-struct Contact {
-  f32 depth;
-  f32 per_x;
-  f32 per_y;
-  f32 per_turn;
+// The lane's own points of a block.
+struct OwnPoints {
+  const f32* x;
+  const f32* y;
 };
 
-// Laid out as a block is.
+INLINE OwnPoints own_points(Team team, const f32* block) {
+  return OwnPoints{block + first_own_probe(team), block + PROBES + first_own_probe(team)};
+}
+
+// The same, where they have been worked out.
 struct Points {
-  f32 x[PROBES];
-  f32 y[PROBES];
+  f32 x[OWN_PROBES];
+  f32 y[OWN_PROBES];
+
+  INLINE operator OwnPoints() const { return OwnPoints{x, y}; }
 };
 
 struct Readings {
-  f32 depth[PROBES];
-  f32 slope_u[PROBES];  // In steps of depth for a cell, along the field's own axes.
-  f32 slope_v[PROBES];
+  f32 depth[OWN_PROBES];
+  f32 slope_u[OWN_PROBES];  // In steps of depth for a cell, along the field's own axes.
+  f32 slope_v[OWN_PROBES];
 };
 
 struct Outlines {
@@ -65,24 +70,25 @@ INLINE Frame frame_of(const Stance& stance, Pose pose) {
 }
 
 // Where some points lie in a distance field.
-struct alignas(32) Places {
-  u32 node[PROBES];
-  f32 u[PROBES];  // From that node toward the next.
-  f32 v[PROBES];
-  f32 beyond[PROBES];  // The square of the distance, in nodes, by which it lies outside the field.
+struct alignas(4 * OWN_PROBES) Places {
+  u32 node[OWN_PROBES];
+  f32 u[OWN_PROBES];  // From that node toward the next.
+  f32 v[OWN_PROBES];
+  f32 beyond[OWN_PROBES];  // The square of the distance, in nodes, by which it lies outside the field.
 };
 
 // x' = xx * x + xy * y + x0, and likewise y'.
 struct Affine {
   f32 xx, xy, x0, yx, yy, y0;
 
-  ALWAYS_INLINE Points of(const f32* block) const {
+  ALWAYS_INLINE f32 x_of(f32 x, f32 y) const { return (xx * x + x0) + xy * y; }
+  ALWAYS_INLINE f32 y_of(f32 x, f32 y) const { return (yx * x + y0) + yy * y; }
+
+  ALWAYS_INLINE Points of(OwnPoints given) const {
     Points points;
     VECTOR_LOOP
-    for (int k = 0; k < PROBES; k++) {
-      points.x[k] = (xx * block[k] + x0) + xy * block[PROBES + k];
-      points.y[k] = (yx * block[k] + y0) + yy * block[PROBES + k];
-    }
+    for (int k = 0; k < OWN_PROBES; k++)
+      points.x[k] = x_of(given.x[k], given.y[k]), points.y[k] = y_of(given.x[k], given.y[k]);
     return points;
   }
 };
@@ -94,12 +100,13 @@ INLINE Affine into_room(const Frame frame) {
 INLINE Affine unmoved() { return Affine{1, 0, 0, 0, 1, 0}; }
 
 // A body's distance field, set up to be read at points in another frame.
-struct View {
+struct alignas(16) View {
   const i16* nodes;
   Affine to_nodes;
   f32 last_x, last_y, pitch;
   int width;
 
+  View() = default;
   ALWAYS_INLINE View(const Outlines& all, const Frame body, const Affine to_room) {
     const Outline& outline = all.outlines[body.outline];
     nodes = all.nodes + outline.first_node, width = outline.width, pitch = outline.pitch;
@@ -111,11 +118,11 @@ struct View {
                       cos * to_room.yy - sin * to_room.xy,  (cos * y - sin * x) + outline.origin_y};
   }
 
-  ALWAYS_INLINE void locate(const f32* block, Places& places) const {
-    const Points free = to_nodes.of(block);
+  ALWAYS_INLINE void locate(OwnPoints points, Places& places) const {
+    const Points free = to_nodes.of(points);
     const f32 least = last_x - last_x;  // GCC makes slow code of a clamp to a constant.
     VECTOR_LOOP
-    for (int k = 0; k < PROBES; k++) {
+    for (int k = 0; k < OWN_PROBES; k++) {
       const f32 u = clamped(free.x[k], least, last_x), v = clamped(free.y[k], least, last_y);
       places.beyond[k] = (free.x[k] - u) * (free.x[k] - u) + (free.y[k] - v) * (free.y[k] - v);
       places.node[k] = int(v) * width + int(u);
@@ -125,12 +132,12 @@ struct View {
 
   // Beyond the field, the depth is the most that it can be.
   ALWAYS_INLINE void fetch(const Places& places, Readings& readings) const {
-    alignas(32) i32 lower[PROBES], upper[PROBES];
+    alignas(4 * OWN_PROBES) i32 lower[OWN_PROBES], upper[OWN_PROBES];
     load_node_pairs(nodes, places.node, lower);
     load_node_pairs(nodes + width, places.node, upper);
     const f32 scale = pitch;
     VECTOR_LOOP
-    for (int k = 0; k < PROBES; k++) {
+    for (int k = 0; k < OWN_PROBES; k++) {
       const f32 a = f32(i32(u32(lower[k]) << 16) >> 16), low_slope = f32(lower[k] >> 16) - a;
       const f32 c = f32(i32(u32(upper[k]) << 16) >> 16), high_slope = f32(upper[k] >> 16) - c;
       const f32 low = a + places.u[k] * low_slope, rise = (c + places.u[k] * high_slope) - low;
@@ -142,100 +149,125 @@ struct View {
     }
   }
 
-  ALWAYS_INLINE Readings read(const f32* block) const {
+  ALWAYS_INLINE Readings read(OwnPoints points) const {
     Places places;
     Readings readings;
-    locate(block, places);
+    locate(points, places);
     fetch(places, readings);
     return readings;
   }
 };
 
+// What the lanes of one pair keep while they work on it. Way 0 has the moving part's points, and way 1 the
+// other's.
+struct Pairing {
+  View views[2];
+  Frame frames[2];
+  i32 first_blocks[2];
+  Readings readings[BATCH][PROBE_LANES];
+};
+
 // Finds how deep two bodies overlap and, if it is given room for them, the contacts that could become
-// the deepest within `reach` steps of depth. Way 0 has the moving part's points, and way 1 the other's.
-//
-// A lookup is a long chain of steps. So blocks wait in a batch, and take each step together.
+// the deepest within `reach` steps of depth. All lanes make one, also those that have no pair.
 struct Toucher {
+  const Team team;
   const Outlines& all;
-  const Frame frames[2];
-  const View views[2];
+  Pairing& pair;
   const f32 reach;
   Contact* const contacts;
-  f32 allowance = 0;
+  f32 allowance;
   f32 deepest = -1e30f;
   int count = 0;
-  int waiting = 0;
-  int batch[BATCH + PROBES];  // Twice the block, plus the way.
 
-  INLINE Toucher(const Outlines& all, Frame mine, Frame other, f32 reach, Contact* contacts)
-      : all(all),
-        frames{mine, other},
-        views{View(all, other, into_room(mine)), View(all, mine, into_room(other))},
-        reach(reach),
-        contacts(contacts) {
-    const Outline* pair[2] = {all.outlines + mine.outline, all.outlines + other.outline};
-    if ((pair[0]->is_obstacle || pair[1]->is_obstacle) && pair[0]->grade != pair[1]->grade) return;
-    allowance = (pair[0]->allowance + pair[1]->allowance) - (mine.clearance + other.clearance) * DEPTH_UNIT;
-    const u32 near[2] = {near_blocks(*pair[0], 0, 0), near_blocks(*pair[1], 1, 0)};
-    for (int way = 0; way < 2; way++) {
-      const Outline& outline = *pair[way];
-      for (int group = 0; outline.first_block + group * PROBES < outline.first_pole; group++) {
-        if (waiting > BATCH) look_up();
-        for (u32 blocks = group ? near_blocks(outline, way, group) : near[way]; blocks; blocks &= blocks - 1)
-          batch[waiting++] = 2 * (outline.first_block + group * PROBES + lowest_bit(blocks)) + way;
-      }
+  ALWAYS_INLINE Toucher(Team team, const Outlines& all, Pairing& pair, Frame mine, Frame other,
+                        bool is_wanted, f32 reach, Contact* contacts)
+      : team(team), all(all), pair(pair), reach(reach), contacts(contacts) {
+    const Outline &ours = all.outlines[mine.outline], &theirs = all.outlines[other.outline];
+    is_wanted &= !(ours.is_obstacle || theirs.is_obstacle) || ours.grade == theirs.grade;
+    if (!team.votes(is_wanted)) return;  // No lane gets past this while another still reads the last pair.
+    pair.frames[0] = mine, pair.frames[1] = other;
+    pair.views[0] = View(all, other, into_room(mine)), pair.views[1] = View(all, mine, into_room(other));
+    pair.first_blocks[0] = ours.first_block, pair.first_blocks[1] = theirs.first_block;
+    allowance = (ours.allowance + theirs.allowance) - (mine.clearance + other.clearance) * DEPTH_UNIT;
+    const int blocks = is_wanted ? greater(block_count(ours), block_count(theirs)) : 0;
+    for (int group = 0; team.votes(group * PROBES < blocks); group++) {
+      const u32 near = near_blocks(ours, 0, group) | near_blocks(theirs, 1, group) << PROBES;
+      if (team.votes(is_wanted && near)) look_up(group, is_wanted ? near : 0);
     }
-    if (waiting) look_up();
     deepest -= allowance;
   }
 
+  INLINE static int block_count(const Outline& outline) { return outline.first_pole - outline.first_block; }
+
   // The blocks of a group whose circles come within reach of the other body.
   ALWAYS_INLINE u32 near_blocks(const Outline& outline, int way, int group) const {
-    const f32* circles = all.groups + i64(outline.first_group + group) * 3 * PROBES;
-    const Readings centres = views[way].read(circles);
-    f32 utmost[PROBES];
+    const bool exists = group * PROBES < block_count(outline);
+    if (!team.votes(exists)) return 0;
+    const f32* circles = all.groups + (outline.first_group + (exists ? group : 0)) * 3 * PROBES;
+    const Readings centres = pair.views[way].read(own_points(team, circles));
+    f32 utmost[OWN_PROBES];
     VECTOR_LOOP
-    for (int k = 0; k < PROBES; k++) utmost[k] = centres.depth[k] + circles[2 * PROBES + k];
-    return bits_above(utmost, allowance - reach);
+    for (int k = 0; k < OWN_PROBES; k++)
+      utmost[k] = centres.depth[k] + circles[2 * PROBES + first_own_probe(team) + k];
+    const u32 near = bits_above(team, utmost, allowance - reach);
+    return exists ? near : 0;
   }
 
-  INLINE const f32* block_of(int entry) const { return all.blocks + i64(entry / 2) * 2 * PROBES; }
+  // A slot of a batch is a way, and a block of its group.
+  ALWAYS_INLINE OwnPoints points_of(int group, int slot) const {
+    const int block = pair.first_blocks[slot / PROBES] + group * PROBES + slot % PROBES;
+    return own_points(team, all.blocks + i64(block) * 2 * PROBES);
+  }
 
-  OUTLINED void look_up() {
-    Places places[BATCH + PROBES];
-    Readings readings[BATCH + PROBES];
-    const int end = waiting;
-    waiting = 0;
-    f32 most[PROBES];
-    for (int k = 0; k < PROBES; k++) most[k] = deepest;
-    for (int slot = 0; slot < end; slot++) views[batch[slot] & 1].locate(block_of(batch[slot]), places[slot]);
-    for (int slot = 0; slot < end; slot++) {
-      views[batch[slot] & 1].fetch(places[slot], readings[slot]);
+  ALWAYS_INLINE Readings& readings_of(int slot) const {
+    return pair.readings[slot][team.lane() % PROBE_LANES];
+  }
+
+  // A lookup is a long chain of steps. A CPU overlaps them best if all blocks take each step together.
+  ALWAYS_INLINE void look_up(int group, u32 slots) {
+    Places places[LANES > 1 ? 1 : BATCH];
+    auto locate = [&](int slot, Places& into) {
+      pair.views[slot / PROBES].locate(points_of(group, slot), into);
+    };
+    for (u32 left = slots; LANES == 1 && left; left &= left - 1)
+      locate(lowest_bit(left), places[lowest_bit(left)]);
+    f32 most[OWN_PROBES];
+    for (int k = 0; k < OWN_PROBES; k++) most[k] = deepest;
+    for (u32 left = slots; left; left &= left - 1) {
+      const int slot = lowest_bit(left);
+      if (LANES > 1) locate(slot, places[0]);
+      Readings& readings = readings_of(slot);
+      pair.views[slot / PROBES].fetch(places[LANES > 1 ? 0 : slot], readings);
       VECTOR_LOOP
-      for (int k = 0; k < PROBES; k++) most[k] = greater(readings[slot].depth[k], most[k]);
+      for (int k = 0; k < OWN_PROBES; k++) most[k] = greater(readings.depth[k], most[k]);
     }
-    deepest = greatest_of(most);
+    deepest = greatest_of(team, most);
     const f32 floor = greater(deepest - 2 * reach, allowance - reach);
-    if (!contacts || deepest <= floor) return;
-    for (int slot = 0; slot < end && count <= MAX_CONTACTS - PROBES; slot++)
-      note(batch[slot], readings[slot], floor);
+    if (!contacts) return;
+    for (u32 left = deepest > floor ? slots : 0; team.votes(left); left &= left - 1) {
+      if (count > MAX_CONTACTS - PROBES) left = 0;
+      const int slot = lowest_bit(left | 1u << (BATCH - 1));
+      const u32 chosen = bits_above(team, readings_of(slot).depth, floor);
+      if (left) note(group, slot, chosen);
+    }
   }
 
-  ALWAYS_INLINE void note(int entry, const Readings& readings, f32 floor) {
-    const int way = entry & 1;
-    const Frame into = frames[1 - way];
-    Affine from_mine = into_room(frames[way]);
-    from_mine.x0 -= frames[0].x, from_mine.y0 -= frames[0].y;
-    const Points arms = from_mine.of(block_of(entry));
+  ALWAYS_INLINE void note(int group, int slot, u32 chosen) {
+    const int way = slot / PROBES;
+    const Readings& readings = readings_of(slot);
+    const Frame into = pair.frames[1 - way];
+    Affine from_mine = into_room(pair.frames[way]);
+    from_mine.x0 -= pair.frames[0].x, from_mine.y0 -= pair.frames[0].y;
+    const Points arms = from_mine.of(points_of(group, slot));
     const f32 cos = way ? -into.cos : into.cos, sin = way ? -into.sin : into.sin;
-    f32 columns[4][PROBES];
+    f32 columns[4][OWN_PROBES];
     VECTOR_LOOP
-    for (int k = 0; k < PROBES; k++) {
+    for (int k = 0; k < OWN_PROBES; k++) {
       const f32 u = into.side * readings.slope_u[k], v = readings.slope_v[k];
       const f32 per_x = cos * u - sin * v, per_y = sin * u + cos * v;
       columns[0][k] = readings.depth[k] - allowance, columns[1][k] = per_x, columns[2][k] = per_y;
       columns[3][k] = per_y * arms.x[k] - per_x * arms.y[k];
     }
-    count += append_rows(&contacts[count].depth, columns, bits_above(readings.depth, floor));
+    count += append_contacts(team, contacts + count, columns, chosen);
   }
 };

@@ -6,7 +6,8 @@
 //
 // Grids are bit-packed along y, as [word][x]. Level k of a layout's pyramid holds the OR of 2^k columns
 // of the occupancy grid, so that two reads test a whole run of a mask at 64 heights at once.
-// Lanes share the words of a slab of columns, and meet after each slab and each level of a stamp.
+// Lanes share the words of a slab of columns, and the tiles of a halo. They meet after each slab and each
+// level of a stamp.
 
 struct Stencil {
   i32 width;  // Width and height include the halo.
@@ -21,7 +22,7 @@ struct Stencil {
 };
 
 // A horizontal run of the mask, covered by two spans of 2^level columns.
-struct Run {
+struct alignas(16) Run {
   i32 y;
   i32 level;
   i32 left;
@@ -29,7 +30,7 @@ struct Run {
 };
 
 // 64 cells of one column, from height 64 * word up.
-struct Tile {
+struct alignas(16) Tile {
   u64 bits;
   i32 x;
   i32 word;
@@ -146,12 +147,12 @@ struct Decoder {
   INLINE int contact(const Stencil& stencil, int x, int y) const {
     const u64* origin = grid + (y >> 6) * job.pitch + x;
     int cells = 0;
-    for (int index = stencil.first_halo_tile; index < stencil.end_halo_tile; index++) {
+    FOR_LANES(index, stencil.first_halo_tile, stencil.end_halo_tile) {
       const Tile tile = job.tiles[index];
       const u64* low = origin + tile.word * job.pitch + tile.x;
       cells += count_bits(tile.bits & funnel(low[0], low[job.pitch], y & 63));
     }
-    return cells;
+    return team.sum(cells);
   }
 
   INLINE u64 resting_cells(int x, int word, int words, bool leftmost) const {
@@ -161,6 +162,33 @@ struct Decoder {
     u64 below = *cell << 1 | (word > 0 ? cell[-job.pitch] >> 63 : 0);
     u64 above = *cell >> 1 | (word + 1 < words ? cell[job.pitch] << 63 : 0);
     return fresh & ~(below & above);
+  }
+
+  INLINE i64 cost_at(const Stencil& stencil, int index, int x, int y) const {
+    i64 cost = i64(taste.pull) * (x + stencil.width);
+    if (taste.grip && x <= front) cost -= i64(taste.grip) * contact(stencil, x, y);
+    if (taste.salt) cost += (i64(x) * 40503 + i64(y) * 30011 + index + 1) * taste.salt % 65521 % 16;
+    return cost;
+  }
+
+  // The cheapest resting cell of a slab, as its cost, x and y in one number. Few cells are resting, so lanes
+  // share the search for them, and then all work on each in turn.
+  INLINE u64 cheapest_in_slab(const Stencil& stencil, int index, int slab, int begin, int end,
+                              int words) const {
+    u64 key = NO_CELL;
+    for (int first = 0; first < words * SLAB; first += LANES) {
+      const int word = first / SLAB, first_x = slab + first % SLAB, own_x = first_x + team.lane();
+      const u64 own = own_x < end ? resting_cells(own_x, word, words, own_x == begin) : 0;
+      for (u32 lanes = team.votes(own != 0); lanes; lanes &= lanes - 1) {
+        const int lane = LANES > 1 ? lowest_bit(lanes) : 0, x = first_x + lane;
+        for (u64 cells = team.read(own, lane); cells; cells &= cells - 1) {
+          const int y = 64 * word + lowest_bit(cells);
+          key = lesser(key,
+                       u64(cost_at(stencil, index, x, y) + COST_BIAS) << 22 | u64(x - slab) << 16 | u64(y));
+        }
+      }
+    }
+    return key;
   }
 
   INLINE void improve(Spot& best, int index) {
@@ -177,20 +205,8 @@ struct Decoder {
         find_free(stencil, slab + item % (SLAB / GROUP) * GROUP, item / (SLAB / GROUP));
       }
       team.sync();
-      u64 key = NO_CELL;
-      FOR_LANES(item, 0, words * SLAB) {
-        int x = slab + item % SLAB, word = item / SLAB;
-        if (x >= end) continue;
-        for (u64 cells = resting_cells(x, word, words, x == begin); cells; cells &= cells - 1) {
-          int y = 64 * word + lowest_bit(cells);
-          i64 cost = i64(taste.pull) * (x + stencil.width);
-          if (taste.grip && x <= front) cost -= i64(taste.grip) * contact(stencil, x, y);
-          if (taste.salt) cost += (i64(x) * 40503 + i64(y) * 30011 + index + 1) * taste.salt % 65521 % 16;
-          key = lesser(key, u64(cost + COST_BIAS) << 22 | u64(x - slab) << 16 | u64(y));
-        }
-      }
+      const u64 key = cheapest_in_slab(stencil, index, slab, begin, end, words);
       team.sync();
-      key = team.least(key);
       if (key == NO_CELL) {
         if (full_until == slab) full_until += SLAB;
         continue;
@@ -259,9 +275,9 @@ INLINE void decode_team(Team team, const DecodeArgs& job) {
     }
     int chosen = 0;
     Spot best = decoder.choose(job.genes + at, job.steps - step, chosen);
+    if (best.stencil >= 0) best.contact = decoder.contact(job.stencils[best.stencil], best.x, best.y);
     if (team.leads()) {
       for (int choice = chosen; choice > 0; choice--) job.genes[at + choice] = job.genes[at + choice - 1];
-      if (best.stencil >= 0) best.contact = decoder.contact(job.stencils[best.stencil], best.x, best.y);
       job.spots[at] = best;
     }
     team.sync();

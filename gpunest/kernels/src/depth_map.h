@@ -2,8 +2,8 @@
 // body's weight. A part is scanned over it as a few poles, circles that lie within the part: the sum of
 // their weighted depths scores every position at once, at any angle.
 //
-// Each body keeps a stamp, its distance field sampled on the room's lattice. Each row of the map
-// belongs to one lane, so stamps that overlap need no barrier between them.
+// Each body keeps a stamp, its distance field sampled on the room's lattice. Lanes share the
+// samples of a stamp that is made, and the columns of one that is added.
 
 constexpr int POLE_REACH = 10;     // Cells. No pole is larger, so a stamp needs no wider margin.
 constexpr int STAMP_CONTACT = 64;  // A stamp's byte at depth 0. A step of it is SAMPLE_UNIT of depth.
@@ -13,7 +13,7 @@ struct Stamp {
   i32 offset;
   i32 column;  // Of its first sample, on the lattice.
   i32 row;
-  i32 blocks;  // Of CELL_BLOCK samples in a row.
+  i32 columns;
   i32 rows;
 };
 
@@ -31,33 +31,38 @@ INLINE bool is_stale(const Stamp& stamp, Pose pose, f32 radius) {
   return pose.orientation != stamp.pose.orientation || pose.room != stamp.pose.room || slide + arc > 0.75f;
 }
 
-// `box` is the body's, in its room. One lane does it all.
-INLINE void renew(Stamp& stamp, u8* bytes, const View view, Pose pose, Box box, f32 stride, int most_side) {
-  stamp.pose = pose;
-  stamp.column = int(floorf((box.x0 - POLE_REACH) / stride)) + 1;
-  stamp.row = int(floorf((box.y0 - POLE_REACH) / stride)) + 1;
-  const int columns = lesser(int(floorf((box.x1 + POLE_REACH) / stride)) + 1 - stamp.column, most_side);
-  stamp.rows = lesser(int(floorf((box.y1 + POLE_REACH) / stride)) + 1 - stamp.row, most_side);
-  stamp.blocks = (columns + CELL_BLOCK - 1) / CELL_BLOCK;
-  u8* to = bytes + stamp.offset;
-  for (int y = 0; y < stamp.rows; y++) {
-    for (int x = 0; x < stamp.blocks * CELL_BLOCK; x += PROBES, to += PROBES) {
-      if (x >= columns) {
-        for (int k = 0; k < PROBES; k++) to[k] = 0;
-        continue;
-      }
-      f32 points[2 * PROBES];
+INLINE int whole_blocks(int columns) { return (columns + CELL_BLOCK - 1) / CELL_BLOCK * CELL_BLOCK; }
+
+// `box` is the body's, in its room.
+INLINE Stamp stamp_for(Pose pose, int offset, Box box, f32 stride, int most_side) {
+  const int column = int(floorf((box.x0 - POLE_REACH) / stride)) + 1;
+  const int row = int(floorf((box.y0 - POLE_REACH) / stride)) + 1;
+  const int columns = lesser(int(floorf((box.x1 + POLE_REACH) / stride)) + 1 - column, most_side);
+  const int rows = lesser(int(floorf((box.y1 + POLE_REACH) / stride)) + 1 - row, most_side);
+  return Stamp{pose, offset, column, row, (columns + PROBES - 1) / PROBES * PROBES, rows};
+}
+
+INLINE void sample(Team team, const Stamp stamp, u8* bytes, const View view, f32 stride) {
+  const int width = whole_blocks(stamp.columns);
+  SHORT_LOOP
+  for (int y = own_neighbour(team); y < stamp.rows; y += NEIGHBOURS_AT_ONCE) {
+    u8* const to = bytes + (stamp.offset + y * width);
+    SHORT_LOOP
+    for (int x = first_own_probe(team); x < stamp.columns; x += PROBES) {
+      Points points;
       VECTOR_LOOP
-      for (int k = 0; k < PROBES; k++)
-        points[k] = f32(stamp.column + x + k) * stride, points[PROBES + k] = f32(stamp.row + y) * stride;
+      for (int k = 0; k < OWN_PROBES; k++)
+        points.x[k] = f32(stamp.column + x + k) * stride, points.y[k] = f32(stamp.row + y) * stride;
       const Readings readings = view.read(points);
-      i32 levels[PROBES];
+      i32 levels[OWN_PROBES];
       VECTOR_LOOP
-      for (int k = 0; k < PROBES; k++)
+      for (int k = 0; k < OWN_PROBES; k++)
         levels[k] =
             int(clamped(readings.depth[k] * (1.0f / SAMPLE_UNIT) + (STAMP_CONTACT + 0.5f), 0.0f, 255.0f));
-      for (int k = 0; k < PROBES; k++) to[k] = u8(levels[k]);
+      for (int k = 0; k < OWN_PROBES; k++) to[x + k] = u8(levels[k]);
     }
+    for (int k = 0; stamp.columns < width && k < OWN_PROBES; k++)
+      to[stamp.columns + first_own_probe(team) + k] = 0;
   }
 }
 
@@ -71,19 +76,20 @@ struct DepthMap {
   i32 pitch;  // At least 2 * CELL_BLOCK more than the columns, for what overhangs.
 
   INLINE void clear(Team team) const {
-    FOR_LANES(cell, -CELL_BLOCK, rows * pitch) cells[cell] = 0;
+    for (int cell = team.lane() - CELL_BLOCK; cell < rows * pitch; cell += LANES) cells[cell] = 0;
     team.sync();
   }
 
-  INLINE void add(Team team, const Stamp& stamp, const u8* bytes, int weight) const {
-    const int x = stamp.column - column, y = stamp.row - row;
-    const int left = greater(0, -x) / CELL_BLOCK, bottom = greater(0, -y);
-    const int right = lesser(stamp.blocks, (greater(0, columns - x) + CELL_BLOCK - 1) / CELL_BLOCK);
-    const int top = lesser(stamp.rows, rows - y), width = stamp.blocks * CELL_BLOCK;
-    for (int line = bottom + first_owned(team.lane(), y + bottom, LANES); line < top; line += LANES) {
-      for (int block = left; block < right; block++)
-        stamp_block(cells + (y + line) * pitch + x + block * CELL_BLOCK,
-                    bytes + stamp.offset + line * width + block * CELL_BLOCK, weight);
-    }
+  // It has no rows if the stamp lies outside.
+  INLINE Cutout cutout(const Stamp& stamp, int weight) const {
+    const int x = stamp.column - column, y = stamp.row - row, width = whole_blocks(stamp.columns);
+    const int left = greater(0, -x) / CELL_GRAIN * CELL_GRAIN, bottom = greater(0, -y);
+    const int right = lesser(stamp.columns, columns - x), top = lesser(stamp.rows, rows - y);
+    return Cutout{(y + bottom) * pitch + x + left,
+                  stamp.offset + bottom * width + left,
+                  width,
+                  right - left,
+                  right > left ? top - bottom : 0,
+                  weight};
   }
 };

@@ -53,6 +53,7 @@ EXPORT int runs_avx2() {
 #include "lanes.h"
 #include "tangents.h"
 #include "patches.h"
+#include "cells.h"
 #include "cost_map.h"
 #include "state.h"
 #include "mover.h"

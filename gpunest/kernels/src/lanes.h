@@ -2,7 +2,7 @@
 // and other CPUs. The bodies do the same arithmetic in the same order, so they give the same bits.
 
 // A neighbour's field, set up to be sampled at the moving part's position.
-struct Neighbour {
+struct alignas(16) Neighbour {
   f32 x;
   f32 y;
   f32 cos;  // Takes an offset into the field's frame.
@@ -30,9 +30,7 @@ struct Tariff {
   f32 fee;
 };
 
-constexpr int PROBES = 8;       // Positions that are sampled together.
-constexpr int CELL_BLOCK = 16;  // Patches and cost maps are padded to this many columns.
-constexpr int FULL = 65535;     // A cost map saturates here.
+constexpr int PROBES = 8;  // Positions that are sampled together.
 
 // How a team shares out the probes against a list of neighbours. On a GPU a lane has one probe, and four
 // neighbours are priced at once. On a CPU the one lane has all probes, as a vector.
@@ -48,6 +46,11 @@ INLINE f32 of_probe(Team team, const f32* own, int probe) {
   return team.read(own[probe % OWN_PROBES], probe / OWN_PROBES);
 }
 
+// Of the probes that belong with the lane's own.
+INLINE u32 own_votes(Team team, bool yes) {
+  return team.votes(yes) >> own_neighbour(team) * PROBE_LANES & ((1u << PROBE_LANES) - 1);
+}
+
 // Adds the terms of the neighbours in hand one after the other, because floats do not associate.
 ALWAYS_INLINE void add_in_order(Team team, f32* costs, const f32* terms) {
   for (int turn = 0; turn < NEIGHBOURS_AT_ONCE; turn++) {
@@ -56,9 +59,6 @@ ALWAYS_INLINE void add_in_order(Team team, f32* costs, const f32* terms) {
       costs[k] += team.read(terms[k], turn * PROBE_LANES + team.lane() % PROBE_LANES);
   }
 }
-
-// The first number from 0 on that, added to `start`, is the same as `own` within each run of `period`.
-INLINE int first_owned(int own, int start, int period) { return (own - start) & (period - 1); }
 
 // The cell of a field that a position lies in, read along its lower side and its upper one.
 struct FieldCell {
@@ -97,6 +97,12 @@ inline __m256i set_bit_numbers(u32 bits) {
   return _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(packed));
 }
 
+// Here `sides` holds all x0, then y0, x1 and y1, `stride` apart.
+inline void put_box(f32* sides, int stride, int k, Box box) {
+  sides[k] = box.x0, sides[stride + k] = box.y0, sides[2 * stride + k] = box.x1,
+  sides[3 * stride + k] = box.y1;
+}
+
 inline int find_boxes(Team, const f32* sides, int stride, int count, Box box, i32* found) {
   int total = 0;
   for (int first = 0; first < count; first += 8) {
@@ -112,37 +118,8 @@ inline int find_boxes(Team, const f32* sides, int stride, int count, Box box, i3
   return total;
 }
 
-inline void add_patch(Team, u16* cells, int first_cell, int pitch, const u8* patch, int width, int blocks,
-                      int rows, int weight) {
-  u16* const map = cells + first_cell;
-  const __m256i factor = _mm256_set1_epi16(i16(weight));
-  for (int x = 0; x < blocks * CELL_BLOCK; x += CELL_BLOCK) {
-    for (int y = 0; y < rows; y++) {
-      const __m256i cells = _mm256_cvtepu8_epi16(_mm_loadu_si128((const __m128i*)(patch + y * width + x)));
-      u16* to = map + y * pitch + x;
-      _mm256_storeu_si256((__m256i*)to, _mm256_adds_epu16(load(to), _mm256_mullo_epi16(cells, factor)));
-    }
-  }
-}
-
-inline u32 cheapest_cell(Team, const u16* map, int cells) {
-  __m256i least = load(map);
-#pragma GCC unroll 4
-  for (int cell = CELL_BLOCK; cell < cells; cell += CELL_BLOCK)
-    least = _mm256_min_epu16(least, load(map + cell));
-  const __m128i half = _mm_min_epu16(_mm256_castsi256_si128(least), _mm256_extracti128_si256(least, 1));
-  const u32 cost = _mm_cvtsi128_si32(_mm_minpos_epu16(half)) & FULL;
-#pragma GCC unroll 4
-  for (int cell = 0; cell < cells; cell += CELL_BLOCK) {
-    const u32 equal =
-        _mm256_movemask_epi8(_mm256_cmpeq_epi16(load(map + cell), _mm256_set1_epi16(i16(cost))));
-    if (equal) return cost << 16 | (cell + _tzcnt_u32(equal) / 2);
-  }
-  return ~0u;
-}
-
 // The gather instruction is microcode on many CPUs, and slower than this.
-inline __m256i node_pairs(const i16* nodes, const u32* at) {
+ALWAYS_INLINE __m256i node_pairs(const i16* nodes, const u32* at) {
   auto one = [&](int k) { return _mm256_broadcastd_epi32(_mm_loadu_si32(nodes + at[k])); };
   auto two = [&](int k) { return _mm256_blend_epi32(one(k), one(k + 1), 0xaa); };
   auto four = [&](int k) { return _mm256_blend_epi32(two(k), two(k + 2), 0xcc); };
@@ -162,36 +139,18 @@ inline u32 least_key(Team, const f32* costs) {
 
 #else
 
-// Lists, in order, the boxes that meet `box`. `sides` holds all x0, then y0, x1 and y1, `stride` apart.
-// A barrier.
-INLINE int find_boxes(Team team, const f32* sides, int stride, int count, Box box, i32* found) {
+struct alignas(16) AlignedBox : Box {};  // It takes one load.
+
+INLINE void put_box(f32* sides, int, int k, Box box) {
+  reinterpret_cast<AlignedBox*>(sides)[k] = AlignedBox{box};
+}
+
+// Lists, in order, the boxes that meet `box`. A barrier.
+INLINE int find_boxes(Team team, const f32* sides, int, int count, Box box, i32* found) {
   return list_wanted(team, found, count, [&](int k) -> bool {
-    return (sides[k] < box.x1) & (box.x0 < sides[2 * stride + k]) & (sides[stride + k] < box.y1) &
-           (box.y0 < sides[3 * stride + k]);
+    const AlignedBox other = reinterpret_cast<const AlignedBox*>(sides)[k];
+    return (other.x0 < box.x1) & (box.x0 < other.x1) & (other.y0 < box.y1) & (box.y0 < other.y1);
   });
-}
-
-// Adds `weight` times some blocks of a patch's rows to the cost map. Each cell of the map belongs to the same
-// lane whatever the patch, so patches need no barrier between them. The padding has no one owner, but
-// stays FULL.
-INLINE void add_patch(Team team, u16* cells, int first_cell, int pitch, const u8* patch, int width,
-                      int blocks, int rows, int weight) {
-  constexpr int across = LANES < CELL_BLOCK ? LANES : CELL_BLOCK, down = LANES / across;
-  const int first_row = (first_cell + CELL_BLOCK) / pitch;  // A patch may begin in the padding before it.
-  u16* const map = cells + first_cell;
-  for (int y = first_owned(team.lane() / across, first_row, down); y < rows; y += down) {
-    for (int x = first_owned(team.lane(), first_cell, across); x < blocks * CELL_BLOCK; x += across) {
-      const u16 added = u16(patch[y * width + x] * weight), cost = map[y * pitch + x];
-      map[y * pitch + x] = u16(cost + lesser(added, u16(FULL - cost)));
-    }
-  }
-}
-
-// The first cell of least cost, as cost << 16 | cell.
-INLINE u32 cheapest_cell(Team team, const u16* map, int cells) {
-  u32 least = ~0u;
-  FOR_LANES(cell, 0, cells) least = lesser(u32(map[cell]) << 16 | u32(cell), least);
-  return team.least(least);
 }
 
 // The least of all probes' costs, as its bits with the probe's number in the lowest three.

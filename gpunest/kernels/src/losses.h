@@ -20,8 +20,7 @@ template <class Way> struct Ledger : Way {
     const Box box = this->box_at(this->own_box(pose), pose, 0);
     poses[part] = pose;
     this->note_pose(part, pose);
-    sides[part] = box.x0, sides[search.capacity + part] = box.y0;
-    sides[2 * search.capacity + part] = box.x1, sides[3 * search.capacity + part] = box.y1;
+    put_box(sides, search.capacity, part, box);
   }
 
   // For all lanes to call. The losses are stale until the part is measured.
@@ -57,17 +56,18 @@ template <class Way> struct Ledger : Way {
     attempt.loss -= burdens[part];
     if (burdens[part]) clear_losses(part);
     const int found = find_near_body(part);
-    FOR_LANES(k, 0, found) {
-      const int other = near[k];
-      if (other == part || (pin != FREE && pin == poses[other].pin)) continue;
-      const f32 cost = this->pair_cost(part, other);
-      if (!(cost > 0)) continue;
-      set_loss(part, other, 1 + int(lesser(cost, f32(MOST_LOSS))));
+    int burden = 0;
+    for (int first = 0; first < found; first += LANES / Way::PAIR_LANES) {
+      const int k = first + team.lane() / Way::PAIR_LANES, other = k < found ? near[k] : part;
+      const bool is_wanted = other != part && (pin == FREE || pin != poses[other].pin);
+      const f32 cost = this->pair_cost(part, other, is_wanted);
+      if (!(cost > 0) || team.lane() % Way::PAIR_LANES) continue;
+      const int loss = 1 + int(lesser(cost, f32(MOST_LOSS)));
+      set_loss(part, other, loss);
+      burden += loss;
       involved[other] = 1;
     }
-    team.sync();
-    int burden = 0;
-    for (int k = 0; k < found; k++) burden += losses[part * search.capacity + near[k]];
+    burden = team.sum(burden);
     attempt.loss += burden;
     if (team.leads()) burdens[part] = burden;
     if (team.leads()) involved[part] = 1;

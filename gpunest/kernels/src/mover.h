@@ -22,11 +22,8 @@ struct Candidate {
   f32 cost;
 };
 
-// A team's shared memory. A move either scans or refines, so the cost map and the list of neighbours take
-// turns in it. A list that is too long for it goes to the team's global memory.
-template <class Entry> union Workspace {
-  static constexpr int ENTRIES = MAP_CELLS * sizeof(u16) / sizeof(Entry) / PROBES * PROBES;  // Whole vectors.
-  u16 padded_cells[MAP_CELLS];
+// A list in the team's shared memory. One that is too long for it goes to the team's global memory.
+template <class Entry, int ENTRIES> struct ShortList {
   Entry entries[ENTRIES];
 
   INLINE Entry* list_for(int count, Entry* global) { return count <= ENTRIES ? entries : global; }
@@ -35,7 +32,12 @@ template <class Entry> union Workspace {
 struct Mover {
   const Team team;
   const SearchArgs& search;
+  // A GPU has no registers to spare for a copy. A CPU would read it again after every store.
+#ifdef __CUDACC__
+  const Tuning& tuning;
+#else
   const Tuning tuning;
+#endif
   const i64 row;  // Where this team's arrays of `capacity` elements start.
   const Room* const rooms;
   Pose* const poses;
@@ -103,16 +105,21 @@ struct Mover {
     return fraction() < tuning.scan_rate * lesser(cost / tuning.calm, 1.0f);
   }
 
+  // A cell that costs this much on a map is not picked.
+  INLINE u32 too_dear(Candidate present, const Candidate* best) const {
+    return u32(lesser(best[tuning.candidates - 1].cost / present.cost * MAP_PAR + 2, f32(FULL)));
+  }
+
   // Adds the map's two cheapest places for the pose to `best`, which is kept sorted.
   INLINE void pick_cells(CostMap map, Pose pose, Box inside, Candidate present, Candidate* best) {
     pose.clearance = present.pose.clearance;
     if (pose.orientation == present.pose.orientation && pose.room == present.pose.room)
       map.rule_out(team, map.column_at(present.pose.x), map.row_at(present.pose.y), 1);
     for (int pick = 0; pick < 2; pick++) {
-      const u32 key = cheapest_cell(team, map.cells, map.rows * map.pitch);
+      const u32 key = cheapest_cell(team, map.cells, map.rows * map.pitch());
       const f32 cost = f32(key >> 16) * present.cost * (1.0f / MAP_PAR);
       if (cost >= best[tuning.candidates - 1].cost) break;
-      const int x = int(key & FULL) % map.pitch, y = int(key & FULL) / map.pitch;
+      const int x = int(key & FULL) % map.pitch(), y = int(key & FULL) / map.pitch();
       int slot = tuning.candidates - 1;
       for (; slot > 0 && best[slot - 1].cost > cost; slot--) best[slot] = best[slot - 1];
       const Pose there =

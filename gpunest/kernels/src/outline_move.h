@@ -11,7 +11,7 @@ constexpr f32 NEARLY = 1.3f;   // Times the best cost, within which a pose gets 
 constexpr f32 TRUSTED = 0.6f;  // Cells from where they were found, within which contacts need no second look.
 
 // The contacts with one neighbour.
-struct Touch {
+struct alignas(16) Touch {
   i32 first;
   i32 count;
   f32 deepest;
@@ -44,27 +44,57 @@ struct Proposal {
   f32 distance;
 };
 
+// Around the reference point, of a body that is turned as the frame is. One lane does it all.
+OUTLINED Box tilted_box(const f32* blocks, int count, Frame frame, f32 rim) {
+  frame.x = frame.y = 0;
+  const Affine turn = into_room(frame);
+  f32 reach[4][OWN_PROBES];
+  for (int k = 0; k < OWN_PROBES; k++) reach[0][k] = reach[1][k] = reach[2][k] = reach[3][k] = -1e30f;
+  for (const f32* block = blocks; block < blocks + count * 2 * PROBES; block += 2 * PROBES) {
+    for (const f32* own = block; own < block + PROBES; own += OWN_PROBES) {
+      VECTOR_LOOP
+      for (int k = 0; k < OWN_PROBES; k++) {
+        const f32 x = turn.x_of(own[k], own[PROBES + k]), y = turn.y_of(own[k], own[PROBES + k]);
+        reach[0][k] = greater(-x, reach[0][k]), reach[1][k] = greater(-y, reach[1][k]);
+        reach[2][k] = greater(x, reach[2][k]), reach[3][k] = greater(y, reach[3][k]);
+      }
+    }
+  }
+  return Box{rim - greatest_own(reach[0]), rim - greatest_own(reach[1]), greatest_own(reach[2]) - rim,
+             greatest_own(reach[3]) - rim};
+}
+
 struct OutlineMover : Mover {
   typedef OutlineArgs Args;
-  typedef Workspace<Touch> Shared;
+  static constexpr int PAIR_LANES = PROBE_LANES;
+  // A move either scans or refines, so those take turns in the team's shared memory.
+  union Shared {
+    struct {
+      alignas(16) u16 padded_cells[MAP_CELLS];
+      Pole poles[MAX_POLES];
+    } scan;
+    struct {
+      Pairing pairs[NEIGHBOURS_AT_ONCE];
+      ShortList<Touch, 32> touches;
+    } refine;
+  };
   const OutlineArgs& job;
   const Outlines all;
-  Frame* const frames;
   Shared& shared;
   Touch* touches;
   Contact* const contacts;
-  Stamp* const stamps;
-  u8* const stamp_samples;
+  Frame* const frames;
 
   INLINE OutlineMover(Team team, const OutlineArgs& job, Shared& shared)
       : Mover(team, job),
         job(job),
         all{job.outlines, job.nodes, job.blocks, job.groups},
-        frames(job.frames + row),
         shared(shared),
         contacts(job.contacts + row * MAX_CONTACTS),
-        stamps(job.stamps + row),
-        stamp_samples(job.stamp_samples + i64(team.index()) * job.stamp_capacity) {}
+        frames(job.frames + row) {}
+
+  INLINE Stamp* own_stamps() const { return job.stamps + row; }
+  INLINE u8* stamp_samples() const { return job.stamp_samples + i64(team.index()) * job.stamp_capacity; }
 
   INLINE const Outline& outline_of(Pose pose) const {
     return job.outlines[job.stances[pose.orientation].outline];
@@ -78,6 +108,7 @@ struct OutlineMover : Mover {
   }
 
   INLINE void prepare() {
+    Stamp* const stamps = own_stamps();
     int offset = 0;
     for (int body = 0; team.leads() && body < attempt.part_count; body++) {
       stamps[body].offset = offset, stamps[body].pose = poses[body], stamps[body].pose.orientation = -1;
@@ -90,30 +121,17 @@ struct OutlineMover : Mover {
 
   // Around the reference point.
   INLINE Box own_box(Pose pose) const {
-    return pose.tilt == 0 ? upright_box(pose.orientation) : tilted_box(pose);
-  }
-
-  OUTLINED Box tilted_box(Pose pose) const {
-    pose.x = pose.y = 0;
-    const Frame frame = frame_of(job.stances[pose.orientation], pose);
+    if (pose.tilt == 0) return upright_box(pose.orientation);
     const Outline& outline = outline_of(pose);
-    f32 reach[4][PROBES];
-    for (int k = 0; k < PROBES; k++) reach[0][k] = reach[1][k] = reach[2][k] = reach[3][k] = -1e30f;
-    for (int block = outline.first_block; block < outline.first_pole; block++) {
-      const Points points = into_room(frame).of(job.blocks + i64(block) * 2 * PROBES);
-      VECTOR_LOOP
-      for (int k = 0; k < PROBES; k++) {
-        reach[0][k] = greater(-points.x[k], reach[0][k]), reach[1][k] = greater(-points.y[k], reach[1][k]);
-        reach[2][k] = greater(points.x[k], reach[2][k]), reach[3][k] = greater(points.y[k], reach[3][k]);
-      }
-    }
-    const f32 rim = job.half_spacing;
-    return Box{rim - greatest_of(reach[0]), rim - greatest_of(reach[1]), greatest_of(reach[2]) - rim,
-               greatest_of(reach[3]) - rim};
+    return tilted_box(job.blocks + i64(outline.first_block) * 2 * PROBES, Toucher::block_count(outline),
+                      frame_of(job.stances[pose.orientation], pose), job.half_spacing);
   }
 
-  OUTLINED f32 pair_cost(int part, int other) const {
-    const Toucher toucher(all, frames[part], frames[other], 0, nullptr);
+  INLINE Pairing& own_pairing() const { return shared.refine.pairs[own_neighbour(team)]; }
+
+  // For all lanes to call, those of a pair with the same arguments.
+  INLINE f32 pair_cost(int part, int other, bool is_wanted) const {
+    const Toucher toucher(team, all, own_pairing(), frames[part], frames[other], is_wanted, 0, nullptr);
     const f32 size_weight =
         job.outlines[frames[part].outline].size_weight * job.outlines[frames[other].outline].size_weight;
     return charge(toucher.deepest, tuning.tariff) * size_weight;
@@ -123,17 +141,16 @@ struct OutlineMover : Mover {
   INLINE int gather(int part, Pose pose, Box box, f32 reach) {
     const int found = find_near(box_at(box, pose, reach + search.gap));
     const Frame mine = frame_of(job.stances[pose.orientation], pose);
-    touches = shared.list_for(found, job.touches + row);
+    touches = shared.refine.touches.list_for(found, job.touches + row);
     int count = 0;
-    for (int first = 0; first < found; first += team.size()) {
-      const int k = first + team.lane(), other = k < found ? near[k] : part;
-      Touch touch = {};
-      if (other != part) {
-        const Toucher toucher(all, mine, frames[other], reach * DEPTH_UNIT, contacts + k * MAX_CONTACTS);
-        const f32 size_weight = job.outlines[frames[other].outline].size_weight;
-        touch = Touch{k * MAX_CONTACTS, toucher.count, toucher.deepest, weight(part, other) * size_weight};
-      }
-      team.append(touches, count, touch.count > 0, touch);
+    for (int first = 0; first < found; first += NEIGHBOURS_AT_ONCE) {
+      const int k = first + own_neighbour(team), other = k < found ? near[k] : part;
+      const Toucher toucher(team, all, own_pairing(), mine, frames[other], other != part, reach * DEPTH_UNIT,
+                            contacts + k * MAX_CONTACTS);
+      const f32 size_weight = job.outlines[frames[other].outline].size_weight;
+      const Touch touch = {k * MAX_CONTACTS, toucher.count, toucher.deepest,
+                           weight(part, other) * size_weight};
+      team.append(touches, count, touch.count > 0 && first_own_probe(team) == 0, touch);
     }
     team.sync();  // The contacts are in.
     return count;
@@ -147,6 +164,7 @@ struct OutlineMover : Mover {
       const Touch touch = pair < count ? touches[pair] : Touch{};
       f32 depth[OWN_PROBES], terms[OWN_PROBES];
       for (int k = 0; k < OWN_PROBES; k++) depth[k] = -1e30f;
+      SHORT_LOOP
       for (int index = touch.first; index < touch.first + touch.count; index++) {
         const Contact contact = contacts[index];
         VECTOR_LOOP
@@ -168,7 +186,7 @@ struct OutlineMover : Mover {
   }
 
   // Pattern search within `reach` of the pose, down to `last_step`. It gives up far above `rival`.
-  OUTLINED Proposal refine(int part, Pose pose, f32 reach, f32 last_step, f32 rival = 1e30f) {
+  INLINE Proposal refine(int part, Pose pose, f32 reach, f32 last_step, f32 rival = 1e30f) {
     const Box box = own_box(pose), inside = range(box, pose.room);
     const int count = gather(part, pose, box, reach);
     f32 cost = 0;
@@ -230,10 +248,14 @@ struct OutlineMover : Mover {
 
   // The best pose near one that is only roughly right.
   INLINE Proposal fit(int part, Pose pose, f32 rival) {
-    const Proposal found = refine(part, pose, 0.6f * tuning.stride, tuning.rough_step, rival);
-    // Contacts are good only near where they were found, so a winner must stand a second look.
-    if (found.cost >= rival * NEARLY || found.distance <= 1) return found;
-    return refine(part, found.pose, 0.3f * tuning.stride, tuning.rough_step, rival);
+    Proposal found = {pose};
+    SHORT_LOOP
+    for (int look = 0; look < 2; look++) {
+      found = refine(part, found.pose, (look ? 0.3f : 0.6f) * tuning.stride, tuning.rough_step, rival);
+      // Contacts are good only near where they were found, so a winner must stand a second look.
+      if (found.cost >= rival * NEARLY || found.distance <= 1) break;
+    }
+    return found;
   }
 
   // One axis of the lattice that a scan covers: its first node and how many there are.
@@ -243,6 +265,26 @@ struct OutlineMover : Mover {
     return lesser(count, most);
   }
 
+  // Of the first `count` bodies that are near.
+  INLINE void renew_stamps(int count) {
+    Stamp* const stamps = own_stamps();
+    for (int first = 0; first < count; first += LANES) {
+      const int own = near[lesser(first + team.lane(), count - 1)];
+      const bool is_due =
+          first + team.lane() < count && is_stale(stamps[own], poses[own], outline_of(poses[own]).radius);
+      for (u32 lanes = team.votes(is_due); lanes; lanes &= lanes - 1) {
+        const int body = near[first + lowest_bit(lanes)];
+        const Pose pose = poses[body];
+        const Box around = own_box(pose);
+        const Box box = {pose.x + around.x0, pose.y + around.y0, pose.x + around.x1, pose.y + around.y1};
+        const int most_side = stamp_side(outline_of(pose).radius, tuning.stride);
+        const Stamp stamp = stamp_for(pose, stamps[body].offset, box, tuning.stride, most_side);
+        if (team.leads()) stamps[body] = stamp;
+        sample(team, stamp, stamp_samples(), View(all, frames[body], unmoved()), tuning.stride);
+      }
+    }
+  }
+
   // The depth map of a room without the part, weighed so that its present pose would cost MAP_PAR.
   INLINE DepthMap survey(int part, int room, f32 present_cost, int border) {
     DepthMap map = {job.depth_cells + i64(team.index()) * job.depth_capacity + CELL_BLOCK, 0, 0, 0, 0, 0};
@@ -250,26 +292,18 @@ struct OutlineMover : Mover {
     map.rows = scanned_span(rooms[room].height, MAP_ROWS, map.row) + 2 * border;
     map.column -= border, map.row -= border, map.pitch = map.columns + 2 * CELL_BLOCK;
     const int count = find_in_room(part, room), grade = outline_of(poses[part]).grade;
-    FOR_LANES(k, 0, count) {
-      const int body = near[k];
-      const Pose pose = poses[body];
-      const f32 radius = outline_of(pose).radius;
-      if (!is_stale(stamps[body], pose, radius)) continue;
-      const Box own = own_box(pose);
-      const Box box = {pose.x + own.x0, pose.y + own.y0, pose.x + own.x1, pose.y + own.y1};
-      renew(stamps[body], stamp_samples, View(all, frames[body], unmoved()), pose, box, tuning.stride,
-            stamp_side(radius, tuning.stride));
-    }
+    renew_stamps(count);
     map.clear(team);
     const f32 scale = MAP_PAR * SAMPLE_UNIT / present_cost;
-    for (int k = 0; k < count; k++) {
-      const Outline& outline = job.outlines[frames[near[k]].outline];
-      if (outline.is_obstacle && outline.grade != grade) continue;
-      const int factor =
-          int(clamped(weight(part, near[k]) * outline.size_weight * scale, 1.0f, 255.0f) + 0.5f);
-      map.add(team, stamps[near[k]], stamp_samples, factor);
+    for (int first = 0; first < count; first += LANES) {
+      const int body = near[lesser(first + team.lane(), count - 1)];
+      const Outline& outline = job.outlines[frames[body].outline];
+      const int factor = int(clamped(weight(part, body) * outline.size_weight * scale, 1.0f, 255.0f) + 0.5f);
+      const Cutout own = map.cutout(own_stamps()[body], factor);
+      const bool is_met = first + team.lane() < count && (!outline.is_obstacle || outline.grade == grade);
+      for (u32 lanes = team.votes(is_met && own.rows > 0); lanes; lanes &= lanes - 1)
+        add_stamp(team, map.cells, map.pitch, stamp_samples(), of_lane(team, own, lowest_bit(lanes)));
     }
-    team.sync();
     return map;
   }
 
@@ -279,25 +313,34 @@ struct OutlineMover : Mover {
     const Frame frame = frame_of(job.stances[pose.orientation], pose);
     const Outline& outline = outline_of(pose);
     const View view(all, frame, unmoved());
-    int count = 0;
-    for (int block = outline.first_pole; block < outline.end_block; block++) {
-      const Points points = into_room(frame).of(job.blocks + i64(block) * 2 * PROBES);
-      i32 offsets[PROBES];
-      f32 on_lattice[2 * PROBES];
+    const int blocks = outline.end_block - outline.first_pole;
+    for (int block = own_neighbour(team); block < blocks; block += NEIGHBOURS_AT_ONCE) {
+      const f32* drawn = job.blocks + i64(outline.first_pole + block) * 2 * PROBES;
+      Points points = into_room(frame).of(own_points(team, drawn));
+      i32 offsets[OWN_PROBES];
       VECTOR_LOOP
-      for (int k = 0; k < PROBES; k++) {
+      for (int k = 0; k < OWN_PROBES; k++) {
         const int x = nearest(points.x[k] / tuning.stride), y = nearest(points.y[k] / tuning.stride);
         offsets[k] = y * pitch + x;
-        on_lattice[k] = f32(x) * tuning.stride, on_lattice[PROBES + k] = f32(y) * tuning.stride;
+        points.x[k] = f32(x) * tuning.stride, points.y[k] = f32(y) * tuning.stride;
       }
-      const Readings own = view.read(on_lattice);
-      for (int k = 0; k < PROBES; k++) {
+      const Readings own = view.read(points);
+      for (int k = 0; k < OWN_PROBES; k++) {
         const f32 radius = lesser(own.depth[k], f32(POLE_REACH * DEPTH_UNIT));
         const int clear_below = STAMP_CONTACT - nearest(radius * (1.0f / SAMPLE_UNIT));
-        poles[count] = Pole::at(offsets[k], clamped(clear_below, 0, 255));
-        count += count == 0 || offsets[k] != poles[count - 1].offset;
+        poles[block * PROBES + first_own_probe(team) + k] =
+            Pole::at(offsets[k], clamped(clear_below, 0, 255));
       }
     }
+    team.sync();
+    int count = 0;
+    for (int first = 0; first < blocks * PROBES; first += LANES) {
+      const int k = lesser(first + team.lane(), blocks * PROBES - 1);
+      const Pole pole = poles[k];
+      team.append(poles, count, k == first + team.lane() && (k == 0 || pole.offset != poles[k - 1].offset),
+                  pole);
+    }
+    if (team.leads() && count % 2) poles[count] = Pole::at(0, 255);
     return count;
   }
 
@@ -311,22 +354,20 @@ struct OutlineMover : Mover {
     const int right = lesser(nearest(inside.x1 / stride) + 1, depths.column + depths.columns - border);
     const int top = lesser(nearest(inside.y1 / stride) + 1, depths.row + depths.rows - border);
     if (left >= right || bottom >= top) return;
-    CostMap map = {shared.padded_cells + CELL_BLOCK,
+    CostMap map = {shared.scan.padded_cells + MAP_PADDING,
                    f32(left) * stride,
                    f32(bottom) * stride,
                    1 / stride,
                    right - left,
                    top - bottom,
                    0};
-    map.pitch = (map.columns + CELL_BLOCK - 1) / CELL_BLOCK * CELL_BLOCK;
-    Pole poles[MAX_POLES];
-    const int count = find_poles(pose, depths.pitch, poles);
+    map.padded_columns = whole_blocks(map.columns);
+    const int count = find_poles(pose, depths.pitch, shared.scan.poles);
     map.clear(team, u16(draw() | 1));
+    team.sync();
     const u16* corner = depths.cells + (bottom - depths.row) * depths.pitch + (left - depths.column);
-    FOR_LANES(y, 0, map.rows) {
-      for (int x = 0; x < map.columns; x += CELL_BLOCK)
-        add_poles(map.cells + y * map.pitch + x, corner + y * depths.pitch + x, poles, count);
-    }
+    const Poles over = {shared.scan.poles, count, corner, depths.pitch};
+    add_poles(team, map.cells, map.pitch(), map.columns, map.rows, over, too_dear(present, best));
     team.sync();
     pick_cells(map, pose, inside, present, best);
   }
@@ -356,12 +397,12 @@ struct OutlineMover : Mover {
   }
 
   INLINE Pose best_pose(int part) {
-    const Pose from = poses[part];
     const f32 share = fraction();
-    const Proposal slid = refine(part, from, 0.4f + share * share * 0.6f * tuning.stride, tuning.fine_step);
+    const Proposal slid =
+        refine(part, poses[part], 0.4f + share * share * 0.6f * tuning.stride, tuning.fine_step);
     const Proposal best = wants_scan(slid.cost) ? relocate(part, slid) : slid;
     if (best.distance < TRUSTED) return best.pose;
     const Proposal settled = refine(part, best.pose, 0.5f, tuning.fine_step);
-    return settled.cost <= slid.cost_before ? settled.pose : from;
+    return settled.cost <= slid.cost_before ? settled.pose : poses[part];
   }
 };

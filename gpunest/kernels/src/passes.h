@@ -22,7 +22,7 @@ template <class Way> struct Passer : Swapper<Way> {
 
   INLINE int queue_overlapping() {
     return list_wanted(team, queue, attempt.part_count,
-                       [&](int part) { return burdens[part] > 0 && involved[part]; });
+                       [&](int part) { return (burdens[part] > 0) & (involved[part] != 0); });
   }
 
   INLINE static bool is_same(Pose a, Pose b) {

@@ -89,7 +89,7 @@ struct SearchArgs {
   f32* weights;       // [team][capacity][capacity], to be multiplied by the attempt's weight scale.
   i32* losses;        // [team][capacity][capacity]
   i32* burdens;       // [team][capacity]: the sum of each body's losses.
-  f32* sides;         // [team][4][capacity]: the bodies' boxes, with the rooms side by side.
+  f32* sides;         // [team][4 * capacity]: the bodies' boxes, with the rooms side by side.
   i32* lists;         // [team][LISTS][capacity]
   i32 capacity;       // A multiple of 8.
   i32 room_capacity;

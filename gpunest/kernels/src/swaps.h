@@ -103,22 +103,23 @@ template <class Way> struct Swapper : Ledger<Way> {
 
   // Swaps the part if that lowers the weighted overlap. Gives the partner, or -1. Neither is measured yet.
   INLINE int swap(int part) {
-    const Pose pose = poses[part];
-    const Partner partner = choose_partner(pose);
+    const Partner partner = choose_partner(poses[part]);
     if (partner.body < 0) return -1;
     const f32 before = this->weighted_loss(part) + this->weighted_loss(partner.body);
     const Arrivals coming = {{partner.orientation, 0}, 1};
     const Candidate here = best_in_place_of(part, coming, before);
     if (here.cost >= before) return -1;
 
+    const Pose pose = poses[part];
     this->place(part, here.pose);  // For the moment, the part's body has the partner's shape.
     const Arrivals going = arrivals_of(pose, poses[partner.body].orientation);
     const Candidate there = best_in_place_of(partner.body, going, before - here.cost);
     const bool pays = there.cost < before - here.cost;
+    const Pose taken = poses[part];
     this->place(part, pays ? there.pose : pose);
     if (!pays) return -1;
     exchange_weights(part, partner.body);
-    this->place(partner.body, here.pose);
+    this->place(partner.body, taken);
     return partner.body;
   }
 };

@@ -38,23 +38,25 @@ struct TableArgs : SearchArgs {
 
 struct TableMover : Mover {
   typedef TableArgs Args;
-  struct Shared {
-    Workspace<Neighbour> workspace;
-    Tangents tangents[2];  // Of where the part is, and of where it tries to go.
+  static constexpr int PAIR_LANES = 1;
+  // A move either scans or refines, so those take turns in the team's shared memory.
+  union Shared {
+    alignas(16) u16 padded_cells[MAP_CELLS];
+    struct {
+      ShortList<Neighbour, 128> others;
+      Tangents tangents[2];  // Of where the part is, and of where it tries to go.
+    } fit;
   };
   const TableArgs& job;
   const Atlas atlas;
   Shared& shared;
   Neighbour* others;
-  Neighbourhood neighbourhood;
 
   INLINE TableMover(Team team, const TableArgs& job, Shared& shared)
       : Mover(team, job),
         job(job),
         atlas{job.orientations, job.fields, job.depths, job.references, job.turns},
-        shared(shared),
-        neighbourhood(job.neighbourhood_places + NEIGHBOURHOOD_PLACES * row,
-                      job.neighbourhood_numbers + NEIGHBOURHOOD_NUMBERS * row, job.capacity) {}
+        shared(shared) {}
 
   // The tables keep nothing about a layout.
   INLINE void prepare() {}
@@ -69,7 +71,8 @@ struct TableMover : Mover {
     return Span{kind.first_orientation, kind.orientation_count};
   }
 
-  INLINE f32 pair_cost(int part, int other) const {
+  INLINE f32 pair_cost(int part, int other, bool is_wanted) const {
+    if (!is_wanted) return 0;
     const Pose pose = poses[part];
     const Neighbour seen = view(part, pose, other);
     if (seen.width == 0) return 0;
@@ -88,7 +91,7 @@ struct TableMover : Mover {
   // Sets up the neighbours that the part can meet within `reach` of the pose.
   INLINE int gather(int part, Pose pose, f32 reach) {
     const int found = find_near(box_at(own_box(pose), pose, reach + job.gap));
-    others = shared.workspace.list_for(found, job.others + row);
+    others = shared.fit.others.list_for(found, job.others + row);
     int count = 0;
     for (int first = 0; first < found; first += team.size()) {
       const int k = first + team.lane(), other = k < found ? near[k] : part;
@@ -119,7 +122,7 @@ struct TableMover : Mover {
     const f32 reach = slide_radius() + 0.25f;
     Pose gathered_at = pose;
     int neighbours = gather(part, pose, reach), spare = 1;
-    Footing footing = footing_at(pose, inside, neighbours, shared.tangents);
+    Footing footing = footing_at(pose, inside, neighbours, shared.fit.tangents);
     f32 radius = slide_radius();
     for (int round = 0; round < MOST_SHIFTS && footing.cost > 0 && radius > tuning.fine_step; round++) {
       footing.choose_lines(team, tuning.tariff);
@@ -130,7 +133,7 @@ struct TableMover : Mover {
         gathered_at = next;
         neighbours = gather(part, next, reach);
       }
-      const Footing found = footing_at(next, inside, neighbours, shared.tangents + spare);
+      const Footing found = footing_at(next, inside, neighbours, shared.fit.tangents + spare);
       const f32 length = greater(fabsf(shift.x), fabsf(shift.y));
       if (found.cost < footing.cost) {
         pose = next, footing = found, spare = 1 - spare;
@@ -154,7 +157,9 @@ struct TableMover : Mover {
   }
 
   // Lists the other parts in a room, weighed so that the present position would cost MAP_PAR.
-  INLINE void survey(int part, int room, f32 present_cost) {
+  INLINE Neighbourhood survey(int part, int room, f32 present_cost) {
+    Neighbourhood neighbourhood(job.neighbourhood_places + NEIGHBOURHOOD_PLACES * row,
+                                job.neighbourhood_numbers + NEIGHBOURHOOD_NUMBERS * row, job.capacity);
     const f32 scale = MAP_PAR * SAMPLE_UNIT / present_cost;
     const int count = find_in_room(part, room);
     FOR_LANES(k, 0, count) {
@@ -165,17 +170,19 @@ struct TableMover : Mover {
           int(clamped(weight(part, near[k]) * orientation.size_weight * scale, 1.0f, 257.0f) + 0.5f);
     }
     neighbourhood.count = count;  // Each lane clips the entries that it wrote, so there is no barrier.
+    return neighbourhood;
   }
 
   // Adds the two cheapest places for the orientation among the neighbourhood to `best`, which is kept sorted.
-  INLINE void scan(int orientation, int room, Candidate present, Candidate* best) {
+  INLINE void scan(const Neighbourhood& neighbourhood, int orientation, int room, Candidate present,
+                   Candidate* best) {
     const Pose pose = {0, 0, 0, orientation, room, FREE, 0};
     const Box inside = range(own_box(pose), room);
     if (!roomy(inside)) return;
-    CostMap map = {shared.workspace.padded_cells + CELL_BLOCK, 0, 0, 1 / tuning.stride, 0, 0, 0};
+    CostMap map = {shared.padded_cells + MAP_PADDING, 0, 0, 1 / tuning.stride, 0, 0, 0};
     map.columns = sample_axis(inside.x0, inside.x1, MAP_COLUMNS, map.x0);
     map.rows = sample_axis(inside.y0, inside.y1, MAP_ROWS, map.y0);
-    map.pitch = (map.columns + 2 * CELL_BLOCK - 1) / CELL_BLOCK * CELL_BLOCK;
+    map.padded_columns = (map.columns + 2 * CELL_BLOCK - 1) / CELL_BLOCK * CELL_BLOCK;
     map.clear(team, u16(draw() | 1));
     const Patch* patches = job.patches + i64(job.orientations[orientation].proxy) * job.proxy_count;
     neighbourhood.add_to(team, map, patches, job.samples, job.proxy_count > CACHED_PROXIES);
@@ -189,8 +196,9 @@ struct TableMover : Mover {
         job.scan_groups + (kind.first_scan_group + below(kind.scan_group_count)) * SCAN_GROUP;
     for (int visit = 0; visit < lesser(attempt.room_count, 2); visit++) {
       const int room = room_to_visit(best.pose.room, visit);
-      survey(part, room, best.cost);
-      for (int k = 0; k < SCAN_GROUP && scan_group[k] >= 0; k++) scan(scan_group[k], room, best, cells);
+      const Neighbourhood neighbourhood = survey(part, room, best.cost);
+      for (int k = 0; k < SCAN_GROUP && scan_group[k] >= 0; k++)
+        scan(neighbourhood, scan_group[k], room, best, cells);
     }
     for (int k = 0; k < tuning.candidates && cells[k].cost < best.cost * tuning.hope; k++) {
       const Candidate refined = fit(part, cells[k].pose, best.cost);

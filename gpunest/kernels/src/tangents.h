@@ -90,8 +90,8 @@ struct LinePair {
 // In the order (0, 0), (1, 0), (1, 1), (2, 0), so that fewer lines have the first of them.
 INLINE constexpr LinePair line_pair(int crossing) {
   int first = 0;
-  while (crossing > first) crossing -= ++first;
-  return LinePair{first, crossing};
+  for (int line = 1; line <= MOST_LINES; line++) first += crossing >= line * (line + 1) / 2;
+  return LinePair{first, crossing - first * (first + 1) / 2};
 }
 
 INLINE int crossing_count(int tangents) {

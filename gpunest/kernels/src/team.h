@@ -15,22 +15,26 @@ typedef float f32;
 typedef double f64;
 
 #define FOR_LANES(index, begin, end) \
-  for (int index = (begin) + team.lane(); index < (end); index += team.size())
+  SHORT_LOOP for (int index = (begin) + team.lane(); index < (end); index += team.size())
 
 #ifdef __CUDACC__
 
-#define INLINE __device__ inline
+// A call would need the caller's object in memory. Inlined, it lives in registers.
+#define INLINE __device__ __forceinline__
 #define ALWAYS_INLINE INLINE
-#define OUTLINED __device__ __noinline__  // NVRTC inlines all else, and takes long over many large copies.
+#define OUTLINED __device__ __noinline__  // For what is large and takes only values.
 #define SHARED __shared__
 #define VECTOR_LOOP
 #define INDEPENDENT_LOOP
+#define SHORT_LOOP _Pragma("unroll 1")  // Unrolling costs more in set-up than a few rounds give back.
 
 constexpr int LANES = 32;  // A move has little parallel work, and one warp needs no barrier across the block.
-constexpr int RESIDENT_TEAMS = 8;  // That a multiprocessor's registers must have room for.
+constexpr int RESIDENT_TEAMS = 12;  // That a multiprocessor's registers must have room for.
 
 INLINE int count_bits(u64 bits) { return __popcll(bits); }
+INLINE int count_bits(u32 bits) { return __popc(bits); }
 INLINE int lowest_bit(u64 bits) { return __ffsll(bits) - 1; }
+INLINE int lowest_bit(u32 bits) { return __ffs(bits) - 1; }
 INLINE void prefetch(const void*) {}  // Other teams fill the wait.
 INLINE u32 bits_of(f32 value) { return __float_as_uint(value); }
 INLINE f32 float_of(u32 bits) { return __uint_as_float(bits); }
@@ -58,11 +62,19 @@ struct Team {
     return value;
   }
 
+  INLINE int sum(int value) const {
+    for (int step = LANES / 2; step; step /= 2) value += read(value, lane() ^ step);
+    return value;
+  }
+
+  // A bit for each lane that says yes.
+  INLINE u32 votes(bool yes) const { return __ballot_sync(~0u, yes); }
+
   // Gives the lanes that are `chosen` the next slots in a list of `count`, in lane order.
   INLINE int take_slot(int& count, bool chosen) const {
-    const u64 votes = __ballot_sync(~0u, chosen);
-    const int slot = count + count_bits(votes & ((1ull << lane()) - 1));
-    count += count_bits(votes);
+    const u32 takers = votes(chosen);
+    const int slot = count + count_bits(takers & ((1u << lane()) - 1));
+    count += count_bits(takers);
     return slot;
   }
 
@@ -81,6 +93,7 @@ struct Team {
 
 #define INLINE inline
 #define SHARED
+#define SHORT_LOOP
 
 constexpr int LANES = 1;
 
@@ -131,6 +144,8 @@ struct Team {
   void sync() const {}
   template <class T> T read(T value, int) const { return value; }
   template <class T> T least(T value, int = LANES) const { return value; }
+  int sum(int value) const { return value; }
+  u32 votes(bool yes) const { return yes; }
   int take_slot(int& count, bool chosen) const {
     count += chosen;
     return count - chosen;
@@ -150,18 +165,20 @@ struct Team {
 
 #endif
 
-// Lists, in order, the numbers below `end` that are wanted, and gives their count. A barrier.
-template <class Test> INLINE int list_wanted(Team team, i32* list, int end, Test is_wanted) {
-  int count = 0;
-  for (int first = 0; first < end; first += LANES) {
-    const int number = first + team.lane();
-    team.append(list, count, number < end && is_wanted(number), number);
-  }
-  team.sync();
-  return count;
-}
-
 template <class T> INLINE T lesser(T a, T b) { return a < b ? a : b; }
 template <class T> INLINE T greater(T a, T b) { return a > b ? a : b; }
 INLINE int nearest(f32 value) { return int(floorf(value + 0.5f)); }
 template <class T> INLINE T clamped(T value, T low, T high) { return greater(lesser(value, high), low); }
+
+// Lists, in order, the numbers below `end` that are wanted, and gives their count. A barrier.
+template <class Test> INLINE int list_wanted(Team team, i32* list, int end, Test is_wanted) {
+  int count = 0;
+  SHORT_LOOP
+  for (int first = 0; first < end; first += LANES) {
+    const int number = first + team.lane();
+    const bool is_chosen = is_wanted(LANES > 1 ? lesser(number, end - 1) : number) & (number < end);
+    if (LANES == 1 || team.votes(is_chosen)) team.append(list, count, is_chosen, number);
+  }
+  team.sync();
+  return count;
+}
