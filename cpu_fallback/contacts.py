@@ -12,8 +12,10 @@ MAX_CONTACTS = 64
 
 
 def build_distances(team: int, job: Any) -> None:
-    outline = job.outlines[job.first_outline + team]
-    y, x = np.indices((outline["height"], outline["width"]), F)
+    blocks = job.ranges[team]
+    outline = job.outlines[blocks["outline"]]
+    nodes = np.arange(blocks["first_block"] * PROBES, blocks["end_block"] * PROBES)
+    y, x = np.array(np.divmod(nodes, outline["width"]), F)
     least, sign = np.full_like(x, 1e30), np.full_like(x, -DEPTH_UNIT)
     for x0, y0, x1, y1 in job.edges[outline["first_edge"] : outline["end_edge"]].view((F, 4)):
         dx, dy, across, up = x1 - x0, y1 - y0, x - x0, y - y0
@@ -23,7 +25,7 @@ def build_distances(team: int, job: Any) -> None:
         if dy:
             sign[((y < y0) != (y < y1)) & (across > up / dy * dx)] *= -1
     depths = nearest(clamped(sign * np.sqrt(least), F(-DEEPEST), F(DEEPEST)))
-    job.nodes[outline["first_node"] : outline["first_node"] + depths.size] = depths.ravel()
+    job.nodes[outline["first_node"] + nodes] = depths
 
 
 class Affine(NamedTuple):

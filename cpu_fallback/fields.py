@@ -1,5 +1,6 @@
 """Pair fields and their patches, as in fields.h and patches.h."""
 
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,17 +18,22 @@ def build_fields(team: int, job: Any) -> None:
     plan = job.plans[team]
     field, corners = plan["field"], job.corners.view(F).reshape(-1, 4)
     width, height = int(field["width"]), int(field["height"])
-    nodes = np.full((height, width), -BORDER * DEPTH_UNIT)
-    for piece in range(plan["first_moving"], plan["end_moving"]):
-        drawn = corners[job.piece_starts[piece] : job.piece_starts[piece + 1]]
+    stored = job.depths[field["offset"] : field["offset"] + width * height].reshape(height, width)
+    pairs = list(
+        product(
+            range(plan["first_moving"], plan["end_moving"]), range(plan["first_fixed"], plan["end_fixed"])
+        )
+    )
+    if job.first_pair and job.first_pair >= len(pairs):
+        return
+    nodes = stored.astype(int) if job.first_pair else np.full((height, width), -BORDER * DEPTH_UNIT)
+    for pair in pairs[job.first_pair : job.end_pair]:
+        drawn, fixed = (corners[job.piece_starts[piece] : job.piece_starts[piece + 1]] for piece in pair)
         moving = np.empty_like(drawn)
         moving[:, ::2] = plan["cos"] * drawn[:, ::2] - plan["sin"] * drawn[:, 1::2]
         moving[:, 1::2] = plan["sin"] * drawn[:, ::2] + plan["cos"] * drawn[:, 1::2]
-        for other in range(plan["first_fixed"], plan["end_fixed"]):
-            _deepen(
-                nodes, field, *_planes(moving, corners[job.piece_starts[other] : job.piece_starts[other + 1]])
-            )
-    job.depths[field["offset"] : field["offset"] + nodes.size] = _way_out(nodes).ravel()
+        _deepen(nodes, field, *_planes(moving, fixed))
+    stored[:] = _way_out(nodes) if job.end_pair >= len(pairs) else nodes
 
 
 def _planes(moving: np.ndarray, fixed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

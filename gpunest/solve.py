@@ -80,7 +80,7 @@ def nest(
         warnings.warn(doubt, InputWarning, stacklevel=2)
     budget = Budget.of(started + (options.time or math.inf), options.iterations, stop)
     with interruptible(stop):
-        machine = Machine(backend, options.workers, options.time, stop)
+        machine = Machine(backend, options.workers, options.time, budget.is_late)
     run, tally = Run(__version__, method, machine.name, seed, asdict(options)), Tally()
     judge = Judge(problem, job, pins)
 
@@ -107,7 +107,7 @@ def nest(
         job, machine.backend, options, budget, np.random.default_rng(seed), machine.gpus, tally, record
     )
     try:
-        with interruptible(stop), closing(machine.gpus), suppress(OutOfTime):
+        with interruptible(stop), closing(machine), suppress(OutOfTime):
             choose = partial(choose_axes, start=start, job_with=lambda axes: make_job(problem, pins, axes)[0])
             if axes := machine.surviving(lambda: choose(replace(search, backend=machine.backend))):
                 job = make_job(problem, pins, axes)[0]

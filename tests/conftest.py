@@ -4,8 +4,9 @@ from pathlib import Path
 import pytest
 
 from gpunest.errors import BackendError
+from gpunest.kernels import verdicts
 from gpunest.kernels.native import NativeBackend
-from tests.support.fake_cupy import FakeCupy
+from tests.support.fake_cupy import FakeCupy, settle
 from tests.support.server import Server
 
 SHARED = Path(__file__).parents[2] / "shared"
@@ -27,10 +28,20 @@ def native():
 
 
 @pytest.fixture
-def fake_cupy(monkeypatch):
+def new_cupy(monkeypatch, tmp_path_factory):
+    """Its cards have had no trial."""
     fake = FakeCupy()
     monkeypatch.setitem(sys.modules, "cupy", fake)
-    return fake
+    monkeypatch.setenv("GPUNEST_CACHE", str(tmp_path_factory.mktemp("cache")))
+    yield fake
+    settle()
+
+
+@pytest.fixture
+def fake_cupy(new_cupy, monkeypatch):
+    """Its cards have passed their trial."""
+    monkeypatch.setattr(verdicts, "kept", lambda gpu: verdicts.Verdict(None, 8.0, 8.0))
+    return new_cupy
 
 
 @pytest.fixture(scope="session")

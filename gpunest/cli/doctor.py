@@ -7,10 +7,12 @@ from typing import Annotated
 import shapely
 from typer import Exit, Option
 
-from gpunest import benchmark, selftest
+from gpunest import benchmark, selftest, trial
 from gpunest.cli.terminal import EXIT_FAULT, report, say
 from gpunest.errors import BackendError, InputError
 from gpunest.kernels import BACKENDS, available_cores, open_backend
+from gpunest.kernels.backend import Backend
+from gpunest.kernels.cuda import CudaBackend, count_devices
 from gpunest.model import checks
 from gpunest.samples import workshop
 from gpunest.solve import nest
@@ -53,24 +55,50 @@ def _check_back_ends() -> None:
     healthy, has_gpu = True, False
     for name, start in BACKENDS.items():
         try:
-            backend = start(available_cores())
+            backends = _all_cards() if name == "cuda" else [start(available_cores())]
         except BackendError as error:
             report(f"{name:7} not available: {error}")
             continue
-        try:
-            if name == "numpy":  # It is the reference, so the judge is exact geometry.
-                blf = nest(workshop(1), backend=name, method="blf", cells=100, iterations=1)
-                failed = [] if blf.density > 0.42 else ["its layout is not valid"]
-                passed = "its layout passes the exact check"
-            else:
-                failed = [f"the {check} differs from NumPy's" for check in selftest.differences(backend)]
-                passed = "every kernel matches NumPy bit for bit"
-        except Exception as error:  # A doctor reports what a driver throws, and goes on.
-            failed = [f"{type(error).__name__}: {error}"]
-        healthy &= not failed
-        has_gpu |= backend.is_device
-        verdict = "FAILED: " + "; ".join(failed) if failed else f"works: {passed}"
-        report(f"{name:7} {verdict} ({backend.description})")
-    report(f"auto chooses {open_backend('auto', 1).name}" + ", and each GPU joins it" * has_gpu)
+        for backend in backends:
+            try:
+                works, finding = _check(backend)
+            except Exception as error:  # A doctor reports what a driver throws, and goes on.
+                works, finding = False, f"{type(error).__name__}: {error}"
+            healthy &= works
+            has_gpu |= backend.is_device and backend.speed > 1
+            report(f"{name:7} {'works' if works else 'FAILED'}: {finding} ({backend.description})")
+    report(
+        f"auto chooses {open_backend('auto', 1).name}" + ", and each GPU that beats a core joins it" * has_gpu
+    )
     if not healthy:
         raise Exit(EXIT_FAULT)
+
+
+def _all_cards() -> list[Backend]:
+    return [CudaBackend(1, device) for device in range(count_devices())]
+
+
+def _check(backend: Backend) -> tuple[bool, str]:
+    if isinstance(backend, CudaBackend):
+        return _check_card(backend)
+    if backend.name == "numpy":  # It is the reference, so the judge is exact geometry.
+        if nest(workshop(1), backend="numpy", method="blf", cells=100, iterations=1).density > 0.42:
+            return True, "its layout passes the exact check"
+        return False, "its layout is not valid"
+    if differences := selftest.differences(backend):
+        return False, "; ".join(f"the {check} differs from NumPy's" for check in differences)
+    return True, "every kernel matches NumPy bit for bit"
+
+
+def _check_card(gpu: CudaBackend) -> tuple[bool, str]:
+    say(f"compiling, checking and measuring GPU {gpu.device}; the first time takes about a minute")
+    with trial.alone():
+        verdict = trial.examine(gpu)
+    if verdict.fault:
+        return False, verdict.fault
+    gpu.cores = verdict.cores
+    finding = (
+        f"every kernel matches the CPU bit for bit; it is worth {verdict.search_cores:.1f} cores "
+        f"in the overlap search and {verdict.decoder_cores:.1f} in the decoder"
+    )
+    return True, finding if verdict.pays else f"{finding}, which is too slow for auto"

@@ -1,5 +1,6 @@
 """What the search knows of a back end, and the one checked way to launch a kernel."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -25,6 +26,16 @@ def describe_fault(error: BaseException) -> str:
     )
 
 
+def as_bytes(array: np.ndarray) -> np.ndarray:
+    """A view of a contiguous array. NumPy copies structs several times slower than their bytes."""
+    return array.view(np.uint8)
+
+
+def copy_of(array: np.ndarray) -> np.ndarray:
+    contiguous = np.ascontiguousarray(array)
+    return as_bytes(contiguous).copy().view(array.dtype).reshape(array.shape)
+
+
 class Launch(NamedTuple):
     """A kernel with its checked arguments. It may be run many times."""
 
@@ -43,6 +54,7 @@ class Backend(ABC):
     is_device = False
     moves_in_launch = 3000  # For each team of the overlap search: some tens of milliseconds.
     launch_steps = 256  # The most decoder steps in one launch, between which the clock is read.
+    team_instructions = math.inf  # The most that one team may run in one launch.
 
     def __init__(self, workers: int) -> None:
         self.workers = workers
@@ -72,7 +84,7 @@ class Backend(ABC):
         return np.ascontiguousarray(array)
 
     def download(self, buffer: Any) -> np.ndarray:
-        return buffer.copy()
+        return copy_of(buffer)
 
     def zeros(self, shape: int | tuple[int, ...], dtype: Any) -> Any:
         return np.zeros(shape, dtype)
@@ -87,8 +99,11 @@ class Backend(ABC):
 
         return np, scipy.fft
 
+    def forget_plans(self) -> None:  # noqa: B027  (the host has nothing to forget)
+        """Drop the FFT plans that the calling thread has made, which hold memory."""
+
     def release_memory(self) -> None:  # noqa: B027  (the host has nothing to release)
-        """Give back cached memory after running out of it."""
+        """Give back the memory that no buffer uses."""
 
     def launch(self, kernel: str, teams: int, **arguments: Any) -> None:
         """Run `teams` teams of a kernel, and wait for them."""

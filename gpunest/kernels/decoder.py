@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gpunest.errors import BackendError
-from gpunest.kernels.backend import Backend
+from gpunest.kernels.backend import Backend, as_bytes, copy_of
 from gpunest.kernels.bitpack import pack_stencils, pyramid
 from gpunest.kernels.source import constant, record
 
@@ -71,14 +71,17 @@ class DirectDecoder:
                 "first_free": backend.zeros((slots, self._stencil_count), np.int32),
                 "fronts": backend.zeros(slots, np.int32),
             }
-        batch = {"genes": backend.upload(genes.copy()), "tastes": backend.upload(tastes)}
-        batch |= {"spots": backend.upload(spots), **self._fixed, **self._scratch}
+        batch = {"genes": backend.upload(copy_of(genes)), "tastes": backend.upload(tastes)}
+        batch["spots"] = (
+            backend.upload(spots) if tastes["known"].any() else backend.zeros(spots.shape, spots.dtype)
+        )
+        batch |= self._fixed | self._scratch
         batch |= {"stencil_count": self._stencil_count, "steps": steps}
         for first in range(0, steps, stride):
             if first and stop():
                 return False
             backend.launch("decode", teams, first_step=first, end_step=min(steps, first + stride), **batch)
-        spots[:] = backend.download(batch["spots"])
+        as_bytes(spots)[:] = as_bytes(backend.download(batch["spots"]))
         return True
 
 

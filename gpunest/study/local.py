@@ -10,28 +10,48 @@ from collections.abc import Generator
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
+from typing import NamedTuple
 
-from gpunest.errors import BackendError
+from gpunest.errors import BackendError, InputError
 from gpunest.kernels import available_cores, open_backend
-from gpunest.kernels.cuda import count_devices
+from gpunest.kernels.cuda import count_devices, memory_of
 from gpunest.kernels.gpus import may_have_cuda
 from gpunest.study.plan import Trial
 from gpunest.study.runs import Outcome, carry_out, failure
 
 VISIBLE = "CUDA_VISIBLE_DEVICES"
+USABLE_MEMORY = 0.9  # Of a card's. A display takes some.
+CONTEXT_BYTES = 400 * 2**20  # What a process takes of a card before it has any buffer.
+LEAST_BYTES = 200 * 2**20  # Of buffers, for a process to be of use.
 
 
-def seats(backend: str, workers: int, processes: int | None) -> list[str | None]:
-    """For each process, the GPU that it sees: "" for none, and None to leave that as it is.
+class Seat(NamedTuple):
+    """What a process may use."""
 
-    Under `auto` there are processes for all cores, and the first ones each get a GPU.
-    """
+    gpu: str | None  # "" for none, and None to leave the choice as it is.
+    gpu_bytes: int | None = None
+
+
+def seats(backend: str, workers: int, processes: int | None) -> list[Seat]:
+    """Under `auto` there are processes for all cores, and the first ones each get a GPU."""
     open_backend(backend, 1)  # One that is missing would fail every run.
     gpus = _gpus() if backend in ("auto", "cuda") else []
     if backend == "cuda":
-        return [gpus[index % len(gpus)] for index in range(processes or len(gpus))]
+        devices = [index % len(gpus) for index in range(processes or len(gpus))]
+        return [Seat(gpus[device], _share(device, devices.count(device))) for device in devices]
     count = processes or max(1, len(gpus), available_cores() // workers)
-    return [*gpus, *["" if gpus else None] * count][:count]
+    return [*map(Seat, gpus), *[Seat("" if gpus else None)] * count][:count]
+
+
+def _share(device: int, processes: int) -> int | None:
+    """Left alone, each process would plan with half of the same free memory."""
+    if processes == 1:
+        return None
+    usable = int(USABLE_MEMORY * memory_of(device))
+    most = max(1, usable // (CONTEXT_BYTES + LEAST_BYTES))
+    if processes > most:
+        raise InputError(f"GPU {device} has memory for {most} processes, and not for {processes}; use fewer")
+    return usable // processes - CONTEXT_BYTES
 
 
 def _gpus() -> list[str]:
@@ -45,14 +65,16 @@ def _gpus() -> list[str]:
     return []
 
 
-def _process(gpu: str | None) -> ProcessPoolExecutor:
-    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _prepare, (gpu,))
+def _process(seat: Seat) -> ProcessPoolExecutor:
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _prepare, (seat,))
 
 
-def _prepare(gpu: str | None) -> None:
+def _prepare(seat: Seat) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
-    if gpu is not None:
-        os.environ[VISIBLE] = gpu
+    if seat.gpu is not None:
+        os.environ[VISIBLE] = seat.gpu
+    if seat.gpu_bytes:
+        os.environ.setdefault("CUPY_GPU_MEMORY_LIMIT", str(seat.gpu_bytes))
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
@@ -63,23 +85,23 @@ def _end_with_parent() -> None:
         os._exit(1)
 
 
-def run_locally(trials: list[Trial], gpus: list[str | None]) -> Generator[tuple[Trial, Outcome], None, None]:
+def run_locally(trials: list[Trial], seats: list[Seat]) -> Generator[tuple[Trial, Outcome], None, None]:
     """Each process has a pool to itself, so that one which dies takes only its own run with it."""
-    idle = queue.SimpleQueue[tuple[str | None, ProcessPoolExecutor]]()
-    for gpu in gpus:
-        idle.put((gpu, _process(gpu)))
+    idle = queue.SimpleQueue[tuple[Seat, ProcessPoolExecutor]]()
+    for seat in seats:
+        idle.put((seat, _process(seat)))
 
     def attempt(trial: Trial) -> tuple[Trial, Outcome]:
-        gpu, process = idle.get()
+        seat, process = idle.get()
         try:
             return trial, process.submit(carry_out, trial).result()
         except BrokenProcessPool:
-            process = _process(gpu)
+            process = _process(seat)
             return trial, failure("its process died, perhaps for lack of memory")
         finally:
-            idle.put((gpu, process))
+            idle.put((seat, process))
 
-    others, threads, finished = set(multiprocessing.active_children()), ThreadPoolExecutor(len(gpus)), False
+    others, threads, finished = set(multiprocessing.active_children()), ThreadPoolExecutor(len(seats)), False
     try:
         yield from (
             task.result() for task in as_completed([threads.submit(attempt, trial) for trial in trials])
@@ -87,7 +109,7 @@ def run_locally(trials: list[Trial], gpus: list[str | None]) -> Generator[tuple[
         finished = True
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
-        while not finished and idle.qsize() < len(gpus):  # A thread may be just starting its process.
+        while not finished and idle.qsize() < len(seats):  # A thread may be just starting its process.
             for child in set(multiprocessing.active_children()) - others:
                 child.kill()
             time.sleep(0.01)

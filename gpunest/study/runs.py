@@ -1,10 +1,8 @@
 """Carries out one run of a sweep, in whichever process is given it."""
 
 import json
-import math
 import platform
 import re
-import threading
 import warnings
 from contextlib import closing, suppress
 from dataclasses import asdict
@@ -17,7 +15,7 @@ from gpunest.io.readers.contents import make_problem
 from gpunest.io.readers.json.job import parse_job
 from gpunest.io.readers.settings import Settings
 from gpunest.io.writers.json.solution import render
-from gpunest.kernels.gpus import Gpus
+from gpunest.kernels.gpus import TRIAL_SECONDS, Gpus
 from gpunest.kernels.source import kernels
 from gpunest.model import Result
 from gpunest.peers import PEERS
@@ -69,7 +67,7 @@ def _warm_up(method: str, backend: str) -> None:
     if backend in ("auto", "cuda"):
         with closing(Gpus.visible(1)) as gpus:
             gpus.enlist(kernels())
-            gpus.wait(math.inf, threading.Event())
+            gpus.wait(TRIAL_SECONDS)
     nest(workshop(1), method=method, backend=backend, iterations=1, time=1, population=2, workers=1, seed=0)
 
 

@@ -62,8 +62,7 @@ def test_many_lanes_give_the_one_lane_result_bit_for_bit(fake_cupy):
 @pytest.mark.parametrize(
     ("barrier", "check"),
     [
-        ("team.sync();  // The neighbours are in.", "overlap search on tables"),
-        pytest.param("team.sync();  // The next level reads this one.", "decoder", marks=pytest.mark.slow),
+        ("team.sync();  // The next level reads this one.", "decoder"),
         pytest.param(
             "team.sync();  // The contacts are in.", "overlap search on outlines", marks=pytest.mark.slow
         ),

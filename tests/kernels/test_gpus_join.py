@@ -27,10 +27,7 @@ LONG = 60  # Seconds. Each run is stopped as soon as it has shown what the test 
 @pytest.fixture
 def cupy(fake_cupy, native):
     fake_cupy.emulates = False
-    yield fake_cupy
-    for thread in threading.enumerate():
-        if thread.name.startswith("gpunest GPU"):
-            thread.join()
+    return fake_cupy
 
 
 def nest_until(is_shown, problem=None, **options):
@@ -109,8 +106,11 @@ def test_a_launch_has_run_when_it_returns(cupy):
 
 
 @pytest.mark.parametrize("backend", ["auto", "cuda"])
-def test_the_cpu_searches_while_the_kernels_compile(cupy, monkeypatch, backend):
+def test_the_cpu_searches_while_kernels_that_cupy_has_lost_compile(cupy, monkeypatch, backend):
     monkeypatch.setattr("gpunest.kernels.machine.LOADING_SECONDS", 0.01)
+    monkeypatch.setattr("gpunest.kernels.gpus.LOADING_SECONDS", 0)
+    trials = []
+    monkeypatch.setattr("gpunest.kernels.verdicts.start_trial", lambda: trials.append(1))
     compiling, finished = threading.Event(), threading.Event()
     cupy.before_compile = lambda: (compiling.set(), finished.wait())
     try:
@@ -119,6 +119,7 @@ def test_the_cpu_searches_while_the_kernels_compile(cupy, monkeypatch, backend):
     finally:
         finished.set()
     assert result.density > 0.6 and result.run.backend == "native"
+    assert trials == [1]  # Or the next run would begin the same compile again.
 
 
 @pytest.mark.parametrize("backend", ["auto", "cuda"])
@@ -227,9 +228,10 @@ def test_the_cpu_drops_a_batch_that_a_gpu_has_finished(cupy, native):
             return spots
 
     gpu, genes = CudaBackend(1, 0), np.arange(1, 17).reshape(16, 1)
-    gpus = Gpus([gpu])
+    gpus = Gpus.chosen(gpu)
     gpus.enlist = lambda kernels, join: join(gpu)
     spots = JointDecoder(native, gpus, Decoder).decode(genes, np.zeros(16), lambda: False, 0 * genes)
+    gpus.close()
     assert spots.tolist() == genes.tolist()
 
 

@@ -55,9 +55,9 @@ def test_the_cores_work_as_well_as_the_gpus(fake_cupy, monkeypatch):
     fake_cupy.devices = 2
     monkeypatch.setattr(local, "available_cores", lambda: 8)
     monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "3,5")
-    assert local.seats("auto", 2, None) == ["3", "5", "", ""]
-    assert local.seats("cuda", 1, None) == ["3", "5"]
-    assert local.seats("numpy", 4, None) == [None, None]
+    assert local.seats("auto", 2, None) == list(map(local.Seat, ["3", "5", "", ""]))
+    assert local.seats("cuda", 1, None) == list(map(local.Seat, ["3", "5"]))
+    assert local.seats("numpy", 4, None) == list(map(local.Seat, [None, None]))
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ import ctypes
 import operator
 import threading
 import weakref
-from collections import deque
+from collections import Counter, deque
 from contextlib import contextmanager
 from types import SimpleNamespace
 
@@ -31,7 +31,6 @@ FUNCTIONS = [
     "rint",
     "stack",
     "where",
-    "zeros",
 ]
 METHODS = ["any", "argmin", "astype", "conj", "copy", "reshape", "sum"]
 OPERATORS = ["add", "and", "floordiv", "ge", "le", "lt", "mod", "mul", "or", "pow", "sub", "truediv"]
@@ -137,7 +136,11 @@ for _name in OPERATORS:
 class FakeCupy:
     """Tests set `devices`, the hooks and the faults before they use it."""
 
+    __version__ = "14.0.0"
+
     def __init__(self, capacity=2**30):
+        self.limit = 0
+        self.cached = Counter()  # Free bytes by stream. As in CuPy, only that stream can use them again.
         self.capacity, self.used, self.refusals = capacity, 0, 0
         self.devices, self.teams_a_device = 1, 4
         self.emulates = True  # Or else it runs the native kernels, which is far quicker.
@@ -145,23 +148,29 @@ class FakeCupy:
         self.start_error, self.driver_version = None, 12080
         self.before_launch = lambda kernel, device: None  # It may raise, as a driver would.
         self.calls, self.launches = [], []
+        self._counting = threading.RLock()
         self.thread, self._null_streams, self._arrays = _ThreadState(), {}, weakref.WeakValueDictionary()
         for name in FUNCTIONS:
             setattr(self, name, self.on_device(name, getattr(np, name)))
         log = self._logged
         self.asarray, self.asnumpy = log("asarray", self._uploaded), log("asnumpy", self._downloaded)
+        self.zeros = log("zeros", lambda *arguments: self._allocated(np.zeros(*arguments)))
         self.RawModule = log("RawModule", self._module)
         pool = SimpleNamespace(
-            free_bytes=log("cuda.MemoryPool.free_bytes", lambda: 0),
-            free_all_blocks=log("cuda.MemoryPool.free_all_blocks", lambda: None),
+            free_bytes=log("cuda.MemoryPool.free_bytes", lambda: sum(list(self.cached.values()))),
+            used_bytes=log("cuda.MemoryPool.used_bytes", lambda: self.used),
+            get_limit=log("cuda.MemoryPool.get_limit", lambda: self.limit),
+            free_all_blocks=log("cuda.MemoryPool.free_all_blocks", self.cached.clear),
         )
         self.get_default_memory_pool = log("get_default_memory_pool", lambda: pool)
-        properties = {"name": b"emulated GPU", "multiProcessorCount": 1}
+        properties = {"name": b"emulated GPU", "multiProcessorCount": 1, "totalGlobalMem": 2**32}
         runtime = SimpleNamespace(
             getDeviceCount=log("cuda.runtime.getDeviceCount", self._device_count),
             driverGetVersion=log("cuda.runtime.driverGetVersion", lambda: self.driver_version),
             getDevice=log("cuda.runtime.getDevice", lambda: self.thread.device),
-            getDeviceProperties=log("cuda.runtime.getDeviceProperties", lambda device: properties),
+            getDeviceProperties=log(
+                "cuda.runtime.getDeviceProperties", lambda device: properties | {"pciBusID": device}
+            ),
             # It promises more than it has, as a GPU does when another process takes memory later.
             memGetInfo=log("cuda.runtime.memGetInfo", lambda: (2**30, 2**30)),
         )
@@ -245,13 +254,17 @@ class FakeCupy:
         if self.used + array.nbytes > self.capacity:
             self.refusals += 1
             raise OutOfMemoryError
-        self.used += array.nbytes
-        weakref.finalize(array, self._free, array.nbytes)
+        with self._counting:
+            self.used += array.nbytes
+            self.cached[self._stream] = max(0, self.cached[self._stream] - array.nbytes)
+        weakref.finalize(array, self._free, array.nbytes, self._stream)
         self._arrays[array.data.ptr] = array
         return array
 
-    def _free(self, size):
-        self.used -= size
+    def _free(self, size, stream):
+        with self._counting:
+            self.used -= size
+            self.cached[stream] += size
 
     def _module(self, *, code, options):
         assert "--fmad=false" in options  # The emulator is built without contraction.
@@ -291,3 +304,10 @@ class FakeCupy:
             self.launches.append((name, blocks, device))
 
         self._stream.defer(run)
+
+
+def settle():
+    """Waits for the threads that a run has left behind."""
+    while threads := [thread for thread in threading.enumerate() if thread.name == "gpunest GPU"]:
+        threads[0].join(60)
+        assert not threads[0].is_alive()

@@ -1,6 +1,6 @@
 // Distance fields. A shape's field tabulates how deep each node lies in it, as [y][x], negative outside.
 // Each shape has its own pitch between nodes, so small and thin parts are seen as sharply as large ones.
-// One team builds one field. Its lanes share the rows, and never meet.
+// One team builds a range of a field. Its lanes share the range's blocks of PROBES nodes, and never meet.
 
 struct Edge {
   f32 x;  // In nodes.
@@ -34,11 +34,18 @@ struct Outline {
   i32 tilts;  // Whether it may take any angle.
 };
 
+// Some consecutive nodes of a field: so few that a team is quick, however many edges the shape has.
+struct NodeRange {
+  i32 outline;
+  i32 first_block;
+  i32 end_block;
+};
+
 struct DistanceArgs {
+  const NodeRange* ranges;  // [team]
   const Outline* outlines;
   const Edge* edges;
   i16* nodes;
-  i32 first_outline;
 };
 
 INLINE void measure_nodes(i16* nodes, f32 first_x, f32 y, const Edge* edges, int count) {
@@ -64,11 +71,12 @@ INLINE void measure_nodes(i16* nodes, f32 first_x, f32 y, const Edge* edges, int
 }
 
 INLINE void build_distances_team(Team team, const DistanceArgs& job) {
-  const Outline outline = job.outlines[job.first_outline + team.index()];
-  FOR_LANES(y, 0, outline.height) {
-    for (int x = 0; x < outline.width; x += PROBES)
-      measure_nodes(job.nodes + outline.first_node + y * outline.width + x, f32(x), f32(y),
-                    job.edges + outline.first_edge, outline.end_edge - outline.first_edge);
+  const NodeRange range = job.ranges[team.index()];
+  const Outline outline = job.outlines[range.outline];
+  FOR_LANES(block, range.first_block, range.end_block) {
+    const int node = block * PROBES, x = node % outline.width, y = node / outline.width;
+    measure_nodes(job.nodes + outline.first_node + node, f32(x), f32(y), job.edges + outline.first_edge,
+                  outline.end_edge - outline.first_edge);
   }
 }
 

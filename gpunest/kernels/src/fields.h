@@ -36,6 +36,8 @@ struct FieldArgs {
   const Corner* corners;
   const i32* piece_starts;
   i16* depths;
+  i32 first_pair;  // Of pieces. A field of many pairs takes several launches, to keep each one short.
+  i32 end_pair;
 };
 
 constexpr int DEPTH_UNIT = 128;  // Steps of depth in one cell.
@@ -62,6 +64,16 @@ INLINE f32 support(const Corner* corners, int count, f32 x, f32 y) {
   f32 most = -1e30f;
   for (int k = 0; k < count; k++) most = greater(corners[k].x * x + corners[k].y * y, most);
   return most;
+}
+
+INLINE void turn_piece(Team team, PiecePair& pair, const FieldPlan& plan, const Corner* corners, int count) {
+  FOR_LANES(k, 0, count) {
+    const Corner c = corners[k];
+    pair.moving[k] =
+        Corner{plan.cos * c.x - plan.sin * c.y, plan.sin * c.x + plan.cos * c.y,
+               plan.cos * c.normal_x - plan.sin * c.normal_y, plan.sin * c.normal_x + plan.cos * c.normal_y};
+  }
+  team.sync();
 }
 
 INLINE void find_planes(Team team, PiecePair& pair, int moving_count, const Corner* fixed, int fixed_count) {
@@ -158,23 +170,24 @@ INLINE void build_fields_team(Team team, const FieldArgs& job) {
   SHARED PiecePair pair;
   const FieldPlan plan = job.plans[team.index()];
   i16* nodes = job.depths + plan.field.offset;
-  FOR_LANES(node, 0, plan.field.width * plan.field.height) nodes[node] = -BORDER * DEPTH_UNIT;
-  for (int moving = plan.first_moving; moving < plan.end_moving; moving++) {
-    const int first = job.piece_starts[moving], count = job.piece_starts[moving + 1] - first;
-    FOR_LANES(k, 0, count) {
-      const Corner c = job.corners[first + k];
-      pair.moving[k] = Corner{plan.cos * c.x - plan.sin * c.y, plan.sin * c.x + plan.cos * c.y,
-                              plan.cos * c.normal_x - plan.sin * c.normal_y,
-                              plan.sin * c.normal_x + plan.cos * c.normal_y};
-    }
-    team.sync();
-    for (int fixed = plan.first_fixed; fixed < plan.end_fixed; fixed++) {
-      const int fixed_count = job.piece_starts[fixed + 1] - job.piece_starts[fixed];
-      find_planes(team, pair, count, job.corners + job.piece_starts[fixed], fixed_count);
-      deepen(team, plan.field, nodes, pair.planes, count + fixed_count);
-    }
+  const int fixed_pieces = plan.end_fixed - plan.first_fixed;
+  const int pairs = (plan.end_moving - plan.first_moving) * fixed_pieces;
+  if (job.first_pair == 0) {
+    FOR_LANES(node, 0, plan.field.width * plan.field.height) nodes[node] = -BORDER * DEPTH_UNIT;
+  } else if (job.first_pair >= pairs) {
+    return;
   }
-  measure_way_out(team, plan.field, nodes);
+  for (int index = job.first_pair; index < lesser(job.end_pair, pairs); index++) {
+    const int moving = plan.first_moving + index / fixed_pieces,
+              fixed = plan.first_fixed + index % fixed_pieces;
+    const int first = job.piece_starts[moving], count = job.piece_starts[moving + 1] - first;
+    const int fixed_count = job.piece_starts[fixed + 1] - job.piece_starts[fixed];
+    if (index == job.first_pair || fixed == plan.first_fixed)
+      turn_piece(team, pair, plan, job.corners + first, count);
+    find_planes(team, pair, count, job.corners + job.piece_starts[fixed], fixed_count);
+    deepen(team, plan.field, nodes, pair.planes, count + fixed_count);
+  }
+  if (job.end_pair >= pairs) measure_way_out(team, plan.field, nodes);
 }
 
 KERNEL(build_fields, FieldArgs)

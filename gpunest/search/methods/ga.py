@@ -27,14 +27,15 @@ def run(
     decoder: SequenceDecoder | None = None,
     default_size: int = POPULATION,
 ) -> None:
-    size = population_size(search, default_size)
+    population_size(search, default_size)  # One that is too large is refused before any work.
     decoder = decoder or ContactGrid(search, parameters)
     choose_stock(search, decoder)
-    elites = max(1, round(size * parameters.elite_share))
     changes = 1.0 if parameters.mutation_rate is None else parameters.mutation_rate * len(search.job.copies)
     people, fitness = newcomers(search, 0), np.empty(0)
     stale, diversity = 0, 1.0
     for generation, _ in enumerate(search.rounds()):
+        size = population_size(search, default_size)
+        elites = max(1, round(size * parameters.elite_share))
         if generation == 0 or stale >= parameters.patience:
             children, stale = newcomers(search, size), 0
             elites_kept = max(1, elites // 4)
@@ -56,9 +57,12 @@ def _offspring(search: Search, ranked: Genomes, count: int, crossover_rate: floa
     random, steps = search.random, ranked.order.shape[1]
     mother, father = (ranked[rows] for rows in (random.random((2, count)) ** 3 * len(ranked)).astype(int))
     cut = np.where(random.random(count) < crossover_rate, random.integers(steps, size=count), steps)[:, None]
-    mother_step, father_step = mother.order.argsort(axis=1), father.order.argsort(axis=1)
-    from_mother = mother_step < cut
-    order = np.where(from_mother, mother_step, steps + father_step).argsort(axis=1).astype(np.int32)
+    is_early = np.arange(steps) < cut
+    row_starts = np.arange(count)[:, None] * steps  # Flat indices are twice as fast.
+    from_mother = np.empty((count, steps), bool)  # By copy.
+    from_mother.ravel()[mother.order + row_starts] = is_early
+    order = mother.order
+    order[~is_early] = father.order[~from_mother.take(father.order + row_starts)]
     return Genomes(order, np.where(from_mother, mother.turn, father.turn), mother.pull)
 
 

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpunest.kernels.backend import FAULTS
 from gpunest.kernels.crews import Crews, Order, Posting, Tactics
 from gpunest.kernels.gpus import Gpu
 from gpunest.search.core import Search
@@ -34,13 +33,10 @@ class Batch(NamedTuple):
     harvest: Callable[[], dict[int, Posting]]
 
 
-class Dispatcher(threading.Thread):
-    """Nobody waits for it, so a slow GPU cannot hold up a run. It ends after the launches that are queued."""
-
+class Dispatcher:
     def __init__(
         self, search: Search, gpu: Gpu, engine: Engine, crews: list[Crew], over: threading.Event, seed: int
     ) -> None:
-        super().__init__(name=f"gpunest GPU {gpu.device}")
         self._search, self._gpu = search, gpu
         self._engine, self._crews, self._over = engine, crews, over
         self._random = np.random.default_rng(seed)
@@ -52,18 +48,16 @@ class Dispatcher(threading.Thread):
         self._recent = np.zeros(2)  # Legs and their seconds, in which earlier batches count less and less.
 
     def run(self) -> None:
-        try:
-            self._stream = self._gpu.forked()
-            self._engine = self._engine.on(self._gpu)
-            while not (self._over.is_set() or self._search.budget.expired()):
-                has_work = self._enqueue()
-                if len(self._queue) >= QUEUED or (self._queue and not has_work):
-                    self._harvest()
-                elif not has_work:
-                    time.sleep(IDLE_SECONDS)
-            self._drain()
-        except FAULTS as error:
-            self._search.gpus.retire(self._gpu, error)
+        """It ends after the launches that are queued."""
+        self._stream = self._gpu.forked()
+        self._engine = self._engine.on(self._gpu)
+        while not (self._over.is_set() or self._search.budget.expired()):
+            has_work = self._enqueue()
+            if len(self._queue) >= QUEUED or (self._queue and not has_work):
+                self._harvest()
+            elif not has_work:
+                time.sleep(IDLE_SECONDS)
+        self._drain()
 
     def _drain(self) -> None:
         while self._queue:

@@ -61,4 +61,5 @@ class Pool:
 
     def _join(self, gpu: Gpu) -> None:
         if not self._over.is_set():
-            Dispatcher(self._search, gpu, self._engine, self._crews, self._over, seed=gpu.device).start()
+            dispatcher = Dispatcher(self._search, gpu, self._engine, self._crews, self._over, seed=gpu.device)
+            self._search.gpus.start(gpu, dispatcher.run)

@@ -112,10 +112,10 @@ class SequenceDecoder(ABC):
 
     def evaluate(self, genomes: Genomes) -> np.ndarray:
         """Decode, offer the best layout, and return fitness (less is better). Time may cut the list short."""
-        started, search, job = time.perf_counter(), self.search, self.search.job
+        started, search = time.perf_counter(), self.search
         order, genes = self._genes(genomes)
         spots = self._spots(order, genes, genomes.pull)
-        fitness, lengths = self._fitness(job.copies[order[: len(spots)]], spots)
+        fitness, lengths = self._fitness(spots)
         search.tally.layouts += len(spots)
         search.tally.seconds += time.perf_counter() - started
         if not len(spots):
@@ -159,21 +159,29 @@ class SequenceDecoder(ABC):
             order = np.take_along_axis(
                 order, job.tiers[job.copies[order]].argsort(axis=1, kind="stable"), axis=1
             )
-        kinds, turn = job.copies[order], np.take_along_axis(genomes.turn, order, axis=1)
-        genes = np.empty(kinds.shape, record("Gene"))
-        genes["first"] = self._first[kinds] + np.maximum(turn, 0)
-        genes["count"] = np.where(turn == BEST, np.minimum(self.turn_counts, BEST_OF)[kinds], 1)
+        first, count = self._first[job.copies], np.minimum(self.turn_counts, BEST_OF)[job.copies]
+        genes = np.empty(order.shape, record("Gene"))  # By copy, and then by step.
+        genes["first"] = first.astype(np.int32) + np.maximum(genomes.turn, 0)
+        genes["count"] = np.where(genomes.turn == BEST, count.astype(np.int32), 1)
+        genes = genes.take(order + np.arange(len(order))[:, None] * order.shape[1])
         return order, genes
 
-    def _fitness(self, kinds: np.ndarray, spots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _fitness(self, spots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Fitness, and the plain length along the board. In both, a part left out outweighs any length."""
-        job, placed = self.search.job, spots["stencil"] >= 0
-        kinds = np.where(placed, self._kind[spots["stencil"]], kinds)  # A step may have chosen a later part.
-        ends = np.where(placed, spots["x"] * self.unit + self._size[spots["stencil"], 0], 0)
+        job, stencils = self.search.job, spots["stencil"].astype(np.intp)
+        placed = stencils >= 0
+        ends = spots["x"] * self.unit
+        ends += self._size[:, 0].take(stencils)
+        ends[~placed] = 0
         lengths = ends.max(axis=1, initial=1e-300)
         # Among equal lengths, the layout with less material near the end is the easier one to shorten.
-        crowding = (np.square(np.square(np.square(ends / lengths[:, None]))) * job.areas[kinds]).sum(axis=1)
+        nearness = ends / lengths[:, None]
+        for _ in range(3):
+            nearness *= nearness
+        nearness *= job.areas[self._kind].take(stencils)
+        crowding = nearness.sum(axis=1)
         if not placed.all():
+            kinds = self._kind[stencils]
             worth = (job.values / (job.values.max() or 1) + 1e-3) * 1e3 ** np.minimum(
                 job.tiers.max() - job.tiers, 50
             )

@@ -33,11 +33,14 @@ class Genomes:
 
 
 def population_size(search: Search, default: int) -> int:
+    """Unless it is given, it fills the GPUs that decode. So it may grow when one joins."""
     copies, size = len(search.job.copies), search.options.population
     if size and size * copies > MAX_GENES:
         raise InputError(f"the population times the number of parts may be at most {MAX_GENES:,}")
     if not search.budget.clock.counts_work:  # With a work budget, the result must not depend on the machine.
-        on_device = search.backend.resident_teams("decode") if search.backend.is_device else 0
+        on_device = sum(list(search.gpus.decoding_teams.values()))
+        if search.backend.is_device:
+            on_device = search.backend.resident_teams("decode")
         default = max(default, 2 * search.backend.workers, on_device)
         default = max(4, on_device // 8) if search.decoder == "fft" else default
     return size or max(1, min(default, MAX_GENES // 8 // copies))

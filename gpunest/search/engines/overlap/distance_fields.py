@@ -30,6 +30,10 @@ MOST_NODES = 200**2  # ...but no shape has many more than this,
 MOST_OBSTACLE_NODES = 600**2
 BORDER_NODES = 2.5
 SECONDS_A_NODE_AND_EDGE = 1e-9  # On one native core.
+TEAM_WORK = 10**7  # Nodes times edges, for one team.
+INSTRUCTIONS_A_BLOCK = (
+    1000  # Of a move on a GPU, for each block of points on the outline. Spiky stars take most.
+)
 
 
 def cell_size(job: Job) -> float:
@@ -48,6 +52,8 @@ class DistanceFields(Engine):
         for name in ("first_block", "first_pole", "end_block", "first_group"):
             outlines[name] = getattr(points, name)
         circles = points.groups * np.array([1, 1, constant("DEPTH_UNIT")])[:, None]
+        most_blocks = (outlines["end_block"] - outlines["first_block"])[: len(job.kinds)].max(initial=0)
+        self.move_instructions = INSTRUCTIONS_A_BLOCK * int(most_blocks)
         self._radii = outlines["radius"].astype(float)
         is_part = np.arange(len(shapes)) < len(job.kinds)
         most_strides = np.where(is_part, MOST_STRIDES_ACROSS, MOST_OBSTACLE_STRIDES)
@@ -142,10 +148,12 @@ class DistanceFields(Engine):
             "edges": backend.upload(np.c_[starts, ends].view(record("Edge"))[:, 0]),
             "nodes": backend.zeros(int(node_counts.sum()), np.int16),
         }
-        launch = (node_counts * counts).cumsum() * SECONDS_A_NODE_AND_EDGE // (LAUNCH_SECONDS * backend.speed)
-        for batch in np.split(np.arange(len(outlines)), np.flatnonzero(np.diff(launch)) + 1):
+        ranges = _node_ranges(node_counts // BLOCK, counts)
+        work = (ranges["end_block"] - ranges["first_block"]) * BLOCK * counts[ranges["outline"]]
+        launch = work.cumsum() * SECONDS_A_NODE_AND_EDGE // (LAUNCH_SECONDS * backend.speed)
+        for batch in np.split(ranges, np.flatnonzero(np.diff(launch)) + 1):
             budget.check()
-            backend.launch("build_distances", len(batch), first_outline=batch[0], **arguments)
+            backend.launch("build_distances", len(batch), ranges=backend.upload(batch), **arguments)
         return arguments["nodes"]
 
     def _scratch(self, capacity: int, rooms: int) -> tuple[Scratch, dict[str, int]]:
@@ -173,6 +181,16 @@ class DistanceFields(Engine):
             "depth_cells": (sizes["depth_capacity"], np.uint16),
         }
         return scratch, sizes
+
+
+def _node_ranges(block_counts: np.ndarray, edge_counts: np.ndarray) -> np.ndarray:
+    lengths = np.maximum(constant("LANES"), TEAM_WORK // (BLOCK * edge_counts))
+    ranges = [
+        (outline, first, min(count, first + length))
+        for outline, (count, length) in enumerate(zip(block_counts.tolist(), lengths.tolist()))
+        for first in range(0, count, length)
+    ]
+    return np.array(ranges, record("NodeRange"))
 
 
 def _twists() -> np.ndarray:

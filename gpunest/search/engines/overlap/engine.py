@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gpunest.kernels.backend import Backend
+from gpunest.kernels.backend import Backend, DeviceError
 from gpunest.kernels.separator import AT_START, Scratch, Separator, whole_blocks
 from gpunest.kernels.source import record
 from gpunest.search.core import Job
@@ -28,6 +28,7 @@ class Engine(ABC):
     settings: dict[str, float]  # Its own share of the tuning.
     heat = HOT  # Of the separators that it makes.
     has_all_angles = True  # Whether a part can take every angle that it may.
+    move_instructions = 10_000  # About the most that a move takes on a GPU.
 
     def __init__(self, orientations: Orientations) -> None:
         self.orientations, self._job = orientations, orientations.job
@@ -68,6 +69,9 @@ class Engine(ABC):
         self, backend: Backend, teams: int, bodies: int, rooms: int, widest: float = 0
     ) -> Separator:
         """`widest` is the width in cells of the widest room, if there are several that are not sheets."""
+        # A launch may begin by measuring all overlaps, which costs about a move for each body.
+        if (backend.moves_in_launch + bodies) * self.move_instructions > backend.team_instructions:
+            raise DeviceError("the parts are so intricate that a display's watchdog might end a launch")
         sheets = (
             [] if self._job.is_strip else [stock.width / self.orientations.cell for stock in self._job.stocks]
         )

@@ -74,11 +74,11 @@ class FieldPlans:
         self.plans = self._plans(np.cumsum([0, *map(len, groups)]))
         plans = self.plans
         nodes = plans["field"]["width"].astype(np.int64) * plans["field"]["height"]
-        piece_pairs = (plans["end_moving"] - plans["first_moving"]) * (
+        self.piece_pairs = (plans["end_moving"] - plans["first_moving"]) * (
             plans["end_fixed"] - plans["first_fixed"]
         )
         self.nodes = int(nodes.sum())
-        self.seconds = nodes * SECONDS_A_NODE + piece_pairs * SECONDS_A_PIECE_PAIR
+        self.seconds = nodes * SECONDS_A_NODE + self.piece_pairs * SECONDS_A_PIECE_PAIR
 
     def _pieces(self, outlines: Outlines) -> list[Pieces]:
         """Of each reference, of each obstacle, and if there are obstacles, of each reference without its spacing."""

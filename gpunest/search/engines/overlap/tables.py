@@ -21,6 +21,7 @@ SMALL_TURN_DEGREES = 12
 FEWEST_TO_TURN = 24  # With fewer angles, the next one is no small turn away.
 PROXY_ANGLES = (24, 12, 8)  # The most are scanned that keep the patches' rows below...
 MANY_PROXIES = 400
+INSTRUCTIONS_A_NODE = 10  # The most that a pair of pieces costs a GPU's team, for each node of their field.
 
 
 class PairTables(Engine):
@@ -151,7 +152,14 @@ class PairTables(Engine):
             ) > self._budget.real_seconds_left:
                 raise OutOfTime
             batch = plans.plans[done::launches]
-            backend.launch("build_fields", len(batch), plans=backend.upload(batch), depths=depths, **shapes)
+            arguments = {"plans": backend.upload(batch), "depths": depths, **shapes}
+            pairs = max(1, int(plans.piece_pairs[done::launches].max()))
+            most_nodes = int((batch["field"]["width"] * batch["field"]["height"]).max())
+            step = max(1, int(min(pairs, backend.team_instructions / (INSTRUCTIONS_A_NODE * most_nodes))))
+            for first in range(0, pairs, step):
+                backend.launch(
+                    "build_fields", len(batch), first_pair=first, end_pair=first + step, **arguments
+                )
         return depths
 
     def _build_patches(
