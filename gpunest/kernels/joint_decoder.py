@@ -72,8 +72,9 @@ class _Helper:
     def _work(self, generation: _Generation) -> None:
         self._decoder = self._decoder or self._make(self._gpu)
         while rows := generation.claim(self._wave):
-            genes, tastes, known = generation.genes[rows], generation.tastes[rows], generation.spots[rows]
-            spots = self._decoder.decode(genes, tastes, generation.is_over, copy_of(known))
+            genes, tastes = generation.genes[rows], generation.tastes[rows]
+            known = copy_of(generation.spots[rows]) if tastes["known"].any() else None
+            spots = self._decoder.decode(genes, tastes, generation.is_over, known)
             generation.delivered.append((rows.start, spots))
         self._is_free = True
 

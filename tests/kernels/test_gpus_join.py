@@ -16,6 +16,7 @@ from gpunest.kernels.cuda import CudaBackend
 from gpunest.kernels.decoder import PopulationDecoder
 from gpunest.kernels.gpus import Gpus
 from gpunest.kernels.joint_decoder import JointDecoder
+from gpunest.kernels.source import record
 from gpunest.samples import workshop
 from gpunest.search.engines.windows.descent import Descent
 from tests.support.fake_cupy import CudaError, OutOfMemoryError
@@ -224,13 +225,14 @@ def test_the_cpu_drops_a_batch_that_a_gpu_has_finished(cupy, native):
                 time.sleep(0.001)
             if self.is_cpu:
                 return spots[:0]
-            spots[:] = genes
-            return spots
+            return genes.copy()
 
     gpu, genes = CudaBackend(1, 0), np.arange(1, 17).reshape(16, 1)
     gpus = Gpus.chosen(gpu)
     gpus.enlist = lambda kernels, join: join(gpu)
-    spots = JointDecoder(native, gpus, Decoder).decode(genes, np.zeros(16), lambda: False, 0 * genes)
+    spots = JointDecoder(native, gpus, Decoder).decode(
+        genes, np.zeros(16, record("Taste")), lambda: False, 0 * genes
+    )
     gpus.close()
     assert spots.tolist() == genes.tolist()
 

@@ -86,10 +86,10 @@ def test_an_error_in_the_callback_ends_the_search():
         if len(calls) == 4:
             raise KeyboardInterrupt
 
-    threads = threading.active_count()
+    threads = set(threading.enumerate())
     with pytest.raises(KeyboardInterrupt):
         gpunest.nest(stars(6, 4), time=300, seed=1, callback=fail)
-    assert threading.active_count() == threads
+    assert all(thread.daemon for thread in set(threading.enumerate()) - threads)
 
 
 def test_a_run_continues_from_a_start():

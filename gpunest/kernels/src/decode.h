@@ -122,13 +122,13 @@ struct Decoder {
                     int word) const {
     for (int index = stencil.first_run; index < stencil.end_run; index++) {
       const Run run = job.runs[index];
-      const u64* low = pyramid + run.level * plane + (word + (run.y >> 6)) * job.pitch + x;
-      const u64* high = low + job.pitch;
+      const u64* left = pyramid + run.level * plane + ((word + (run.y >> 6)) * job.pitch + x + run.left);
+      const u64* right = left + (run.right - run.left);
+      const u64 *left_above = left + job.pitch, *right_above = right + job.pitch;
       u64 everywhere = ~0ull;
       VECTOR_LOOP
       for (int k = 0; k < GROUP; k++) {
-        blocked[k] |= funnel(low[run.left + k] | low[run.right + k], high[run.left + k] | high[run.right + k],
-                             run.y & 63);
+        blocked[k] |= funnel(left[k] | right[k], left_above[k] | right_above[k], run.y & 63);
         everywhere &= blocked[k];
       }
       if (everywhere == ~0ull) break;
@@ -141,7 +141,8 @@ struct Decoder {
     for (int k = 0; k < GROUP; k++) blocked[k] = heights < 64 ? ~0ull << heights : 0;
     block(blocked, grid, stencil, x, word);
     if (stencil.layer) block(blocked, job.stock + stencil.layer * job.levels * plane, stencil, x, word);
-    for (int k = 0; k < GROUP; k++) free_cells[word * job.pitch + x + k] = ~blocked[k];
+    u64* cells = free_cells + (word * job.pitch + x);
+    for (int k = 0; k < GROUP; k++) cells[k] = ~blocked[k];
   }
 
   INLINE int contact(const Stencil& stencil, int x, int y) const {
@@ -149,14 +150,14 @@ struct Decoder {
     int cells = 0;
     FOR_LANES(index, stencil.first_halo_tile, stencil.end_halo_tile) {
       const Tile tile = job.tiles[index];
-      const u64* low = origin + tile.word * job.pitch + tile.x;
+      const u64* low = origin + (tile.word * job.pitch + tile.x);
       cells += count_bits(tile.bits & funnel(low[0], low[job.pitch], y & 63));
     }
     return team.sum(cells);
   }
 
   INLINE u64 resting_cells(int x, int word, int words, bool leftmost) const {
-    const u64* cell = free_cells + word * job.pitch + x;
+    const u64* cell = free_cells + (word * job.pitch + x);
     u64 fresh = leftmost ? *cell : *cell & ~cell[-1];
     if (!fresh) return 0;
     u64 below = *cell << 1 | (word > 0 ? cell[-job.pitch] >> 63 : 0);
@@ -176,7 +177,7 @@ struct Decoder {
   INLINE u64 cheapest_in_slab(const Stencil& stencil, int index, int slab, int begin, int end,
                               int words) const {
     u64 key = NO_CELL;
-    for (int first = 0; first < words * SLAB; first += LANES) {
+    for (u32 first = 0; first < u32(words * SLAB); first += LANES) {
       const int word = first / SLAB, first_x = slab + first % SLAB, own_x = first_x + team.lane();
       const u64 own = own_x < end ? resting_cells(own_x, word, words, own_x == begin) : 0;
       for (u32 lanes = team.votes(own != 0); lanes; lanes &= lanes - 1) {
@@ -202,7 +203,7 @@ struct Decoder {
       if (slab <= front) at_best -= i64(taste.grip) * stencil.halo_cells;
       if (best.stencil >= 0 && at_best >= best.cost) break;
       FOR_LANES(item, 0, words * (SLAB / GROUP)) {
-        find_free(stencil, slab + item % (SLAB / GROUP) * GROUP, item / (SLAB / GROUP));
+        find_free(stencil, slab + u32(item) % (SLAB / GROUP) * GROUP, u32(item) / (SLAB / GROUP));
       }
       team.sync();
       const u64 key = cheapest_in_slab(stencil, index, slab, begin, end, words);
