@@ -23,9 +23,16 @@ def load_library(target: str) -> ctypes.CDLL:
         raise BackendError(f"the native kernels do not load: {error}") from None
 
 
+def targets() -> list[str]:
+    """Those that are built and that this CPU runs, the fastest first. On ARM, the portable one has NEON."""
+    portable = load_library("portable")
+    runs = {"avx512": portable.runs_avx512(), "avx2": portable.runs_avx2(), "portable": True}
+    return [target for target in runs if runs[target] and find_spec(f"gpunest.kernels._{target}")]
+
+
+@cache
 def best_target() -> str:
-    has_avx2 = load_library("portable").runs_avx2() and find_spec("gpunest.kernels._avx2")
-    return "avx2" if has_avx2 else "portable"
+    return targets()[0]
 
 
 class NativeBackend(HostBackend):

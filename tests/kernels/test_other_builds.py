@@ -47,11 +47,19 @@ def assert_parity(backend):
         assert selftest.is_same(check(backend, 3), check(NumpyBackend(1), 3))
 
 
-@pytest.mark.parametrize("target", [(), ("-mavx2", "-mbmi", "-mbmi2", "-mpopcnt")], ids=["portable", "avx2"])
+AVX2 = ["-mavx2", "-mbmi", "-mbmi2", "-mpopcnt"]
+FLAGS = {
+    "portable": [],
+    "avx2": AVX2,
+    "avx512": [*AVX2, "-mavx512f", "-mavx512bw", "-mavx512dq", "-mavx512vl"],
+}
+
+
+@pytest.mark.parametrize("target", FLAGS)
 def test_clang(tmp_path, monkeypatch, target):
-    if target and native.best_target() != "avx2":
-        pytest.skip("this CPU has no AVX2")
-    library = ctypes.CDLL(built("clang++", tmp_path, *target))
+    if target not in native.targets():
+        pytest.skip(f"this CPU has no {target}")
+    library = ctypes.CDLL(built("clang++", tmp_path, *FLAGS[target]))
     monkeypatch.setattr(native, "load_library", lambda _: library)
     assert_parity(native.NativeBackend(2, "other"))
 

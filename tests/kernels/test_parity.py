@@ -1,6 +1,10 @@
 """Every back end gives the same bits."""
 
+import re
+import shutil
+import subprocess
 from functools import cache
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -12,20 +16,30 @@ from gpunest import selftest
 from gpunest.errors import BackendError
 from gpunest.kernels import open_backend
 from gpunest.kernels.fallback import NumpyBackend
-from gpunest.kernels.native import NativeBackend
+from gpunest.kernels.native import NativeBackend, targets
 from gpunest.kernels.source import record
 from gpunest.samples import workshop
 from tests.support.shapes import moves
 
 
-@pytest.fixture(params=["portable", "avx2", pytest.param("cuda", marks=pytest.mark.gpu)])
+@pytest.fixture(params=["portable", "avx2", "avx512", pytest.param("cuda", marks=pytest.mark.gpu)])
 def backend(request):
     try:
-        if request.param == "avx2" and "avx2" not in NativeBackend(1).description:
-            pytest.skip("this CPU has no AVX2")
+        if request.param not in (*targets(), "cuda"):
+            pytest.skip(f"this CPU has no {request.param}")
         return open_backend("cuda", 1) if request.param == "cuda" else NativeBackend(2, request.param)
     except BackendError as error:
         pytest.skip(str(error))
+
+
+@pytest.mark.parametrize("target", ["avx2", "avx512"])
+def test_the_compiler_has_fused_no_product(target):
+    """A fused one changes so few bits that the checks below might miss it."""
+    library = find_spec(f"gpunest.kernels._{target}")
+    if not (library and shutil.which("objdump")):
+        pytest.skip("needs that library, and objdump")
+    code = subprocess.check_output(["objdump", "-d", library.origin], text=True)
+    assert "vmulps" in code and not re.findall(r"\svfn?m(?:add|sub)\w*", code)
 
 
 @cache

@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 
 import gpunest
-from gpunest.kernels.native import best_target
+from gpunest.kernels.native import targets
+from tests.kernels.test_other_builds import FLAGS
 from tests.support.emulator import compiler
 
 EXERCISE = """
@@ -30,14 +31,14 @@ for seed in range(6):
 
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="the sanitizer is preloaded the Linux way")
-@pytest.mark.parametrize("target", ["portable", "avx2"])
+@pytest.mark.parametrize("target", FLAGS)
 def test_the_kernels_are_clean(native, tmp_path, target):
     runtimes = [
         subprocess.check_output([compiler(), f"-print-file-name={name}.so"], text=True).strip()
         for name in ("libasan", "libstdc++")
     ]
-    if not Path(runtimes[0]).is_absolute() or (target == "avx2" and best_target() != "avx2"):
-        pytest.skip("needs GCC's libasan, and AVX2 for that target")
+    if not Path(runtimes[0]).is_absolute() or target not in targets():
+        pytest.skip("needs GCC's libasan, and a CPU for that target")
     flags = [
         "-std=c++17",
         "-O1",
@@ -47,7 +48,7 @@ def test_the_kernels_are_clean(native, tmp_path, target):
         "-fsanitize=address,undefined,float-cast-overflow",
         "-fno-sanitize-recover=all",
     ]
-    flags += ["-mavx2", "-mbmi", "-mbmi2"] * (target == "avx2")
+    flags += FLAGS[target]
     source, library = Path(gpunest.__file__).parent / "kernels/src/host.cpp", tmp_path / "sanitized.so"
     subprocess.run([compiler(), *flags, source, "-o", library], check=True)
     environment = os.environ | {"LD_PRELOAD": " ".join(runtimes), "ASAN_OPTIONS": "detect_leaks=0"}

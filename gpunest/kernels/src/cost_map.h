@@ -17,7 +17,7 @@ struct CostMap {
   i32 rows;
   i32 padded_columns;  // Whole blocks, with room for what overhangs from one row and the next.
 
-  INLINE int pitch() const { return LANES > 1 ? MAP_COLUMNS : padded_columns; }
+  INLINE int pitch() const { return map_pitch(columns, padded_columns); }
 
   INLINE int column_at(f32 x) const { return nearest((x - x0) * per_cell); }
   INLINE int row_at(f32 y) const { return nearest((y - y0) * per_cell); }

@@ -67,11 +67,12 @@ INLINE f32 support(const Corner* corners, int count, f32 x, f32 y) {
 }
 
 INLINE void turn_piece(Team team, PiecePair& pair, const FieldPlan& plan, const Corner* corners, int count) {
+  // GCC 12 fuses a product with sums and differences that alternate, even when told not to. So all are sums.
+  const f32 cos = plan.cos, sin = plan.sin, against = float_of(bits_of(sin) ^ 0x80000000);
   FOR_LANES(k, 0, count) {
     const Corner c = corners[k];
-    pair.moving[k] =
-        Corner{plan.cos * c.x - plan.sin * c.y, plan.sin * c.x + plan.cos * c.y,
-               plan.cos * c.normal_x - plan.sin * c.normal_y, plan.sin * c.normal_x + plan.cos * c.normal_y};
+    pair.moving[k] = Corner{cos * c.x + against * c.y, sin * c.x + cos * c.y,
+                            cos * c.normal_x + against * c.normal_y, sin * c.normal_x + cos * c.normal_y};
   }
   team.sync();
 }

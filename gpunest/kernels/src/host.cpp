@@ -9,8 +9,17 @@
 #include <system_error>
 #include <thread>
 #include <vector>
-#ifdef __AVX2__
+
+#if defined(__AVX2__)
 #include <immintrin.h>
+#define USES_AVX2
+#ifdef __AVX512BW__
+#define USES_AVX512  // Where it has no body of its own, it takes AVX2's.
+#define HAS_MASKS
+#endif
+#elif defined(__aarch64__) && defined(__GNUC__) && !defined(__AARCH64EB__)
+#include <arm_neon.h>
+#define USES_NEON
 #endif
 
 #ifdef _WIN32
@@ -47,13 +56,28 @@ EXPORT int runs_avx2() {
 #endif
 }
 
+EXPORT int runs_avx512() {
+#if defined(__GNUC__) && defined(__x86_64__)
+  // The first CPUs with AVX-512 slow their clocks for it. VBMI2 came with those that do not.
+  return runs_avx2() && __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512dq") &&
+         __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512vbmi2");
+#else
+  return 0;
+#endif
+}
+
 #include "team.h"
 #include "decode.h"
 #include "fields.h"
 #include "lanes.h"
 #include "tangents.h"
+#include "tangents_avx2.h"
+#include "tangents_neon.h"
 #include "patches.h"
 #include "cells.h"
+#include "cells_cuda.h"
+#include "cells_avx512.h"
+#include "cells_blocks.h"
 #include "cost_map.h"
 #include "state.h"
 #include "mover.h"

@@ -1,4 +1,4 @@
-// The primitives that have a body for each target: AVX2, and one for any team that serves CUDA
+// The primitives that have a body for each target: AVX2, AVX-512, NEON, and one for any team that serves CUDA
 // and other CPUs. The bodies do the same arithmetic in the same order, so they give the same bits.
 
 // A neighbour's field, set up to be sampled at the moving part's position.
@@ -86,7 +86,7 @@ INLINE f32 depth_at(const Neighbour& other, const i16* depths, f32 x, f32 y) {
 
 INLINE f32 charge(f32 depth, Tariff tariff) { return depth > tariff.tolerance ? depth + tariff.fee : 0.0f; }
 
-#if defined(__AVX2__) && !defined(__CUDACC__)
+#ifdef USES_AVX2
 
 inline __m256 all(f32 value) { return _mm256_set1_ps(value); }
 inline __m256i load(const void* from) { return _mm256_loadu_si256(static_cast<const __m256i*>(from)); }
@@ -103,6 +103,27 @@ inline void put_box(f32* sides, int stride, int k, Box box) {
   sides[3 * stride + k] = box.y1;
 }
 
+#ifdef USES_AVX512
+
+inline int find_boxes(Team, const f32* sides, int stride, int count, Box box, i32* found) {
+  __m512i numbers = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+  int total = 0;
+  for (int first = 0; first < count; first += 16) {
+    const u16 exist = u16(_bzhi_u32(~0u, lesser(count - first, 16)));
+    auto side = [&](int which) { return _mm512_maskz_loadu_ps(exist, sides + which * stride + first); };
+    const u16 across = _mm512_mask_cmplt_ps_mask(
+        _mm512_mask_cmplt_ps_mask(exist, side(0), _mm512_set1_ps(box.x1)), _mm512_set1_ps(box.x0), side(2));
+    const u16 hits = _mm512_mask_cmplt_ps_mask(
+        _mm512_mask_cmplt_ps_mask(across, side(1), _mm512_set1_ps(box.y1)), _mm512_set1_ps(box.y0), side(3));
+    _mm512_mask_storeu_epi32(found + total, exist, _mm512_maskz_compress_epi32(hits, numbers));
+    total += count_bits(hits);
+    numbers = _mm512_add_epi32(numbers, _mm512_set1_epi32(16));
+  }
+  return total;
+}
+
+#else
+
 inline int find_boxes(Team, const f32* sides, int stride, int count, Box box, i32* found) {
   int total = 0;
   for (int first = 0; first < count; first += 8) {
@@ -117,6 +138,8 @@ inline int find_boxes(Team, const f32* sides, int stride, int count, Box box, i3
   }
   return total;
 }
+
+#endif
 
 // The gather instruction is microcode on many CPUs, and slower than this.
 ALWAYS_INLINE __m256i node_pairs(const i16* nodes, const u32* at) {
@@ -145,6 +168,26 @@ INLINE void put_box(f32* sides, int, int k, Box box) {
   reinterpret_cast<AlignedBox*>(sides)[k] = AlignedBox{box};
 }
 
+#ifdef USES_NEON
+
+inline float32x4_t all(f32 value) { return vdupq_n_f32(value); }
+
+inline u32 bits_of(uint32x4_t truths) { return vaddvq_u32(truths & uint32x4_t{1, 2, 4, 8}); }
+
+inline int find_boxes(Team, const f32* sides, int, int count, Box box, i32* found) {
+  int total = 0;
+  for (int first = 0; first < count; first += 4) {
+    const float32x4x4_t other = vld4q_f32(sides + 4 * first);
+    const uint32x4_t across = vcltq_f32(other.val[0], all(box.x1)) & vcltq_f32(all(box.x0), other.val[2]);
+    const uint32x4_t up = vcltq_f32(other.val[1], all(box.y1)) & vcltq_f32(all(box.y0), other.val[3]);
+    for (u32 hits = bits_of(across & up) & ((1u << lesser(count - first, 4)) - 1); hits; hits &= hits - 1)
+      found[total++] = first + lowest_bit(hits);
+  }
+  return total;
+}
+
+#else
+
 // Lists, in order, the boxes that meet `box`. A barrier.
 INLINE int find_boxes(Team team, const f32* sides, int, int count, Box box, i32* found) {
   return list_wanted(team, found, count, [&](int k) -> bool {
@@ -152,6 +195,8 @@ INLINE int find_boxes(Team team, const f32* sides, int, int count, Box box, i32*
     return (other.x0 < box.x1) & (box.x0 < other.x1) & (other.y0 < box.y1) & (box.y0 < other.y1);
   });
 }
+
+#endif
 
 // The least of all probes' costs, as its bits with the probe's number in the lowest three.
 INLINE u32 least_key(Team team, const f32* own_costs) {

@@ -70,7 +70,7 @@ struct OutlineMover : Mover {
   // A move either scans or refines, so those take turns in the team's shared memory.
   union Shared {
     struct {
-      alignas(16) u16 padded_cells[MAP_CELLS];
+      alignas(MAP_ALIGNMENT) u16 padded_cells[MAP_CELLS];
       Pole poles[MAX_POLES];
     } scan;
     struct {

@@ -41,7 +41,7 @@ struct TableMover : Mover {
   static constexpr int PAIR_LANES = 1;
   // A move either scans or refines, so those take turns in the team's shared memory.
   union Shared {
-    alignas(16) u16 padded_cells[MAP_CELLS];
+    alignas(MAP_ALIGNMENT) u16 padded_cells[MAP_CELLS];
     struct {
       ShortList<Neighbour, 128> others;
       Tangents tangents[2];  // Of where the part is, and of where it tries to go.

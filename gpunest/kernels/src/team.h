@@ -19,6 +19,8 @@ typedef double f64;
 
 #ifdef __CUDACC__
 
+#define HAS_MASKS  // It can leave out any of the lanes of a load or a store.
+
 // A call would need the caller's object in memory. Inlined, it lives in registers.
 #define INLINE __device__ __forceinline__
 #define ALWAYS_INLINE INLINE

@@ -1,6 +1,6 @@
 // The small primitives of the search on distance fields. Each works on the PROBES values that belong
-// together, given the lane's own. Each has a body for AVX2 and one for CUDA and other CPUs, with the same
-// bits.
+// together, given the lane's own. Each has a body for AVX2, one for CUDA and other CPUs, and perhaps one for
+// NEON, with the same bits.
 
 // A point's depth, with its slopes against the moving part's shift and turn.
 struct alignas(16) Contact {
@@ -10,7 +10,7 @@ struct alignas(16) Contact {
   f32 per_turn;
 };
 
-#if defined(__AVX2__) && !defined(__CUDACC__)
+#ifdef USES_AVX2
 
 ALWAYS_INLINE void load_node_pairs(const i16* nodes, const u32* at, i32* pairs) {
   asm("" : "+r"(at) : "m"(*(const u32(*)[PROBES])at));  // Reading them back is cheaper than GCC's extracts.
@@ -54,6 +54,19 @@ INLINE void load_node_pairs(const i16* nodes, const u32* at, i32* pairs) {
   }
 }
 
+#ifdef USES_NEON
+
+inline u32 bits_above(Team, const f32* values, f32 floor) {
+  auto half = [&](int first) { return bits_of(vcgtq_f32(vld1q_f32(values + first), all(floor))) << first; };
+  return half(0) | half(4);
+}
+
+inline f32 greatest_own(const f32* values) {
+  return vmaxvq_f32(vmaxq_f32(vld1q_f32(values), vld1q_f32(values + 4)));
+}
+
+#else
+
 INLINE u32 bits_above(Team team, const f32* values, f32 floor) {
   u32 bits = 0;
   for (int k = 0; k < OWN_PROBES; k++) bits |= own_votes(team, values[k] > floor) << k;
@@ -65,6 +78,8 @@ INLINE f32 greatest_own(const f32* values) {
   for (int k = 1; k < OWN_PROBES; k++) most = greater(values[k], most);
   return most;
 }
+
+#endif
 
 // Appends the chosen rows of a table of the contacts' members. There must be room for all of them.
 INLINE int append_contacts(Team team, Contact* contacts, const f32 (&columns)[4][OWN_PROBES], u32 chosen) {
