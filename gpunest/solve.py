@@ -4,7 +4,7 @@ import math
 import threading
 import warnings
 from collections.abc import Callable, Mapping
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import asdict, replace
 from functools import partial
 from time import monotonic
@@ -27,6 +27,7 @@ from gpunest.search.prepare.judge import Judge
 from gpunest.search.prepare.pins import Pins
 from gpunest.search.prepare.start import adopted
 from gpunest.search.stages.grains import choose_axes
+from gpunest.search.workers.choice import open_remote
 from gpunest.version import __version__
 
 
@@ -46,18 +47,24 @@ def nest(
     start: Result | None = None,
     callback: Callable[[Result], object] | None = None,
     stop: threading.Event | None = None,
+    scheduler: str | None = None,
 ) -> Result:
     """Nest the problem's parts, and return the best layout that passed exact verification.
 
     The search ends after `time` seconds or `iterations` rounds, whichever comes first (10 seconds if
     neither is given), when `stop` is set, or at Ctrl-C. `callback` gets each better result, in the calling thread.
-    `start` is a layout to continue from, whose pinned parts stay where they are. docs/api.md describes the rest.
+    `start` is a layout to continue from, whose pinned parts stay where they are.
+    `scheduler` is the address of a Dask cluster, whose workers then search. docs/api.md describes the rest.
     """
     started = monotonic()
     time, workers, seed = chosen_time(time, iterations), chosen_workers(workers), chosen_seed(seed)
     if callback is not None and not callable(callback):
         raise InputError(f"the callback must be a function, not {callback!r:.40}")
     stop = stop_event(stop)
+    if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
+        raise InputError(f"the scheduler must be an address, such as tcp://HOST:8786, not {scheduler!r:.40}")
+    if scheduler is not None and method != "auto":
+        raise InputError("only the method auto runs on a cluster; a sweep can spread the runs of the others")
     if method in PEER_NAMES:
         from gpunest import peers
 
@@ -98,7 +105,7 @@ def nest(
         return replace(judge.result(record.layout), run=ending)
 
     def improved(layout: object) -> None:
-        machine.warn()
+        machine.warn(remote.take_notes() if remote else [])
         if callback:
             callback(best_result())
 
@@ -106,8 +113,11 @@ def nest(
     search = Search(
         job, machine.backend, options, budget, np.random.default_rng(seed), machine.gpus, tally, record
     )
+    remote = None
     try:
-        with interruptible(stop), closing(machine), suppress(OutOfTime):
+        with interruptible(stop), closing(machine), ExitStack() as stack, suppress(OutOfTime):
+            if remote := open_remote(scheduler, backend, machine.backend.name, options.workers, stop):
+                search = replace(search, remote=stack.enter_context(closing(remote)))
             choose = partial(choose_axes, start=start, job_with=lambda axes: make_job(problem, pins, axes)[0])
             if axes := machine.surviving(lambda: choose(replace(search, backend=machine.backend))):
                 job = make_job(problem, pins, axes)[0]
@@ -122,7 +132,7 @@ def nest(
     except KeyboardInterrupt as interrupt:  # A second Ctrl-C, or one that the caller's own code raised.
         vars(interrupt)["result"] = search.best and best_result()
         raise
-    machine.warn()
+    machine.warn(remote.take_notes() if remote else [])
     if search.best is None or (problem.objective != "fill" and job.missing(search.best.kind).any()):
         _stack_boxes(search)
     return best_result()

@@ -1,3 +1,4 @@
+import subprocess
 import sys
 from pathlib import Path
 
@@ -7,6 +8,7 @@ from gpunest.errors import BackendError
 from gpunest.kernels import verdicts
 from gpunest.kernels.native import NativeBackend
 from tests.support.fake_cupy import FakeCupy, settle
+from tests.support.processes import until
 from tests.support.server import Server
 
 SHARED = Path(__file__).parents[2] / "shared"
@@ -72,3 +74,36 @@ def cli(capsys, tmp_path, monkeypatch):
         return stopped.value.code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def cluster():
+    """Its `add` starts a worker."""
+    distributed, workers = pytest.importorskip("distributed", reason="needs the cluster extra"), []
+
+    def add(*options, prelude="pass"):
+        script = f"{prelude}; from distributed.cli.dask_worker import main; main()"
+        command = [
+            sys.executable,
+            "-c",
+            script,
+            cluster.scheduler_address,
+            "--host",
+            "127.0.0.1",
+            "--nthreads",
+            "1",
+        ]
+        known = set(cluster.scheduler.workers)
+        workers.append(
+            subprocess.Popen([*command, "--no-nanny", "--no-dashboard", *options], stderr=subprocess.DEVNULL)
+        )
+        until(lambda: set(cluster.scheduler.workers) - known)
+        return workers[-1]
+
+    with distributed.LocalCluster(
+        n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0", scheduler_port=0
+    ) as cluster:
+        cluster.add = add
+        yield cluster
+        for worker in workers:
+            worker.kill(), worker.wait()

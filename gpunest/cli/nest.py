@@ -67,6 +67,9 @@ def nest(
     ] = False,
     backend: values.BackendName = "auto",
     workers: values.Workers = None,
+    scheduler: Annotated[
+        str | None, Option(help="The address of a Dask scheduler, whose workers search.")
+    ] = None,
     population: Annotated[int | None, Option(help="Layouts searched side by side.")] = None,
     cells: Annotated[int | None, Option(help="The contact decoder's cells across the stock.")] = None,
     decoder: Annotated[str | None, Option(help="The contact decoder's form: direct or fft.")] = None,
@@ -102,6 +105,7 @@ def nest(
         "seed": seed,
         "method": method,
         "start": first,
+        "scheduler": scheduler,
     }
     options["settings"] = values.parse_settings(settings or [])
     options |= {"workers": workers, "population": population, "cells": cells, "decoder": decoder}

@@ -11,6 +11,7 @@ class LinearProgram:
         self._highs = highspy.Highs()
         options = {"output_flag": False, "presolve": "off", "solver": "simplex", "simplex_scale_strategy": 0}
         options |= {"primal_feasibility_tolerance": tolerance, "simplex_dual_edge_weight_strategy": 1}
+        options["threads"] = 1  # Or each thread that calls it would start a pool of its own.
         for name, value in options.items():
             self._highs.setOptionValue(name, value)
         self._highs.addVars(len(cost), lower, upper)
@@ -29,7 +30,11 @@ class LinearProgram:
         if seconds <= 0:
             return None
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + min(seconds, 1e9))
-        self._highs.run()
+        if (
+            self._highs.run() == highspy.HighsStatus.kError
+        ):  # The caller's own use of HiGHS has set the threads.
+            self._highs.setOptionValue("threads", 0)
+            self._highs.run()
         rows = self._highs.getNumRow()
         self.work = 300 + rows + self._highs.getInfo().simplex_iteration_count * (4 + rows // 60)
         if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:

@@ -32,8 +32,9 @@ def as_bytes(array: np.ndarray) -> np.ndarray:
 
 
 def copy_of(array: np.ndarray) -> np.ndarray:
-    contiguous = np.ascontiguousarray(array)
-    return as_bytes(contiguous).copy().view(array.dtype).reshape(array.shape)
+    copy = np.empty(array.shape, array.dtype)
+    as_bytes(copy)[...] = as_bytes(np.ascontiguousarray(array))
+    return copy
 
 
 class Launch(NamedTuple):

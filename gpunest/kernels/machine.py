@@ -68,9 +68,9 @@ class Machine:
         self.backend, self._has_fallen_back = open_backend("auto", self.backend.workers), True
         return work()
 
-    def warn(self) -> None:
+    def warn(self, others: list[str]) -> None:
         """Faults happen in other threads, and are told in the caller's."""
-        self._tell([*self._notes, *self.gpus.take_notes()])
+        self._tell([*self._notes, *self.gpus.take_notes(), *others])
 
     def _tell(self, messages: list[str]) -> None:
         for message in messages:

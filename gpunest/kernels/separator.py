@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from gpunest.kernels.backend import Backend, Launch
+from gpunest.kernels.backend import Backend, Launch, as_bytes, copy_of
 from gpunest.kernels.source import constant, record
 
 FRESH, RUNNING, SEPARATED, STUCK = map(constant, ("FRESH", "RUNNING", "SEPARATED", "STUCK"))
@@ -46,6 +46,8 @@ class Separator:
         self.shape = teams, rooms, capacity
         self.attempts = np.zeros(teams, record("Attempt"))
         self.attempts["status"] = STUCK
+        self._fresh = np.zeros((), record("Attempt"))
+        self._fresh["status"] = FRESH
         self._rooms = np.zeros((teams, rooms), record("Room"))
         self._poses = np.zeros((teams, capacity), record("Pose"))
         self._best = self._poses.copy()
@@ -69,10 +71,9 @@ class Separator:
 
     def start(self, team: int, poses: np.ndarray, rooms: np.ndarray, seed: int, patience: int) -> None:
         """Give a team a layout to separate in rooms of [width, height]."""
-        self._poses[team, : len(poses)] = poses
+        as_bytes(self._poses[team, : len(poses)])[:] = as_bytes(np.ascontiguousarray(poses))
         self._rooms["width"][team, : len(rooms)], self._rooms["height"][team, : len(rooms)] = rooms.T
-        attempt = np.zeros((), record("Attempt"))
-        attempt["status"] = FRESH
+        attempt = self._fresh
         attempt["seed"] = seed
         attempt["patience"] = patience
         attempt["part_count"], attempt["room_count"] = len(poses), len(rooms)
@@ -99,12 +100,27 @@ class Separator:
 
     def run(self, moves: int) -> int:
         """Let every team make about that many moves, and count those that were made."""
-        backend, state, before = self._backend, self.on_backend(), self.attempts["moves"].sum()
+        before = int(self.attempts["moves"].sum())
+        if self._backend.is_device:
+            self._run_on_copies(moves)
+        else:
+            self._run_in_place(moves)
+        return int(self.attempts["moves"].sum()) - before
+
+    def _run_on_copies(self, moves: int) -> None:
+        backend, state = self._backend, self.on_backend()
         backend.enqueue([self.bound(len(self.attempts), moves, state)])()
         self.attempts, self._poses = backend.download(state["attempts"]), backend.download(state["poses"])
         self._best = backend.download(self.best_buffer)
-        return int(self.attempts["moves"].sum() - before)
+
+    def _run_in_place(self, moves: int) -> None:
+        """On the host, one launch serves again and again."""
+        launch = self._launch
+        if not (launch and launch.arguments["moves"] == moves and launch.arguments["tuning"] is self._tuning):
+            launch = self.bound(len(self.attempts), moves, self.on_backend())
+        self._backend.enqueue([launch])()
+        self._best = self.best_buffer
 
     def best_poses(self, team: int) -> np.ndarray:
         """The team's layout when its overlap was least."""
-        return self._best[team, : self.attempts["part_count"][team]].copy()
+        return copy_of(self._best[team, : self.attempts["part_count"][team]])

@@ -13,6 +13,7 @@ import shapely
 
 from gpunest.errors import InputError
 from gpunest.search.core import EMPTY, Job, Search, Stage, Stock, objective, within
+from gpunest.search.core.options import MAX_WORKERS
 from gpunest.search.core.search import warn_of_boxes
 from gpunest.search.engines.rectangles.blocks import box_fill, boxy_share
 from gpunest.search.stages.boxes import Boxes
@@ -35,6 +36,7 @@ class Plan:
     """The stages, in their order. Each share is of the time that is then left."""
 
     skip: str = ""  # Stages to leave out, with commas.
+    simulated_workers: int = within(2, 1, MAX_WORKERS)  # Under a limit of iterations.
     boxes: Boxes = Boxes()
     decode: Decode = Decode()
     leftovers: Leftovers = Leftovers(share=0.3)
@@ -64,6 +66,7 @@ class Plan:
         return [name.strip() for name in self.skip.split(",") if name.strip()]
 
     def run(self, search: Search) -> None:
+        search = replace(search, simulated_workers=self.simulated_workers)
         job, trace = search.job, search.tally.stages
         trace.clear()  # A run begins again if its GPU fails.
         seconds = max(1e-9, search.budget.seconds_left)

@@ -7,6 +7,7 @@ worker can take would wait for ever.
 import math
 import queue
 import time
+import warnings
 from collections import Counter, deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import CancelledError
@@ -15,11 +16,10 @@ from dataclasses import asdict
 from typing import Any
 
 from gpunest.errors import BackendError
+from gpunest.search.workers.staff import SchedulerLost, Staff, connect
 from gpunest.study.plan import Trial
 from gpunest.study.runs import Outcome, failure
-from gpunest.study.staff import Staff
 
-CONNECT_SECONDS = 10
 ROLL_CALL_SECONDS = 0.25
 FETCH_SECONDS = 30
 MOST_DEATHS = 3  # Of workers during one run. Then that run is the likely cause.
@@ -29,15 +29,7 @@ def run_on_cluster(
     trials: list[Trial], address: str, wait: float
 ) -> Generator[tuple[Trial, Outcome], None, None]:
     """It gives up after `wait` seconds without a worker that can be used."""
-    try:
-        import distributed
-    except ImportError:
-        raise BackendError("--scheduler needs Dask; install the cluster extra") from None
-    try:
-        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise BackendError(f"no Dask scheduler answers at {address}: {error}") from None
-    with client:
+    with connect(address) as client:
         yield from _Foreman(client, trials, wait).outcomes()
 
 
@@ -53,10 +45,15 @@ def _by_value() -> Callable[..., Any]:
     return run
 
 
+def _warn(message: str) -> None:
+    warnings.warn(message, RuntimeWarning, stacklevel=3)
+
+
 class _Foreman:
     def __init__(self, client: Any, trials: list[Trial], wait: float) -> None:
         self._client, self._run = client, _by_value()
-        self._staff = Staff(client, trials[0].options["backend"], wait)
+        self._staff = Staff(client, trials[0].options["backend"], "gpunest.study.runs", _warn)
+        self._wait, self._unstaffed_since = wait, math.inf
         self._waiting = deque(trials)
         self._running: dict[Any, tuple[Trial, str]] = {}  # By future, with its worker.
         self._ended = queue.SimpleQueue[Any]()
@@ -66,12 +63,26 @@ class _Foreman:
         called_at = -math.inf
         while self._waiting or self._running:
             if time.monotonic() > called_at + ROLL_CALL_SECONDS:
-                self._staff.call_the_roll()
+                self._call_the_roll()
                 called_at = time.monotonic()
                 yield from self._recalled()
             self._hand_out()
             with suppress(queue.Empty):
                 yield from self._collected(self._ended.get(timeout=ROLL_CALL_SECONDS))
+
+    def _call_the_roll(self) -> None:
+        """Gives up once there has been no usable worker for the time to wait."""
+        try:
+            self._staff.call_the_roll()
+        except SchedulerLost as error:
+            raise BackendError(f"{error}; start the sweep again to go on") from None
+        if not (lack := self._staff.lack):
+            self._unstaffed_since = math.inf
+        elif math.isinf(self._unstaffed_since):
+            self._unstaffed_since = time.monotonic()
+            _warn(f"{lack}; waiting {self._wait:g} s for one")
+        if time.monotonic() >= self._unstaffed_since + self._wait:
+            raise BackendError(f"{lack}; the finished runs are kept, and the same command goes on from here")
 
     def _recalled(self) -> Iterator[tuple[Trial, Outcome]]:
         """Takes back the runs of workers that have gone, or that cannot go on."""

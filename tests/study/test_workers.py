@@ -9,7 +9,8 @@ import sys
 import pytest
 
 import gpunest
-from gpunest.study import local, staff
+from gpunest.search.workers import staff
+from gpunest.study import local
 from gpunest.study.plan import read_study
 from gpunest.study.runs import carry_out
 from tests.support.processes import PATIENCE, needs_proc, processes_in, until, workers_in
@@ -58,38 +59,6 @@ def test_the_cores_work_as_well_as_the_gpus(fake_cupy, monkeypatch):
     assert local.seats("auto", 2, None) == list(map(local.Seat, ["3", "5", "", ""]))
     assert local.seats("cuda", 1, None) == list(map(local.Seat, ["3", "5"]))
     assert local.seats("numpy", 4, None) == list(map(local.Seat, [None, None]))
-
-
-@pytest.fixture
-def cluster():
-    """Its `add` starts a worker."""
-    distributed, workers = pytest.importorskip("distributed", reason="needs the cluster extra"), []
-
-    def add(*options, prelude="pass"):
-        script = f"{prelude}; from distributed.cli.dask_worker import main; main()"
-        command = [
-            sys.executable,
-            "-c",
-            script,
-            cluster.scheduler_address,
-            "--host",
-            "127.0.0.1",
-            "--nthreads",
-            "1",
-        ]
-        workers.append(
-            subprocess.Popen([*command, "--no-nanny", "--no-dashboard", *options], stderr=subprocess.DEVNULL)
-        )
-        until(lambda: len(cluster.scheduler.workers) == len(workers))
-        return workers[-1]
-
-    with distributed.LocalCluster(
-        n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0", scheduler_port=0
-    ) as cluster:
-        cluster.add = add
-        yield cluster
-        for worker in workers:
-            worker.kill(), worker.wait()
 
 
 def test_a_cluster_says_what_it_lacks_and_outlives_its_only_gpu_worker(cluster, tmp_path):

@@ -26,9 +26,6 @@ class Capacity(NamedTuple):
     launch_moves: int  # Of the overlap search, between two looks at the clock.
 
 
-COUNTED_CAPACITY = Capacity(workers=2, speed=2.0, launch_moves=200)  # The same on every machine.
-
-
 @dataclass
 class Tally:
     """The work done."""
@@ -71,6 +68,8 @@ class Search:
     tally: Tally = field(default_factory=Tally)
     record: Record = field(default_factory=Record)
     engine: Any = None  # Of the overlap search, if a stage has built one for its smaller jobs to share.
+    remote: Any = None  # Workers in other processes, or on other machines.
+    simulated_workers: int = 2  # That a counted run is planned for, whatever the machine has.
 
     @property
     def best(self) -> Layout | None:
@@ -87,10 +86,10 @@ class Search:
     @property
     def capacity(self) -> Capacity:
         if self.budget.clock.counts_work:
-            return COUNTED_CAPACITY
+            return Capacity(self.simulated_workers, self.simulated_workers, launch_moves=800)
         speed = self.backend.speed
         workers = self.options.workers if speed >= 1 else 1  # NumPy holds the GIL most of the time.
-        return Capacity(workers, speed, self.backend.moves_in_launch // 4)
+        return Capacity(workers, speed, self.backend.moves_in_launch)
 
     def improves(self, layout: Layout) -> bool:
         return self.best is None or objective.is_better(self.job, layout, self.best)

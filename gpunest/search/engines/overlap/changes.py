@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gpunest.kernels.backend import copy_of
 from gpunest.search.engines.overlap.orientations import Candidate, Orientations
 
 FIT = 1e-3  # Cells, as in the kernel.
@@ -21,9 +22,9 @@ class Changer:
         """
         span = END_SHARE if self._random.random() < end_rate else 1
         cuts = candidate.lengths * (1 - span * self._random.random(len(lengths)))
-        poses = candidate.poses.copy()
-        beyond = poses["x"] > cuts[poses["room"]]
-        poses["x"][beyond] += (lengths - candidate.lengths)[poses["room"][beyond]]
+        poses = copy_of(candidate.poses)
+        x, room = poses["x"], poses["room"].astype(np.intp)
+        x += np.where(x > cuts[room], (lengths - candidate.lengths)[room], 0)
         return self.contained(Candidate(poses, candidate.stocks, lengths))
 
     def emptied(self, candidate: Candidate, room: int) -> Candidate | None:
@@ -60,7 +61,7 @@ class Changer:
 
     def swapped(self, candidate: Candidate) -> Candidate:
         """Two large parts of different kinds change places, if they can."""
-        poses, kinds = candidate.poses.copy(), self._orientations.kinds(candidate)
+        poses, kinds = copy_of(candidate.poses), self._orientations.kinds(candidate)
         picks = self._random.integers(len(poses), size=(16, 3))
         picks = picks[np.arange(16), self._orientations.job.sizes[kinds[picks]].argmax(axis=1)]
         pair = [picks[0], picks[(kinds[picks] != kinds[picks[0]]).argmax() or 1]]
@@ -72,8 +73,8 @@ class Changer:
         """Turn or move the parts that are too large for their rooms, and push all inside. In place."""
         orientations, poses = self._orientations, candidate.poses
         rooms, box = orientations.rooms(candidate), orientations.boxes(poses)
-        too_large = (box[:, 2:] - box[:, :2] > rooms[poses["room"]] + FIT).any(axis=1)
-        for part in np.flatnonzero(too_large):
+        highest = rooms.take(poses["room"], axis=0) - box[:, 2:]
+        for part in dict.fromkeys((highest + box[:, :2] < -FIT).nonzero()[0].tolist()):
             options = orientations.of_kind(orientations.kind[poses["orientation"][part]])
             orientation, room = np.nonzero((orientations.extent[options, None] <= rooms + FIT).all(axis=2))
             if not len(orientation):
@@ -82,9 +83,9 @@ class Changer:
             choice = self._random.choice(staying if len(staying) else len(orientation))
             poses["orientation"][part], poses["room"][part] = options[orientation[choice]], room[choice]
             poses["tilt"][part], box[part] = 0, orientations.box[poses["orientation"][part]]
-        room = rooms[poses["room"]]
+            highest[part] = rooms[room[choice]] - box[part, 2:]
         for axis, name in enumerate("xy"):
-            poses[name] = np.maximum(np.minimum(poses[name], room[:, axis] - box[:, 2 + axis]), -box[:, axis])
+            poses[name] = np.maximum(np.minimum(poses[name], highest[:, axis]), -box[:, axis])
         return candidate
 
     def _scatter(self, candidate: Candidate, rows: np.ndarray) -> None:

@@ -3,6 +3,7 @@
 Nothing here is made for a pair of shapes or for an angle, so set-up and memory grow only with the shapes.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -43,9 +44,11 @@ def cell_size(job: Job) -> float:
 
 class DistanceFields(Engine):
     kernel = "separate_on_outlines"
+    move_seconds = 8e-6
 
     def __init__(self, backend: Backend, job: Job, budget: Budget, cell: float | None = None) -> None:
         super().__init__(TiltingOrientations(job, cell or cell_size(job), budget))
+        self.recipe = partial(_built, job, cell)
         shapes = self._shapes(budget)
         points = outline_points(shapes)
         outlines = self._outlines(shapes)
@@ -181,6 +184,10 @@ class DistanceFields(Engine):
             "depth_cells": (sizes["depth_capacity"], np.uint16),
         }
         return scratch, sizes
+
+
+def _built(job: Job, cell: float | None, backend: Backend) -> DistanceFields:
+    return DistanceFields(backend, job, Budget(), cell)
 
 
 def _node_ranges(block_counts: np.ndarray, edge_counts: np.ndarray) -> np.ndarray:

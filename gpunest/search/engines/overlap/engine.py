@@ -1,7 +1,9 @@
 """What the improving loop knows of the overlap search, whichever geometry it runs on."""
 
 import copy
+import secrets
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -25,15 +27,26 @@ class Engine(ABC):
     kernel: str
     orientations: Orientations
     arguments: dict[str, Any]
+    recipe: Callable[[Backend], "Engine"]  # Makes the same again, on another machine.
     settings: dict[str, float]  # Its own share of the tuning.
     heat = HOT  # Of the separators that it makes.
     has_all_angles = True  # Whether a part can take every angle that it may.
+    move_seconds: float  # What a move counts as, on the clock that counts work.
     move_instructions = 10_000  # About the most that a move takes on a GPU.
 
     def __init__(self, orientations: Orientations) -> None:
         self.orientations, self._job = orientations, orientations.job
         self.obstacles = orientations.job.obstacles
         self._uploaded: dict[Backend, dict[str, Any]] = {}  # Copies of the engine share it.
+        self.key = secrets.token_hex(8)  # And this, by which other processes know its tables.
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_uploaded": {}}
+
+    def __copy__(self) -> "Engine":
+        engine = object.__new__(type(self))
+        vars(engine).update(vars(self))
+        return engine
 
     @abstractmethod
     def _scratch(self, capacity: int, rooms: int) -> tuple[Scratch, dict[str, int]]:

@@ -76,8 +76,8 @@ class Orientations(ABC):
 
     def boxes(self, poses: np.ndarray) -> np.ndarray:
         """Around each pose's reference point."""
-        boxes = self.box[poses["orientation"]]
-        if len(rows := np.flatnonzero(poses["tilt"])):
+        boxes = self.box.take(poses["orientation"], axis=0)
+        if len(rows := poses["tilt"].nonzero()[0]):
             orientation, angle = poses["orientation"][rows], self._angles(poses[rows])
             kind, mirror = self.kind[orientation], self.mirror[orientation]
             pivots = _turned(self.pivots[kind], angle, mirror)
@@ -86,8 +86,8 @@ class Orientations(ABC):
 
     def rooms(self, candidate: Candidate) -> np.ndarray:
         """[room, width and height]"""
-        heights = np.array([self.job.stocks[stock].height for stock in candidate.stocks]) / self.cell
-        return np.stack([candidate.lengths, heights], axis=1)
+        heights = [self.job.stocks[stock].height / self.cell for stock in candidate.stocks]
+        return np.array([candidate.lengths, heights]).T
 
     def kinds(self, candidate: Candidate) -> np.ndarray:
         return self.kind[candidate.poses["orientation"]]

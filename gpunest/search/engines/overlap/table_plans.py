@@ -28,7 +28,7 @@ SECONDS_A_PIECE_PAIR = 1.2e-6
 SAMPLE = 6  # Shapes that are split to estimate the pieces of all.
 
 
-def _outlines(job: Job) -> Outlines:
+def field_outlines(job: Job) -> Outlines:
     """The job's shapes as the fields see them. They are split for the finest cell, and scaled for others."""
     return Outlines(job, _cell(job, CELLS_ACROSS_PART[0]), lambda shape: simplified(shape, SIMPLIFY))
 
@@ -149,7 +149,7 @@ def plan_fields(search: Search, fewest_angles: float = 0) -> Iterator[tuple[Fiel
     choices = [choice for choice in choices if choice[0] >= fewest_angles]
     if not choices:
         return
-    outlines = _outlines(job)
+    outlines = field_outlines(job)
     for angles, cells, most_bytes, share in choices:
         rough_bytes, rough_seconds = _rough_cost(job, angles, cells, outlines)
         if rough_bytes > 2 * most_bytes or rough_seconds > 3 * share * seconds:

@@ -2,6 +2,7 @@
 
 import math
 import time
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,10 @@ import numpy as np
 from gpunest.kernels.backend import Backend
 from gpunest.kernels.separator import Scratch
 from gpunest.kernels.source import constant, record
-from gpunest.search.core import Budget, OutOfTime
+from gpunest.search.core import Budget, Job, OutOfTime
 from gpunest.search.engines.overlap.engine import LAUNCH_SECONDS, Engine
 from gpunest.search.engines.overlap.table_orientations import TableOrientations
-from gpunest.search.engines.overlap.table_plans import FieldPlans
+from gpunest.search.engines.overlap.table_plans import FieldPlans, field_outlines
 from gpunest.search.engines.overlap.tuning import ON_TABLES
 
 FEE = 2.0  # Cells that a scan adds for any overlap.
@@ -27,6 +28,7 @@ INSTRUCTIONS_A_NODE = 10  # The most that a pair of pieces costs a GPU's team, f
 class PairTables(Engine):
     kernel = "separate_on_tables"
     settings = ON_TABLES
+    move_seconds = 2.5e-6
     orientations: TableOrientations
 
     def __init__(self, backend: Backend, plans: FieldPlans, budget: Budget) -> None:
@@ -59,6 +61,8 @@ class PairTables(Engine):
             "scan_groups": upload(scan_groups),
             "gap": gap,
         }
+        self.recipe = partial(_built, self._job, self.orientations.cell, self.orientations.angles)
+        del self._backend, self._budget, self._plans  # They only build it, and would not pickle.
 
     def _scratch(self, capacity: int, rooms: int) -> tuple[Scratch, dict[str, int]]:
         scratch: Scratch = {
@@ -195,6 +199,12 @@ class PairTables(Engine):
                 **settings,
             )
         return tables
+
+
+def _built(job: Job, cell: float, angles: int, backend: Backend) -> PairTables:
+    return PairTables(
+        backend, FieldPlans(TableOrientations(job, cell, angles), field_outlines(job)), Budget()
+    )
 
 
 def _grouped(orientations: list[int], size: int) -> list[list[int]]:

@@ -28,7 +28,8 @@ class Challenger:
         """The start, in rooms that are shorter than the best's by that share of them all."""
         if not (slack := self._slack(best)).any():
             return None
-        room, lengths = self._random.choice(len(slack), p=slack / slack.sum()), best.lengths.copy()
+        ends, lengths = slack.cumsum(), best.lengths.copy()
+        room = ends.searchsorted(self._random.random() * ends[-1], side="right")
         lengths[room] -= min(slack[room], step * best.lengths.sum())
         return self.changer.resized(start, lengths, self._end_rate)
 

@@ -12,13 +12,14 @@ from gpunest.search.engines.exact.jams import Jam
 from gpunest.search.engines.exact.repair import Repairer
 from gpunest.search.engines.overlap.engine import Engine
 from gpunest.search.engines.overlap.orientations import Candidate
-from gpunest.search.engines.overlap.tuning import IN_CHAINS
+from gpunest.search.engines.overlap.tuning import IN_CHAINS, tuning_record
 from gpunest.search.engines.windows.challenges import Challenger
 from gpunest.search.engines.windows.dividing import Outcome
 from gpunest.search.engines.windows.space import Space
 from gpunest.search.engines.windows.tasks import Miss, Report, State, Task
 
-MOVE_SECONDS = 8e-6  # What a move counts as.
+LAUNCH_SECONDS = 1e-4  # What a launch counts as, apart from its moves.
+COOLING_STEPS = 20  # In a descent.
 STEP_GROWTH, STEP_DECAY = 1.3, 0.5  # After a success, and after a failure.
 BOLD_PATIENCE = 60  # At a step well above the least, a smaller one is the better answer to a struggle.
 AGEING = 1.04  # Of the misses' losses at each failure, so that a lucky one does not lead for ever.
@@ -49,11 +50,13 @@ class Descent:
         task: Task,
         hire: Callable[[Space, Challenger], Helper] | None = None,
     ) -> None:
-        tactics, state = task.tactics, task.state
+        tactics, state = task.tactics.at(task.progress[0]), task.state
         self._task, self._tactics, self._repairer, self._budget = task, tactics, repairer, search.budget
         self._end = search.budget.now() + task.seconds
-        # A team that ends early waits for the others, so several teams take short launches.
-        self._launch_moves = search.capacity.launch_moves * task.cores / task.teams**1.5
+        self._cooling_step = -1
+        self._launch_moves: float = search.capacity.launch_moves
+        if task.teams > 1:  # A team that ends early waits for the others, so several take short launches.
+            self._launch_moves *= task.cores / task.teams**1.5 / 4
         self._random = np.random.default_rng(task.seed)
         engine = engine.tuned(tactics.heat, IN_CHAINS if tactics.in_chains else {})
         self._space = space = Space(engine, task.window)
@@ -84,6 +87,7 @@ class Descent:
         while self._may_go_on():
             for found in self._helper.take_finds() if self._helper else ():
                 self._succeed(found)
+            self._cool()
             self._advance()
         for team in self._running:  # The next task may go on from it.
             if self._separator.attempts["status"][team] == RUNNING:
@@ -92,7 +96,17 @@ class Descent:
         state = State(self._step, self._repair_seconds, min(self._credit, self._repair_seconds))
         if self._challenger.can_beat(self._best):
             state = state._replace(best=self._best, misses=tuple(self._misses))
-        return Report(self._outcome, state, self._attempts, is_unbeatable)
+        return Report(self._outcome, state, self._attempts, is_unbeatable, self._score)
+
+    def _cool(self) -> None:
+        first, last = self._task.progress
+        progress = last - (last - first) * (self._end - self._budget.now()) / self._task.seconds
+        if (step := int(progress * COOLING_STEPS)) == self._cooling_step:
+            return
+        self._cooling_step = step
+        self._tactics = self._task.tactics.at(min(1, (step + 0.5) / COOLING_STEPS))
+        self._step = max(self._tactics.least_step, min(2 * self._step, self._tactics.most_step))
+        self._separator.retune(tuning_record(self._space.engine.settings, self._tactics.heat))
 
     def _may_go_on(self) -> bool:
         reserve = min(self._repair_seconds, self._task.seconds / 2) if self._successes else 0.0
@@ -157,8 +171,7 @@ class Descent:
 
     def _launch(self, moves: float) -> None:
         made = self._separator.run(max(1, int(moves)))
-        overhead = 20  # In moves.
-        self._budget.spend(MOVE_SECONDS * (overhead + made / self._task.cores))
+        self._budget.spend(LAUNCH_SECONDS + self._space.engine.move_seconds * made / self._task.cores)
 
     def _ending(self, team: int) -> Miss:
         candidate = self._running[team]

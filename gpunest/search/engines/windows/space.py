@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpunest.kernels.backend import as_bytes, copy_of
 from gpunest.kernels.separator import AT_END, AT_START
 from gpunest.search.core.objective import shortfall
 from gpunest.search.engines.exact.jams import Jam
@@ -91,10 +92,13 @@ class Space:
         if candidate.stocks not in self._obstacles:
             obstacles = self._obstacles[candidate.stocks] = self.engine.obstacle_poses(candidate.stocks)
             obstacles["x"] -= self.starts[obstacles["room"]]
-        pinned = self._pinned.copy()
+        if not len(self._pinned) + len(self._obstacles[candidate.stocks]):
+            return candidate.poses
+        pinned = copy_of(self._pinned)
         moving = pinned["pin"] == AT_END
         pinned["x"][moving] += (candidate.lengths - self.first.lengths)[pinned["room"][moving]]
-        return np.concatenate([candidate.poses, pinned, self._obstacles[candidate.stocks]])
+        groups = candidate.poses, pinned, self._obstacles[candidate.stocks]
+        return np.concatenate([as_bytes(np.ascontiguousarray(poses)) for poses in groups]).view(pinned.dtype)
 
     def closed_up(self, candidate: Candidate) -> Candidate:
         """A tail that shrinks ends where its parts do."""

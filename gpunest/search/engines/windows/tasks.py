@@ -6,6 +6,7 @@ from typing import NamedTuple
 from gpunest.search.core import within
 from gpunest.search.engines.overlap.orientations import Candidate
 from gpunest.search.engines.windows.dividing import Outcome, Window
+from gpunest.search.engines.windows.space import Score
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,10 @@ class Tactics:
     misses: int = within(1, 1, 1000)  # Failed attempts that are kept...
     retry_rate: float = within(0.8, 0, 1)  # ...and how often one is tried again.
     compacts_early: bool = False  # Whether it goes on from exact layouts, or makes only the last one exact.
+
+    def at(self, progress: float) -> "Tactics":
+        """For that share of a descent, if they change in its course."""
+        return self
 
 
 class Miss(NamedTuple):
@@ -48,6 +53,7 @@ class Task(NamedTuple):
     seconds: float
     teams: int  # Attempts side by side, which all go on from a success...
     cores: int  # ...on this many cores.
+    progress: tuple[float, float] = (0.0, 0.0)  # Of its descent, at its start and at its end.
 
 
 class Report(NamedTuple):
@@ -55,3 +61,4 @@ class Report(NamedTuple):
     state: State
     attempts: int
     is_unbeatable: bool
+    score: Score | None = None  # Of the outcome.

@@ -9,13 +9,14 @@ import numpy as np
 from gpunest.search.core import Layout, Search
 from gpunest.search.core.objective import Rank, rank
 from gpunest.search.engines.exact.downsize import downsized
-from gpunest.search.engines.windows.dividing import Window, choose_windows, merged
+from gpunest.search.engines.windows.dividing import Outcome, Window, choose_windows, merged
 from gpunest.search.engines.windows.tasks import Report, State, Tactics, Task
 from gpunest.search.workers.pool import Pool
 
 MOST_BODIES = 3000  # In a window. Their weights grow with the square of this.
 MOST_TEAMS = 32
 LEAST_REPAIRS = 4  # A task is not cut down to less than this many times its repair, to fit more into a round.
+LEAST_OVERHEADS = 20  # The same for the time that it takes to send a round's tasks and get their reports.
 
 
 @dataclass
@@ -32,17 +33,26 @@ class Incumbent:
 class Loop:
     def __init__(self, search: Search, pool: Pool) -> None:
         self.search, self._pool = search, pool
-        self.workers = min(search.capacity.workers, search.options.population or search.capacity.workers)
         self._closing_seconds = 0.0  # What joining and verifying a round takes.
 
     @property
     def seconds_left(self) -> float:
         return 0.0 if self.search.solved else self.search.budget.seconds_left - self._closing_seconds
 
+    @property
+    def workers(self) -> int:
+        """On a cluster, they may come and go."""
+        return min(self._pool.workers, self.search.options.population or self._pool.workers)
+
+    def shortest_round(self, one: Incumbent) -> float:
+        return max(LEAST_REPAIRS * one.state.repair_seconds, LEAST_OVERHEADS * self._pool.overhead_seconds)
+
     def rank(self, incumbent: Incumbent) -> Rank:
         return rank(self.search.job, incumbent.layout)
 
-    def race(self, incumbents: list[Incumbent], tactics: Tactics, seconds: float) -> None:
+    def race(
+        self, incumbents: list[Incumbent], tactics: Tactics, seconds: float, progress: tuple[float, float]
+    ) -> None:
         """A round in which each layout is one window. Its workers search on their own, and the best one wins."""
         job, random, tasks = self.search.job, self.search.random, []
         copies = max(1, self.workers // len(incumbents))
@@ -53,19 +63,22 @@ class Loop:
                     job, one.layout, 1, random, most_waiting=len(job.copies) // 2 + 30
                 )
                 one.states = [one.state] * copies
-            tasks += [self._task(one.windows[0], tactics, state, seconds, cores=1) for state in one.states]
+            tasks += [
+                self._task(one.windows[0], tactics, state, seconds, cores=1)._replace(progress=progress)
+                for state in one.states
+            ]
         reports = self._run(tasks)
         for number, one in enumerate(incumbents):
             own = reports[number * copies : (number + 1) * copies]
             one.states = [report.state for report in own]
-            self._close(one, own, [[report] for report in own])
+            self._close(one, [own])
 
     def divided(self, one: Incumbent, tactics: Tactics, seconds: float, count: int, is_paired: bool) -> None:
         """A round with about that many windows, which share the workers."""
         one.layout = self._with_spare_sheet(one.layout)
         windows = choose_windows(self.search.job, one.layout, count, self.search.random, is_paired)
         windows = [window for window in windows if len(window.free.kind) <= MOST_BODIES]
-        shortest = min(seconds, LEAST_REPAIRS * one.state.repair_seconds)
+        shortest = min(seconds, self.shortest_round(one))
         windows = windows[: self.workers * max(1, int(self.seconds_left / shortest))]
         if not windows:
             one.is_unbeatable = count == 1
@@ -74,9 +87,16 @@ class Loop:
         turns = math.ceil(len(windows) / self.workers)
         if self.seconds_left < 1.6 * turns * seconds:  # The last round takes all.
             seconds = 0.97 * self.seconds_left / turns
-        cores = max(1, self.workers // len(windows))
-        reports = self._run([self._task(window, tactics, one.state, seconds, cores) for window in windows])
-        self._close(one, reports, [reports])
+        share = max(1, self.workers // len(windows))
+        cores = min(share, self._pool.most_cores)
+        copies = share // cores
+        tasks = [
+            self._task(window, tactics, one.state, seconds, cores)
+            for window in windows
+            for _ in range(copies)
+        ]
+        reports = self._run(tasks)
+        self._close(one, [reports[first : first + copies] for first in range(0, len(reports), copies)])
         one.windows, one.is_unbeatable = [], one.is_unbeatable and count == 1
 
     def _task(self, window: Window, tactics: Tactics, state: State, seconds: float, cores: int) -> Task:
@@ -92,15 +112,15 @@ class Loop:
         tally.seconds += time.perf_counter() - started
         return reports
 
-    def _close(self, one: Incumbent, reports: list[Report], versions: list[list[Report]]) -> None:
-        """Go on from the best version of the layout, even if it has only moved parts between sheets."""
+    def _close(self, one: Incumbent, by_window: list[list[Report]]) -> None:
+        """Go on from the best outcome of each window, even if it has only moved parts between sheets."""
+        reports = [report for own in by_window for report in own]
         search, job, started = self.search, self.search.job, self.search.budget.now()
         step, repair_seconds, credit = np.median([report.state[:3] for report in reports], axis=0).tolist()
-        one.state = State(2 * step, repair_seconds, credit)
+        one.state = State(step, repair_seconds, credit)
         one.is_unbeatable = all(report.is_unbeatable for report in reports)
-        gains = [[report.outcome for report in version if report.outcome] for version in versions]
-        if layouts := [downsized(job, merged(job, one.layout, outcomes)) for outcomes in gains if outcomes]:
-            layout = min(layouts, key=lambda layout: rank(job, layout))
+        if outcomes := [outcome for outcome in map(_best_outcome, by_window) if outcome]:
+            layout = downsized(job, merged(job, one.layout, outcomes))
             is_faulty = search.improves(layout) and not search.offer(layout)
             one.layout, one.windows = (one.layout if is_faulty else layout), []
             self._closing_seconds = search.budget.now() - started
@@ -114,3 +134,8 @@ class Loop:
         return Layout.in_sequence(
             [layout, Layout.from_rows([], (int(self.search.random.choice(spare)),), 0.0)]
         )
+
+
+def _best_outcome(reports: list[Report]) -> Outcome | None:
+    gains = {report.score: report.outcome for report in reports if report.outcome and report.score}
+    return gains[min(gains)] if gains else None

@@ -11,9 +11,10 @@ import numpy as np
 
 from gpunest.search.core import within
 from gpunest.search.engines.windows.tasks import Tactics
-from gpunest.search.stages.improve.loop import LEAST_REPAIRS, Incumbent, Loop
+from gpunest.search.stages.improve.loop import Incumbent, Loop
 
 MOST_RESTARTS = 256  # With time for more, the descents grow longer instead.
+LONGEST_ROUND = 1.0  # Seconds. Only at its end is a better layout shown.
 COLD_STEP, HOT_STEP = 0.0004, 0.004  # The heat rises from one to the other.
 
 
@@ -64,15 +65,18 @@ class Race(Tactics):
         budget, job = loop.search.budget, loop.search.job
         end = budget.now() + seconds
         while (left := min(end - budget.now(), loop.seconds_left)) > 1e-3 * seconds:
-            size = max(min(seconds / self.rounds, 1.0), LEAST_REPAIRS * incumbents[0].state.repair_seconds)
+            is_shared = loop.workers >= 2 * len(incumbents)
+            size = min(seconds / self.rounds if is_shared else seconds, LONGEST_ROUND)
+            size = max(size, loop.shortest_round(incumbents[0]))
             size = left if left < 1.5 * size else size
-            # Taking in another part is never a small step.
-            progress = 0 if job.missing(incumbents[0].layout.kind).any() else 1 - (left - size / 2) / seconds
-            loop.race(incumbents, self._cooled(progress), size)
+            progress = 1 - left / seconds, 1 - (left - size) / seconds
+            if job.missing(incumbents[0].layout.kind).any():  # Taking in another part is never a small step.
+                progress = 0, 0
+            loop.race(incumbents, self, size, progress)
             if any(one.is_unbeatable for one in incumbents):
                 return
 
-    def _cooled(self, progress: float) -> Tactics:
+    def at(self, progress: float) -> Tactics:
         step = self.most_step * (self.least_step / self.most_step) ** (progress**1.2)
         heat = float(np.interp(math.log(step), np.log([COLD_STEP, HOT_STEP]), [0, 1]))
         return replace(self, least_step=step, heat=heat, patience=math.ceil(self.patience * (1 + heat) / 2))

@@ -9,7 +9,7 @@ from gpunest.search.core import Job, Layout, Planner, Search, Stage, within
 from gpunest.search.engines.overlap.choice import choose_engine
 from gpunest.search.engines.overlap.distance_fields import DistanceFields
 from gpunest.search.engines.windows.tasks import State, Tactics
-from gpunest.search.stages.improve.loop import LEAST_REPAIRS, MOST_BODIES, Incumbent, Loop
+from gpunest.search.stages.improve.loop import MOST_BODIES, Incumbent, Loop
 from gpunest.search.stages.improve.racing import Race
 from gpunest.search.workers.pool import Pool
 
@@ -62,7 +62,7 @@ class Improve(Stage):
             best.state = _first_state(parts)
         seconds, idle_rounds, patience = self.task_seconds / 4, 0, 3
         while loop.seconds_left > 0 and not best.is_unbeatable:
-            shortest, before = LEAST_REPAIRS * best.state.repair_seconds, best.layout.length
+            shortest, before = loop.shortest_round(best), best.layout.length
             is_wide = is_wide and 2 * best.state.repair_seconds < loop.seconds_left
             count = self._window_count(parts, loop.workers, is_wide)
             loop.divided(best, self._tactics(job, best.layout), max(seconds, shortest), count, is_wide)

@@ -1,17 +1,32 @@
-"""The workers of a Dask cluster: how many runs each takes at once, or why it takes none."""
+"""The workers of a Dask cluster: how many runs or tasks each takes at once, or why it takes none."""
 
-import math
 import threading
 import time
-import warnings
 from collections.abc import Callable
+from concurrent.futures import CancelledError
 from dataclasses import dataclass
 from typing import Any
 
 from gpunest.errors import BackendError
 from gpunest.version import __version__
 
+CONNECT_SECONDS = 10
 SILENT_SECONDS = 10  # A worker that gives no sign for so long is set aside, until it gives one.
+
+
+class SchedulerLost(BackendError):
+    pass
+
+
+def connect(address: str) -> Any:
+    try:
+        import distributed
+    except ImportError:
+        raise BackendError("--scheduler needs Dask; install the cluster extra") from None
+    try:
+        return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise BackendError(f"no Dask scheduler answers at {address}: {error}") from None
 
 
 # Inner functions travel as code, so neither the scheduler nor a worker needs gpunest to unpack them.
@@ -24,14 +39,16 @@ def _roll() -> Callable[..., dict[str, tuple[bool, float]]]:
 
 
 def _question() -> Callable[..., int | str]:
-    def seats(backend: str, version: str, dask_worker: Any) -> int | str:
+    def seats(backend: str, version: str, module: str, dask_worker: Any) -> int | str:
         try:
+            import importlib
+
             from gpunest import version as installed
             from gpunest.kernels import open_backend
-            from gpunest.study import runs  # noqa: F401
 
             if installed.__version__ != version:
                 return f"it has gpunest {installed.__version__}, and this is {version}"
+            importlib.import_module(module)
             open_backend(backend, 1)
         except Exception as error:
             return f"{'it cannot import gpunest: ' * isinstance(error, ImportError)}{error}"
@@ -61,10 +78,10 @@ class _Worker:
 
 
 class Staff:
-    def __init__(self, client: Any, backend: str, wait: float) -> None:
-        self._client, self._backend, self._wait = client, backend, wait
+    def __init__(self, client: Any, backend: str, module: str, tell: Callable[[str], object]) -> None:
+        """A worker must have the back end and the module. `tell` hears of each one that is not used."""
+        self._client, self._backend, self._module, self._tell = client, backend, module, tell
         self._workers: dict[str, _Worker] = {}
-        self._unstaffed_since = math.inf
 
     def __contains__(self, address: str) -> bool:
         return address in self._workers
@@ -79,20 +96,18 @@ class Staff:
             self._workers[address].answer = cause
 
     def call_the_roll(self) -> None:
-        """Gives up once there has been no usable worker for the time to wait."""
         try:
             present = self._client.run_on_scheduler(_roll())
-        except (OSError, RuntimeError, AttributeError):  # The last, once the client has closed itself.
-            raise BackendError("the Dask scheduler was lost; start the sweep again to go on") from None
+        except (OSError, RuntimeError, AttributeError, CancelledError):  # The client may have closed itself.
+            raise SchedulerLost("the Dask scheduler was lost") from None
         self._workers = {address: self._workers.get(address) or self._asked(address) for address in present}
         for address, worker in self._workers.items():
             worker.is_paused, heartbeat = present[address]
             if heartbeat != worker.heartbeat:
                 worker.heartbeat, worker.heard_at = heartbeat, time.monotonic()
             if (hindrance := worker.hindrance) not in ("", worker.reported):
-                warnings.warn(f"the worker {address} is not used: {hindrance}", RuntimeWarning, stacklevel=2)
+                self._tell(f"the worker {address} is not used: {hindrance}")
             worker.reported = hindrance
-        self._check_that_someone_works()
 
     def _asked(self, address: str) -> _Worker:
         """Each in a thread of its own, since Dask waits for an answer without end."""
@@ -100,7 +115,9 @@ class Staff:
 
         def ask() -> None:
             try:
-                answers = self._client.run(_question(), self._backend, __version__, workers=[address])
+                answers = self._client.run(
+                    _question(), self._backend, __version__, self._module, workers=[address]
+                )
                 worker.answer = answers[address]
             except Exception as error:
                 worker.answer = f"it could not be asked: {type(error).__name__}: {error}"
@@ -108,14 +125,10 @@ class Staff:
         threading.Thread(target=ask, daemon=True).start()
         return worker
 
-    def _check_that_someone_works(self) -> None:
+    @property
+    def lack(self) -> str | None:
+        """Why no worker can be used, unless one can or has yet to answer."""
         causes = [worker.reported for worker in self._workers.values()]
         if not all(causes):
-            self._unstaffed_since = math.inf
-            return
-        lack = f"no worker can do the runs: {causes[0]}" if causes else "the cluster has no worker"
-        if math.isinf(self._unstaffed_since):
-            self._unstaffed_since = time.monotonic()
-            warnings.warn(f"{lack}; waiting {self._wait:g} s for one", RuntimeWarning, stacklevel=2)
-        if time.monotonic() >= self._unstaffed_since + self._wait:
-            raise BackendError(f"{lack}; the finished runs are kept, and the same command goes on from here")
+            return None
+        return f"no worker can be used: {causes[0]}" if causes else "the cluster has no worker"
