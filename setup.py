@@ -19,6 +19,7 @@ TARGETS = {"portable": []}
 if platform.machine().lower() in ("x86_64", "amd64") and not MSVC:
     TARGETS["avx2"] = ["-mavx2", "-mbmi", "-mbmi2", "-mpopcnt"]
     TARGETS["avx512"] = [*TARGETS["avx2"], "-mavx512f", "-mavx512bw", "-mavx512dq", "-mavx512vl"]
+    TARGETS["avx512"] += ["-mavx512vbmi2", "-mavx512vpopcntdq"]
     TARGETS["avx512"] += ["-mprefer-vector-width=256"]  # The compiler's own loops are too short for more.
 
 

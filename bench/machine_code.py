@@ -61,7 +61,7 @@ def started(engine, backend, layout):
 def separating(engine, layout):
     """For a back end, it gives a function that does the work, and gives how much that was and its result."""
     if len(layout.kind) > MOST_IN_PASSES:
-        engine = engine.tuned(COLD, IN_CHAINS)
+        engine = engine.tuned(COLD, IN_CHAINS | {"chain_allowance": 1.0})
 
     def prepare(backend):
         separator = started(engine, backend, layout)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import shapely
@@ -56,7 +56,7 @@ def decoded(
     tastes["pull"], tastes["grip"] = random.integers(1, 300, layouts), np.arange(layouts) * 100
     tastes["salt"][1::2] = 12345
     tastes["choices"][2::3] = choices
-    board = Board(stock, masks, [halo(mask, 2) for mask in masks], layers)
+    board = Board(stock, masks, partial(halo, width=2), layers)
     return [PopulationDecoder(backend, board, form).decode(genes, tastes)]
 
 

@@ -28,13 +28,13 @@ class Board:
 
     stock: np.ndarray  # The empty grid [layer, x, y].
     masks: list[np.ndarray]
-    halos: list[np.ndarray]
+    halo: Callable[[np.ndarray], np.ndarray]  # Gives the ring around a mask, in which contact counts.
     layers: np.ndarray  # Which further layer stops each stencil.
 
     @cached_property
     def packed(self) -> tuple[dict[str, np.ndarray], dict[str, int]]:
         """The direct form's tables, and their dimensions."""
-        tables = pack_stencils(self.masks, self.halos)
+        tables = pack_stencils(self.masks, self.halo)
         tables["stencils"]["layer"] = self.layers
         _, columns, rows = self.stock.shape
         levels, words = int(tables["runs"]["level"].max()) + 1, -(-rows // 64) + 2
@@ -96,9 +96,8 @@ class PopulationDecoder:
 
             with backend.current():
                 arrays, fft = backend.array_library()
-                self._form = decode.FftDecoder(
-                    arrays, fft, board.stock, board.masks, board.halos, board.layers
-                )
+                halos = list(map(board.halo, board.masks))
+                self._form = decode.FftDecoder(arrays, fft, board.stock, board.masks, halos, board.layers)
         else:
             self._form = DirectDecoder(backend, board)
         self._budget = backend.memory_budget()

@@ -59,7 +59,7 @@ def test_explain_prints_what_the_solution_keeps(cli):
         ({"skip": "lattice"}, "no stage 'lattice'; the stages are boxes, "),
         ({"lattices.border": 1}, "did you mean lattices.borders"),
         ({"tidy.x": 1}, "it has tidy.share, tidy.most_parts"),
-        ({"heat": 1}, r"it has skip, boxes\.\*"),
+        ({"heat": 1}, r"it has skip, simulated_workers, boxes\.\*"),
         ({"improve": {"strip": {"heat": 2}}}, "improve.strip.heat: it must be from 0 to 1"),
     ],
 )

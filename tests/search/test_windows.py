@@ -77,7 +77,7 @@ def test_a_task_is_plain_data_and_gives_the_same_report_anywhere(native):
 
     job, _ = make_job(stars(6, 5))
     (window,) = choose_windows(job, stacked(job), 1, np.random.default_rng(0))
-    task = Task(window, Tactics(), State(0.01, 0.01), seed=1, seconds=0.05, teams=1, cores=1)
+    task = Task(window, Tactics(), State(0.01, 0.01), seed=1, seconds=0.05, teams=1)
     assert b"shapely" not in pickle.dumps(task)
     here, there = report_on(task), report_on(pickle.loads(pickle.dumps(task)))
     assert here.outcome.lengths == there.outcome.lengths < window.slices[0].length
@@ -135,15 +135,12 @@ def test_the_loop_gives_one_result_whatever_the_workers(problem, settings):
     assert next(stage["gain"] for stage in one.run.stages if stage["name"] == "improve") > 0
 
 
-@pytest.mark.parametrize(
-    ("stock", "is_paired"),
-    [(Strip(8), False), (Strip(8), True), (Sheet.rectangle(7, 7), False), (Sheet.rectangle(90, 8), False)],
-)
+@pytest.mark.parametrize("stock", [Strip(8), Sheet.rectangle(7, 7), Sheet.rectangle(90, 8)])
 @pytest.mark.parametrize("seed", range(3))
-def test_windows_share_no_free_part_and_no_stock(stock, is_paired, seed):
+def test_windows_share_no_free_part_and_no_stock(stock, seed):
     job, _ = make_job(replace(stars(400, 1), stock=stock))
     layout = stacked(job)
-    windows = choose_windows(job, layout, 2 if is_paired else 4, np.random.default_rng(seed), is_paired)
+    windows = choose_windows(job, layout, 4, np.random.default_rng(seed))
     slices = [one for window in windows for one in window.slices]
     free = np.concatenate([one.free for one in slices])
     pinned = np.concatenate([np.r_[one.at_start, one.at_end] for one in slices])

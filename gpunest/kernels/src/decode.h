@@ -89,6 +89,82 @@ constexpr i64 COST_BIAS = 1ll << 40;
 // Bits `shift` to `shift + 63` of a pair of words.
 INLINE u64 funnel(u64 low, u64 high, int shift) { return (low >> shift) | ((high << 1) << (63 - shift)); }
 
+// The heights at which a stencil meets something, for a group of columns. `add` takes in one of its runs, and
+// says whether no height is left.
+#ifdef USES_AVX512
+
+struct Blocked {
+  __m512i heights;
+
+  explicit Blocked(u64 first) : heights(_mm512_set1_epi64(first)) {}
+  void store_free(u64* cells) const { _mm512_storeu_si512(cells, ~heights); }
+
+  bool add(const u64* left, const u64* right, int pitch, int shift) {
+    auto both = [&](int at) { return _mm512_loadu_si512(left + at) | _mm512_loadu_si512(right + at); };
+    heights |= _mm512_shrdv_epi64(both(0), both(pitch), _mm512_set1_epi64(shift));
+    return !_mm512_test_epi64_mask(~heights, ~heights);
+  }
+};
+
+// Tiles are in the order of their words and columns, so nearly always the next eight lie side by side.
+inline int cells_under(Team, const Tile* tiles, int first, int end, const u64* origin, int pitch, int shift) {
+  const __m512i lanes = _mm512_setr_epi64(0, 1, 2, 3, 4, 5, 6, 7), even = lanes + lanes;
+  __m512i cells = _mm512_setzero_si512();
+  for (const Tile* tile = tiles + first; tile < tiles + end;) {
+    const u32 exist = _bzhi_u32(~0u, 2 * lesser(int(tiles + end - tile), 8));
+    const __m512i four = _mm512_maskz_loadu_epi64(u8(exist), tile);
+    const __m512i others = _mm512_maskz_loadu_epi64(u8(exist >> 8), tile + 4);
+    const __m512i places = _mm512_permutex2var_epi64(four, even + 1, others);
+    const u32 in_line = _mm512_cmpeq_epi64_mask(places, lanes + (i64(tile->word) << 32 | tile->x));
+    const u8 taken = u8(in_line & ~(in_line + 1));
+    const u64* low = origin + (tile->word * pitch + tile->x);
+    const __m512i under = _mm512_shrdv_epi64(_mm512_maskz_loadu_epi64(taken, low),
+                                             _mm512_maskz_loadu_epi64(taken, low + pitch), _mm512_set1_epi64(shift));
+    cells += _mm512_popcnt_epi64(under & _mm512_permutex2var_epi64(four, even, others));
+    if (taken == 255) tile += 8;  // A branch lets the next loads begin.
+    else tile += count_bits(taken);
+  }
+  return int(_mm512_reduce_add_epi64(cells));
+}
+
+#else
+
+struct Blocked {
+  u64 heights[GROUP];
+
+  INLINE explicit Blocked(u64 first) {
+    for (int k = 0; k < GROUP; k++) heights[k] = first;
+  }
+  INLINE void store_free(u64* cells) const {
+    for (int k = 0; k < GROUP; k++) cells[k] = ~heights[k];
+  }
+
+  INLINE bool add(const u64* left, const u64* right, int pitch, int shift) {
+    const u64 *left_above = left + pitch, *right_above = right + pitch;
+    u64* __restrict__ own = heights;
+    u64 everywhere = ~0ull;
+    VECTOR_LOOP
+    for (int k = 0; k < GROUP; k++) {
+      own[k] |= funnel(left[k] | right[k], left_above[k] | right_above[k], shift);
+      everywhere &= own[k];
+    }
+    return everywhere == ~0ull;
+  }
+};
+
+// The occupied cells under some tiles, which lie `shift` cells above the start of the word at `origin`.
+INLINE int cells_under(Team team, const Tile* tiles, int first, int end, const u64* origin, int pitch, int shift) {
+  int cells = 0;
+  FOR_LANES(index, first, end) {
+    const Tile tile = tiles[index];
+    const u64* low = origin + (tile.word * pitch + tile.x);
+    cells += count_bits(tile.bits & funnel(low[0], low[pitch], shift));
+  }
+  return team.sum(cells);
+}
+
+#endif
+
 struct Decoder {
   const Team team;
   const DecodeArgs& job;
@@ -118,42 +194,25 @@ struct Decoder {
     team.sync();
   }
 
-  INLINE void block(u64* __restrict__ blocked, const u64* pyramid, const Stencil& stencil, int x,
-                    int word) const {
+  INLINE void block(Blocked& blocked, const u64* pyramid, const Stencil& stencil, int x, int word) const {
     for (int index = stencil.first_run; index < stencil.end_run; index++) {
       const Run run = job.runs[index];
       const u64* left = pyramid + run.level * plane + ((word + (run.y >> 6)) * job.pitch + x + run.left);
-      const u64* right = left + (run.right - run.left);
-      const u64 *left_above = left + job.pitch, *right_above = right + job.pitch;
-      u64 everywhere = ~0ull;
-      VECTOR_LOOP
-      for (int k = 0; k < GROUP; k++) {
-        blocked[k] |= funnel(left[k] | right[k], left_above[k] | right_above[k], run.y & 63);
-        everywhere &= blocked[k];
-      }
-      if (everywhere == ~0ull) break;
+      if (blocked.add(left, left + (run.right - run.left), job.pitch, run.y & 63)) break;
     }
   }
 
   INLINE void find_free(const Stencil& stencil, int x, int word) {
-    int heights = job.rows - stencil.height + 1 - 64 * word;
-    u64 blocked[GROUP];
-    for (int k = 0; k < GROUP; k++) blocked[k] = heights < 64 ? ~0ull << heights : 0;
+    const int heights = job.rows - stencil.height + 1 - 64 * word;
+    Blocked blocked(heights < 64 ? ~0ull << heights : 0);
     block(blocked, grid, stencil, x, word);
     if (stencil.layer) block(blocked, job.stock + stencil.layer * job.levels * plane, stencil, x, word);
-    u64* cells = free_cells + (word * job.pitch + x);
-    for (int k = 0; k < GROUP; k++) cells[k] = ~blocked[k];
+    blocked.store_free(free_cells + (word * job.pitch + x));
   }
 
   INLINE int contact(const Stencil& stencil, int x, int y) const {
     const u64* origin = grid + (y >> 6) * job.pitch + x;
-    int cells = 0;
-    FOR_LANES(index, stencil.first_halo_tile, stencil.end_halo_tile) {
-      const Tile tile = job.tiles[index];
-      const u64* low = origin + (tile.word * job.pitch + tile.x);
-      cells += count_bits(tile.bits & funnel(low[0], low[job.pitch], y & 63));
-    }
-    return team.sum(cells);
+    return cells_under(team, job.tiles, stencil.first_halo_tile, stencil.end_halo_tile, origin, job.pitch, y & 63);
   }
 
   INLINE u64 resting_cells(int x, int word, int words, bool leftmost) const {

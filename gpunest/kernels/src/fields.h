@@ -96,6 +96,26 @@ INLINE void find_planes(Team team, PiecePair& pair, int moving_count, const Corn
   team.sync();
 }
 
+#ifdef USES_AVX512
+
+inline void deepen_block(i16* nodes, f32 x, f32 y, const Plane* planes, int count) {
+  const __m256i before = _mm256_loadu_si256((__m256i*)nodes);
+  if (!_mm256_cmpneq_epi16_mask(before, _mm256_set1_epi16(DEEP))) return;
+  const __m512 offset = x + _mm512_setr_ps(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+  const __m512 row = _mm512_set1_ps(y);
+  __m512 depth = _mm512_set1_ps(f32(DEEP) / DEPTH_UNIT);
+  for (int first = 0; first < count; first += 4) {
+    const Plane* four = planes + lesser(first, count - 4);
+    auto at = [&](int j) { return (four[j].reach - four[j].normal_y * row) - four[j].normal_x * offset; };
+    depth = _mm512_min_ps(depth, _mm512_min_ps(_mm512_min_ps(at(0), at(1)), _mm512_min_ps(at(2), at(3))));
+  }
+  const __m512 steps = _mm512_max_ps(depth, _mm512_set1_ps(-BORDER)) * f32(DEPTH_UNIT) + 0.5f;
+  const __m512i whole = _mm512_cvt_roundps_epi32(steps, _MM_FROUND_TO_NEG_INF | _MM_FROUND_NO_EXC);
+  _mm256_storeu_si256((__m256i*)nodes, _mm256_max_epi16(_mm512_cvtepi32_epi16(whole), before));
+}
+
+#else
+
 INLINE void deepen_block(i16* nodes, f32 x, f32 y, const Plane* planes, int count) {
   i16 unfinished = 0;
   VECTOR_LOOP
@@ -119,6 +139,8 @@ INLINE void deepen_block(i16* nodes, f32 x, f32 y, const Plane* planes, int coun
   for (int k = 0; k < NODE_BLOCK; k++)
     nodes[k] = greater(i16(nearest(greater(depth[k], -f32(BORDER)) * DEPTH_UNIT)), nodes[k]);
 }
+
+#endif
 
 INLINE void deepen(Team team, const Field field, i16* nodes, const Plane* planes, int edges) {
   const Plane* box = planes + edges;

@@ -60,7 +60,8 @@ EXPORT int runs_avx512() {
 #if defined(__GNUC__) && defined(__x86_64__)
   // The first CPUs with AVX-512 slow their clocks for it. VBMI2 came with those that do not.
   return runs_avx2() && __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512dq") &&
-         __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512vbmi2");
+         __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512vbmi2") &&
+         __builtin_cpu_supports("avx512vpopcntdq");
 #else
   return 0;
 #endif

@@ -17,13 +17,15 @@ from gpunest.search.core.job import Job
 from gpunest.search.core.layout import Layout
 from gpunest.search.core.options import Options
 
+QUICK_MOVE_SECONDS = 2.5e-6
+
 
 class Capacity(NamedTuple):
     """What a search plans with."""
 
     workers: int  # Tasks that run side by side.
     speed: float  # Of all of them, in native cores.
-    launch_moves: int  # Of the overlap search, between two looks at the clock.
+    launch_seconds: float  # Of the overlap search, between two looks at the clock.
 
 
 @dataclass
@@ -86,10 +88,10 @@ class Search:
     @property
     def capacity(self) -> Capacity:
         if self.budget.clock.counts_work:
-            return Capacity(self.simulated_workers, self.simulated_workers, launch_moves=800)
+            return Capacity(self.simulated_workers, self.simulated_workers, launch_seconds=0.002)
         speed = self.backend.speed
         workers = self.options.workers if speed >= 1 else 1  # NumPy holds the GIL most of the time.
-        return Capacity(workers, speed, self.backend.moves_in_launch)
+        return Capacity(workers, speed, QUICK_MOVE_SECONDS * self.backend.moves_in_launch)
 
     def improves(self, layout: Layout) -> bool:
         return self.best is None or objective.is_better(self.job, layout, self.best)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpunest.kernels import available_cores, open_backend
+from gpunest.kernels import open_backend
 from gpunest.kernels.backend import Backend
 from gpunest.kernels.gpus import Gpus
 from gpunest.search.core import Budget, Job, Search
@@ -63,7 +63,7 @@ class Answer(NamedTuple):
 
 class _Loaded:
     def __init__(self, load: Load) -> None:
-        self.run, self._backend = load.run, open_backend(load.backend, available_cores())
+        self.run, self._backend = load.run, open_backend(load.backend, 1)
         self._engine = load.make(self._backend)
         self._gpus = Gpus.visible(1) if load.backend == "auto" else Gpus()
         self._setting = ""

@@ -50,11 +50,6 @@ class Pool:
         return self._cluster_seats or self._search.capacity.workers
 
     @property
-    def most_cores(self) -> int:
-        """For one task."""
-        return 1 if self._cluster_seats else self._search.capacity.workers
-
-    @property
     def overhead_seconds(self) -> float:
         return self._remote.latency if self._remote and not self._search.budget.clock.counts_work else 0.0
 

@@ -62,7 +62,6 @@ class ContactGrid(SequenceDecoder):
         for stencils in np.split(np.arange(len(batch)), np.flatnonzero(np.diff(batch)) + 1):
             search.budget.check()
             self._masks += [bordered(mask, self._rim) for mask in self._rasterised(stencils)]
-        self._halos = [halo(mask, self._rim) for mask in self._masks]
         self.open_stock(order or self.stock_orders[0])
 
     def _rasterised(self, stencils: np.ndarray) -> list[np.ndarray]:
@@ -90,7 +89,7 @@ class ContactGrid(SequenceDecoder):
         layers = np.array([1 + kind.grade for kind in search.job.kinds])[self._kind]
         layers[layers >= len(grids)] = 0
         self.span = grids.shape[1]
-        board = Board(grids, self._masks, self._halos, layers)
+        board = Board(grids, self._masks, partial(halo, width=self._rim), layers)
         make = partial(PopulationDecoder, board=board, form=search.options.decoder)
         self._decoder = JointDecoder(search.backend, search.gpus, make)
         return grids[0].size < MAX_GRID / 2

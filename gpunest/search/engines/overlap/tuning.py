@@ -27,14 +27,13 @@ ON_DISTANCE_FIELDS = {
     "swap_rate": 0.2,
     "tilt_rate": 0.3,
 }
-# An overlap that is worked on alone can be given time, so its weight grows slowly.
+# An overlap that is worked on alone can be given time, so its weights are slow to fade.
 IN_CHAINS = {
-    "chain_moves": 500,
-    "chain_allowance": 1.0,
-    "chain_excess": 16.0,
-    "least_growth": 1.1,
-    "most_growth": 1.15,
-    "decay": 0.995,
+    "chain_moves": 2000,
+    "chain_excess": 20.0,
+    "least_growth": 1.15,
+    "most_growth": 1.23,
+    "decay": 0.996,
 }
 # The kernels count these in steps, not cells.
 DEPTHS = ("calm", "stray_excess", "chain_allowance", "chain_excess")
@@ -49,7 +48,8 @@ def tuning_record(settings: dict[str, float], heat: float) -> np.ndarray:
     unit = constant("DEPTH_UNIT")
     tuning = np.zeros(1, record("Tuning"))
     heated = {name: at_heat(*values) for name, values in BY_HEAT.items()}
-    for name, value in (SHARED | heated | settings).items():
+    values = SHARED | heated | settings
+    tuning["tariff"] = values.pop("tolerance", TOLERANCE) * unit, at_heat(*FEES) * unit
+    for name, value in values.items():
         tuning[name] = value * unit if name in DEPTHS else value
-    tuning["tariff"] = TOLERANCE * unit, at_heat(*FEES) * unit
     return tuning

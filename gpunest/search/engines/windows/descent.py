@@ -12,7 +12,7 @@ from gpunest.search.engines.exact.jams import Jam
 from gpunest.search.engines.exact.repair import Repairer
 from gpunest.search.engines.overlap.engine import Engine
 from gpunest.search.engines.overlap.orientations import Candidate
-from gpunest.search.engines.overlap.tuning import IN_CHAINS, tuning_record
+from gpunest.search.engines.overlap.tuning import tuning_record
 from gpunest.search.engines.windows.challenges import Challenger
 from gpunest.search.engines.windows.dividing import Outcome
 from gpunest.search.engines.windows.space import Space
@@ -54,15 +54,14 @@ class Descent:
         self._task, self._tactics, self._repairer, self._budget = task, tactics, repairer, search.budget
         self._end = search.budget.now() + task.seconds
         self._cooling_step = -1
-        self._launch_moves: float = search.capacity.launch_moves
-        if task.teams > 1:  # A team that ends early waits for the others, so several take short launches.
-            self._launch_moves *= task.cores / task.teams**1.5 / 4
+        # A team that ends early waits for the others, so several teams take short launches.
+        self._launch_moves = search.capacity.launch_seconds / engine.move_seconds / task.teams**2
         self._random = np.random.default_rng(task.seed)
-        engine = engine.tuned(tactics.heat, IN_CHAINS if tactics.in_chains else {})
+        engine = engine.tuned(tactics.heat, tactics.settings)
         self._space = space = Space(engine, task.window)
         self._challenger = Challenger(space, self._random, tactics.end_rate)
         backend = copy.copy(search.backend)
-        backend.workers = min(task.cores, backend.workers)
+        backend.workers = 1
         lengths = space.first.lengths
         self._separator = engine.separator(
             backend, task.teams, space.most_bodies, len(lengths), lengths.max()
@@ -106,7 +105,8 @@ class Descent:
         self._cooling_step = step
         self._tactics = self._task.tactics.at(min(1, (step + 0.5) / COOLING_STEPS))
         self._step = max(self._tactics.least_step, min(2 * self._step, self._tactics.most_step))
-        self._separator.retune(tuning_record(self._space.engine.settings, self._tactics.heat))
+        settings = self._space.engine.settings | self._tactics.settings
+        self._separator.retune(tuning_record(settings, self._tactics.heat))
 
     def _may_go_on(self) -> bool:
         reserve = min(self._repair_seconds, self._task.seconds / 2) if self._successes else 0.0
@@ -171,7 +171,7 @@ class Descent:
 
     def _launch(self, moves: float) -> None:
         made = self._separator.run(max(1, int(moves)))
-        self._budget.spend(LAUNCH_SECONDS + self._space.engine.move_seconds * made / self._task.cores)
+        self._budget.spend(LAUNCH_SECONDS + self._space.engine.move_seconds * made)
 
     def _ending(self, team: int) -> Miss:
         candidate = self._running[team]

@@ -61,13 +61,12 @@ def choose_windows(
     layout: Layout,
     count: int,
     random: np.random.Generator,
-    is_paired: bool = False,
     most_waiting: int = 30,
 ) -> list[Window]:
-    """About that many windows. If they are paired each has two slices, so that parts travel far."""
+    """About that many windows."""
     missing = waiting_order(job, layout.kind, random)
     # A slice with an obstacle beyond it cannot shrink, so it can only take parts from a partner.
-    is_paired |= not len(missing) and any(job.stocks[stock].obstacles for stock in layout.stocks)
+    is_paired = not len(missing) and any(job.stocks[stock].obstacles for stock in layout.stocks)
     boxes = job.placed_boxes(layout)
     weights = job.sizes[layout.kind] + job.typical_size * PER_PART
     portion = max(weights.sum(), job.typical_size) / count / (2 if is_paired and count > 1 else 1)

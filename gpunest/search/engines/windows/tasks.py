@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from gpunest.search.core import within
 from gpunest.search.engines.overlap.orientations import Candidate
+from gpunest.search.engines.overlap.tuning import IN_CHAINS, TOLERANCE
 from gpunest.search.engines.windows.dividing import Outcome, Window
 from gpunest.search.engines.windows.space import Score
 
@@ -14,7 +15,9 @@ class Tactics:
     """How a window is searched. A step is the share of its length by which a challenge is shorter."""
 
     heat: float = within(0.0, 0, 1)  # How soon the separation lifts a part out of its place.
-    in_chains: bool = False  # Whether it takes one overlap at a time, which keeps gains in a large layout.
+    # With any, it takes one overlap at a time, and keeps a chain of moves that adds up to this many cells of it.
+    allowance: float = within(0.0, 0, 100)
+    tolerance: float = within(TOLERANCE, 0.001, 0.5)  # Cells. A strip can grow to be rid of more than a sheet.
     least_step: float = within(0.00015, 1e-6, 0.1)
     most_step: float = within(0.002, 1e-6, 0.5)
     # Passes or chains without a gain, after which an attempt has failed.
@@ -28,6 +31,12 @@ class Tactics:
     def at(self, progress: float) -> "Tactics":
         """For that share of a descent, if they change in its course."""
         return self
+
+    @property
+    def settings(self) -> dict[str, float]:
+        """Its share of the separation's tuning."""
+        chains = IN_CHAINS | {"chain_allowance": self.allowance} if self.allowance else {}
+        return chains | {"tolerance": self.tolerance}
 
 
 class Miss(NamedTuple):
@@ -51,8 +60,7 @@ class Task(NamedTuple):
     state: State
     seed: int
     seconds: float
-    teams: int  # Attempts side by side, which all go on from a success...
-    cores: int  # ...on this many cores.
+    teams: int  # Attempts side by side, which all go on from a success.
     progress: tuple[float, float] = (0.0, 0.0)  # Of its descent, at its start and at its end.
 
 

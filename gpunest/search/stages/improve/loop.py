@@ -3,6 +3,7 @@
 import math
 import time
 from dataclasses import dataclass, field
+from itertools import cycle, islice
 
 import numpy as np
 
@@ -34,6 +35,7 @@ class Loop:
     def __init__(self, search: Search, pool: Pool) -> None:
         self.search, self._pool = search, pool
         self._closing_seconds = 0.0  # What joining and verifying a round takes.
+        self._seconds = max(1e-9, search.budget.seconds_left)
 
     @property
     def seconds_left(self) -> float:
@@ -63,20 +65,17 @@ class Loop:
                     job, one.layout, 1, random, most_waiting=len(job.copies) // 2 + 30
                 )
                 one.states = [one.state] * copies
-            tasks += [
-                self._task(one.windows[0], tactics, state, seconds, cores=1)._replace(progress=progress)
-                for state in one.states
-            ]
+            tasks += [self._task(one.windows[0], tactics, state, seconds, progress) for state in one.states]
         reports = self._run(tasks)
         for number, one in enumerate(incumbents):
             own = reports[number * copies : (number + 1) * copies]
             one.states = [report.state for report in own]
             self._close(one, [own])
 
-    def divided(self, one: Incumbent, tactics: Tactics, seconds: float, count: int, is_paired: bool) -> None:
-        """A round with about that many windows, which share the workers."""
+    def divided(self, one: Incumbent, tactics: Tactics, seconds: float, count: int) -> None:
+        """A round with about that many windows. Where one has several workers, the best of them wins."""
         one.layout = self._with_spare_sheet(one.layout)
-        windows = choose_windows(self.search.job, one.layout, count, self.search.random, is_paired)
+        windows = choose_windows(self.search.job, one.layout, count, self.search.random)
         windows = [window for window in windows if len(window.free.kind) <= MOST_BODIES]
         shortest = min(seconds, self.shortest_round(one))
         windows = windows[: self.workers * max(1, int(self.seconds_left / shortest))]
@@ -87,23 +86,20 @@ class Loop:
         turns = math.ceil(len(windows) / self.workers)
         if self.seconds_left < 1.6 * turns * seconds:  # The last round takes all.
             seconds = 0.97 * self.seconds_left / turns
-        share = max(1, self.workers // len(windows))
-        cores = min(share, self._pool.most_cores)
-        copies = share // cores
-        tasks = [
-            self._task(window, tactics, one.state, seconds, cores)
-            for window in windows
-            for _ in range(copies)
-        ]
-        reports = self._run(tasks)
-        self._close(one, [reports[first : first + copies] for first in range(0, len(reports), copies)])
+        taken = islice(cycle(windows), max(len(windows), self.workers))
+        left = self.seconds_left
+        progress = 1 - left / self._seconds, 1 - max(0, left - turns * seconds) / self._seconds
+        reports = self._run([self._task(window, tactics, one.state, seconds, progress) for window in taken])
+        self._close(one, [reports[first :: len(windows)] for first in range(len(windows))])
         one.windows, one.is_unbeatable = [], one.is_unbeatable and count == 1
 
-    def _task(self, window: Window, tactics: Tactics, state: State, seconds: float, cores: int) -> Task:
-        teams = cores * math.ceil((self.search.options.population or 1) / self.workers)
-        teams = min(teams, MOST_TEAMS, max(cores, MOST_BODIES**2 // (len(window.free.kind) + 1) ** 2))
+    def _task(
+        self, window: Window, tactics: Tactics, state: State, seconds: float, progress: tuple[float, float]
+    ) -> Task:
+        teams = math.ceil((self.search.options.population or 1) / self.workers)
+        teams = min(teams, MOST_TEAMS, max(1, MOST_BODIES**2 // (len(window.free.kind) + 1) ** 2))
         seed = int(self.search.random.integers(2**32))
-        return Task(window, tactics, state, seed, seconds, teams, cores)
+        return Task(window, tactics, state, seed, seconds, teams, progress)
 
     def _run(self, tasks: list[Task]) -> list[Report]:
         started, tally = time.perf_counter(), self.search.tally
