@@ -30,7 +30,7 @@ ON_DISTANCE_FIELDS = {
 # An overlap that is worked on alone can be given time, so its weights are slow to fade.
 IN_CHAINS = {
     "chain_moves": 2000,
-    "chain_excess": 20.0,
+    "chain_excess": 14.0,
     "least_growth": 1.15,
     "most_growth": 1.23,
     "decay": 0.996,

@@ -110,7 +110,8 @@ class Descent:
 
     def _may_go_on(self) -> bool:
         reserve = min(self._repair_seconds, self._task.seconds / 2) if self._successes else 0.0
-        has_time = self._budget.now() + reserve < self._end and not self._budget.expired()
+        # A repair may take twice its estimate, and one that the limit cuts short loses all of the task's gain.
+        has_time = self._budget.now() + reserve < self._end and self._budget.seconds_left > 2 * reserve
         has_saved = self._score.cost < self._space.first_score.cost  # Then the rooms need new roles.
         return has_time and not has_saved and (bool(self._running) or self._challenger.can_beat(self._best))
 

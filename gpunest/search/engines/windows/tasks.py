@@ -17,7 +17,9 @@ class Tactics:
     heat: float = within(0.0, 0, 1)  # How soon the separation lifts a part out of its place.
     # With any, it takes one overlap at a time, and keeps a chain of moves that adds up to this many cells of it.
     allowance: float = within(0.0, 0, 100)
-    tolerance: float = within(TOLERANCE, 0.001, 0.5)  # Cells. A strip can grow to be rid of more than a sheet.
+    tolerance: float = within(
+        TOLERANCE, 0.001, 0.5
+    )  # Cells. A strip can grow to be rid of more than a sheet.
     least_step: float = within(0.00015, 1e-6, 0.1)
     most_step: float = within(0.002, 1e-6, 0.5)
     # Passes or chains without a gain, after which an attempt has failed.

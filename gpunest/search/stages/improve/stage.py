@@ -25,7 +25,9 @@ class Chains(Tactics):
     least_step: float = within(0.0008, 1e-6, 0.1)
     patience: int = within(150, 1, 10**6)
     end_rate: float = within(0.95, 0, 1)
-    cooling: float = within(0.8, 0, 0.99)  # The share of the allowance and the least step that is gone at the end.
+    cooling: float = within(
+        0.8, 0, 0.99
+    )  # The share of the allowance and the least step that is gone at the end.
 
     def at(self, progress: float) -> Tactics:
         share = 1 - self.cooling * progress
