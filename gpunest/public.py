@@ -3,8 +3,11 @@
 from gpunest.api import cover, nest, verify
 from gpunest.errors import BackendError, InputError, InputWarning
 from gpunest.io import read, read_cover, read_parts, read_solution, read_stock, write_markers
-from gpunest.model import Part, Placement, Problem, Quote, Result, Run, Sheet, Strip, Zone
+from gpunest.model import Part, Placement, Problem, Quote, Remnant, Result, Run, Sheet, Strip, Zone
 from gpunest.model.cover import CoverProblem, CoverResult, Panel, Piece, Region
+from gpunest.orders.files import read_order, save_all
+from gpunest.orders.order import Order
+from gpunest.shop.shop import Shop
 from gpunest.study.generators import generate
 from gpunest.study.sweep import sweep
 from gpunest.version import __version__
@@ -15,6 +18,7 @@ __all__ = [
     "CoverResult",
     "InputError",
     "InputWarning",
+    "Order",
     "Panel",
     "Part",
     "Piece",
@@ -22,9 +26,11 @@ __all__ = [
     "Problem",
     "Quote",
     "Region",
+    "Remnant",
     "Result",
     "Run",
     "Sheet",
+    "Shop",
     "Strip",
     "Zone",
     "__version__",
@@ -33,9 +39,11 @@ __all__ = [
     "nest",
     "read",
     "read_cover",
+    "read_order",
     "read_parts",
     "read_solution",
     "read_stock",
+    "save_all",
     "sweep",
     "verify",
     "write_markers",

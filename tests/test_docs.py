@@ -31,5 +31,6 @@ def test_examples_run(page, cli, tmp_path):
         for words in (shlex.split(line, comments=True) for line in code.splitlines() if language == "sh"):
             if words[:1] == ["gpunest"] and not re.search("--scheduler|bench| serve", " ".join(words)):
                 quick = ["--time", "0.6"] * (words[1] in ("nest", "cover", "demo"))
+                quick += ["--iterations", "60", "--seed", "1"] * (words[1:3] == ["shop", "plan"])
                 status, _, err = cli(*words[1:], *quick)
                 assert status == 0, (words, err)

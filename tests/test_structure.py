@@ -17,6 +17,8 @@ LAYERS = [
     {"__main__"},
     {"cli", "public", "provider"},
     {"web"},
+    {"shop"},
+    {"orders"},
     {"benchmark"},
     {"trial"},
     {"selftest", "rates", "api"},
@@ -44,6 +46,9 @@ HEAVY = {
     "distributed",
     "PIL",
     "fastapi",
+    "reportlab",
+    "xlsxwriter",
+    "python_calamine",
 }
 SEARCH_LAYERS = ["methods", "plan", "stages", "workers", "engines", "prepare", "core"]
 

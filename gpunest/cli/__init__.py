@@ -15,6 +15,7 @@ from gpunest.version import __version__
 COMMANDS = {
     "demo": ("demo", "Nest a built-in job and draw it."),
     "nest": ("nest", "Nest parts, and write the verified layout."),
+    "shop": ("shop", "Keep orders, the rack and numbered sheets in one file."),
     "serve": ("serve", "Nest in the browser: watch, drag and pin."),
     "inspect": ("inspect", "List and draw the parts that a file is read as."),
     "convert": ("convert", "Write any input as a JSON job, without nesting it."),
@@ -50,7 +51,10 @@ def _app(arguments: list[str]) -> typer.Typer:
     app.callback()(_options)
     for name, (module, summary) in COMMANDS.items():
         command = getattr(import_module(f"gpunest.cli.{module}"), name) if name in arguments else lambda: None
-        app.command(name, cls=OneValueEach, help=summary)(command)
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name, help=summary)
+        else:
+            app.command(name, cls=OneValueEach, help=summary)(command)
     return app
 
 

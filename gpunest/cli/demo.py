@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from gpunest.cli.outputs import Outputs, check_outputs
-from gpunest.cli.running import run_search
+from gpunest.cli.running import search, stop_on_interrupt, summarise
 from gpunest.samples import workshop
 
 
@@ -17,5 +17,9 @@ def demo(
 ) -> None:
     outputs = Outputs(output or [Path("gpunest-demo.png")])
     check_outputs(outputs.paths, [])
-    run_search(workshop(), outputs, backend, time=time, seed=1)
+    with stop_on_interrupt() as stop:
+        result = search(workshop(), outputs, backend, time=time, seed=1, stop=stop)
+        outputs.write(result)
+    summarise(result)
+    outputs.report_written()
     outputs.exit_if_failed()

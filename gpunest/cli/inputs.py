@@ -10,9 +10,10 @@ from gpunest.cli import values
 from gpunest.cli.terminal import say
 from gpunest.errors import InputError, naming
 from gpunest.io.readers import read_file
-from gpunest.io.readers.contents import Contents, Stock, combined, make_problem
+from gpunest.io.readers.contents import Contents, Rack, combined, stock_and_rules
 from gpunest.io.readers.settings import Settings
-from gpunest.model import Problem, Strip
+from gpunest.model import Strip
+from gpunest.orders.order import Order
 
 RULES = ("objective", "parts_in_holes", "common_lines")
 DISTANCES = ("spacing", "margin", "kerf")
@@ -27,17 +28,18 @@ def reading_settings(context: Context) -> Settings:
 @dataclass(frozen=True)
 class Inputs:
     contents: Contents
-    stock: Stock | None  # As the options give it.
+    stock: Rack | None  # As the options give it.
     rules: dict[str, Any]
     label: str  # The files, for messages.
     files: list[Path]  # All that were read.
 
-    def problem(self) -> Problem:
+    def order(self) -> Order:
         with naming(self.label):
-            return make_problem(self.contents, self.stock, **self.rules)
+            stock, rules = stock_and_rules(self.contents, self.stock, **self.rules)
+            return Order(self.contents.parts, stock, **rules)
 
 
-def _length(option: str, text: str | None, units: str | None) -> float | None:
+def option_length(option: str, text: str | None, units: str | None) -> float | None:
     with naming(f"--{option} {text}"):
         return None if text is None else values.parse_length(text, units)
 
@@ -54,7 +56,7 @@ def read_inputs(context: Context) -> Inputs:
         say(note)
     units, spans = contents.details.get("units"), list(options["spans"] or [])
     sheets, stock_files = values.parse_sheets(options["sheet"] or [], settings, units, spans)
-    lengths = {name: _length(name, options[name], units) for name in ("strip", *DISTANCES)}
+    lengths = {name: option_length(name, options[name], units) for name in ("strip", *DISTANCES)}
     strip = lengths.pop("strip")
     return Inputs(
         contents,

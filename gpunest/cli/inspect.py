@@ -22,16 +22,20 @@ from gpunest.io.writers.layout_scene import parts_scene
 from gpunest.io.writers.scene import Scene, stacked
 from gpunest.io.writers.sketch_scene import sketch_scene
 from gpunest.model import Part
+from gpunest.model.material import Material
 from gpunest.model.units import after_in
 
 
 def inspect(
     context: Context,
-    source: Annotated[str, Argument(metavar="INPUT", help="A job, a drawing, a part list or a photo.")],
+    source: Annotated[str, Argument(metavar="INPUT", help="A job, a drawing, an order or a photo.")],
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
     output: Annotated[
         Path | None, Option("--output", "-o", help="Draw the parts, and any faults: .png, .svg or .pdf.")
     ] = None,
+    columns: values.Columns = None,
+    dates: values.Dates = Settings.dates,
+    worksheet: values.Worksheet = None,
     units: values.Units = None,
     cut: values.Cut = None,
     skip: values.Skip = None,
@@ -75,8 +79,9 @@ def inspect(
     report(
         f"{'quantity':>8} {'width':>10} {'height':>10} {'area':>12} {'holes':>5}  name  (in {units_in_words})"
     )
-    for row in rows:
-        report("{quantity:8} {width:10.6g} {height:10.6g} {area:12.7g} {holes:5}  {name}".format(**row))
+    for row, part in zip(rows, contents.parts):
+        words = ", ".join(filter(None, [row["name"], Material.of(part).label, part.customer, row["due"]]))
+        report("{quantity:8} {width:10.6g} {height:10.6g} {area:12.7g} {holes:5}  ".format(**row) + words)
 
 
 def _read(path: Path, settings: Settings, count: int | None, quietly: bool) -> tuple[Contents, list[str]]:
@@ -111,4 +116,12 @@ def _row(index: int, part: Part) -> dict[str, Any]:
         "holes": int(shapely.get_num_interior_rings(shapely.get_parts(part.shape)).sum()),
         "width": x1 - x0,
         "height": y1 - y0,
+        "material": part.material,
+        "thickness": part.thickness,
+        "customer": part.customer,
+        "due": part.due and part.due.isoformat(),
+        "priority": part.priority,
+        "rotations": part.rotations,
+        "banding": dict(part.banding),
+        "note": part.note,
     }

@@ -6,31 +6,33 @@ from typing import Annotated, Any
 from typer import Context, Exit, Option
 
 from gpunest.cli import values
+from gpunest.cli.delivery import Delivery
 from gpunest.cli.inputs import read_inputs
-from gpunest.cli.outputs import Outputs, check_outputs
-from gpunest.cli.running import explain_stages, run_search, start_of_command, time_left
+from gpunest.cli.outputs import check_outputs
+from gpunest.cli.running import (
+    explain_stages,
+    search,
+    search_options,
+    start_of_command,
+    stop_on_interrupt,
+    summarise,
+)
 from gpunest.cli.terminal import EXIT_UNPLACED, report, say
 from gpunest.errors import InputError
 from gpunest.io.files import write_atomically
 from gpunest.io.readers.settings import Settings
 from gpunest.io.readers.solutions import read_any_solution
 from gpunest.io.writers.json.solution import render_stock
+from gpunest.io.writers.several import Destinations
 from gpunest.io.writers.styling import Styling
-from gpunest.search.methods import METHODS, PEER_NAMES
+from gpunest.model import Problem, Result
+from gpunest.orders.order import Order
 
 
 def nest(
     context: Context,
     inputs: values.Inputs,
-    output: Annotated[
-        list[Path] | None,
-        Option(
-            "--output",
-            "-o",
-            help=".json, .svg, .dxf, .png, .pdf or .csv; {sheet} in the name gives a file for each sheet, "
-            "and {layout} one for each different sheet. May repeat.",
-        ),
-    ] = None,
+    output: values.Output = None,
     strip: values.StripHeight = None,
     sheet: values.Sheets = None,
     objective: values.Objective = None,
@@ -43,36 +45,34 @@ def nest(
     common_lines: values.CommonLines = None,
     kerf: values.Kerf = None,
     offcut: Annotated[Path | None, Option(help="Save the rest of the last sheet as stock, in JSON.")] = None,
-    dxf: Annotated[str, Option(help="The DXF version: r2010, or r12 for old controllers.")] = Styling.dxf,
-    labels: Annotated[bool, Option("--labels", help="Write each part's name inside it.")] = False,
-    hole_layer: Annotated[str | None, Option(help="A layer for all holes in cutting files.")] = None,
-    hole_colour: Annotated[
-        str | None,
-        Option("--hole-colour", "--hole-color", help="A colour for them: red, #00ff00 or a DXF number."),
+    remnant: Annotated[
+        str | None, Option(metavar="LxW", help="Crop and keep what is left of each sheet, from this size up.")
     ] = None,
+    quote: values.Quote = None,
+    stickers: values.Stickers = None,
+    paper: values.Paper = "a4",
+    label_sheet: values.LabelSheet = None,
+    currency: values.Currency = None,
+    dxf: values.Dxf = Styling.dxf,
+    labels: values.Labels = False,
+    hole_layer: values.HoleLayer = None,
+    hole_colour: values.HoleColour = None,
     time: values.Time = None,
     iterations: values.Iterations = None,
     seed: values.Seed = None,
     start: Annotated[Path | None, Option(help="A solution to continue from. Its pinned parts stay.")] = None,
-    method: Annotated[str, Option(help=", ".join(METHODS + PEER_NAMES))] = "auto",
-    settings: Annotated[
-        list[str] | None,
-        Option(
-            "--set",
-            help="A parameter of the method, as name=value; skip=STAGE leaves a stage out. May repeat.",
-        ),
-    ] = None,
-    explain: Annotated[
-        bool, Option("--explain", help="Print each stage with its time and its gain, or why it declined.")
-    ] = False,
+    method: values.Method = "auto",
+    settings: values.MethodSettings = None,
+    explain: values.Explain = False,
     backend: values.BackendName = "auto",
     workers: values.Workers = None,
-    scheduler: Annotated[
-        str | None, Option(help="The address of a Dask scheduler, whose workers search.")
-    ] = None,
-    population: Annotated[int | None, Option(help="Layouts searched side by side.")] = None,
-    cells: Annotated[int | None, Option(help="The contact decoder's cells across the stock.")] = None,
-    decoder: Annotated[str | None, Option(help="The contact decoder's form: direct or fft.")] = None,
+    scheduler: values.Scheduler = None,
+    population: values.Population = None,
+    cells: values.Cells = None,
+    decoder: values.Decoder = None,
+    columns: values.Columns = None,
+    dates: values.Dates = Settings.dates,
+    worksheet: values.Worksheet = None,
     units: values.Units = None,
     cut: values.Cut = None,
     skip: values.Skip = None,
@@ -88,36 +88,49 @@ def nest(
     dpi: values.Dpi = None,
     spans: values.Spans = None,
 ) -> None:
-    started = start_of_command()
-    outputs = Outputs(output or [], Styling(dxf, labels, hole_layer, hole_colour))
+    started, delivery = start_of_command(), Delivery(context.params)
     given = read_inputs(context)
-    problem = given.problem()
-    if offcut and (problem.strip or offcut.suffix.lower() != ".json" or offcut in outputs.paths):
-        raise InputError(f"{offcut}: --offcut needs sheets as stock, and a .json file of its own")
-    check_outputs([*outputs.paths, *filter(None, [offcut])], given.files)
-    first = None if start is None else read_any_solution(start)[0]
-    outputs.keep_possible(problem)
-    if not output:
-        say("no -o was given, so the layout will not be saved")
-    options: dict[str, Any] = {
-        "time": time_left(time, iterations, started, outputs.seconds_to_write(problem)),
-        "iterations": iterations,
-        "seed": seed,
-        "method": method,
-        "start": first,
-        "scheduler": scheduler,
-    }
-    options["settings"] = values.parse_settings(settings or [])
-    options |= {"workers": workers, "population": population, "cells": cells, "decoder": decoder}
-    result = run_search(problem, outputs, backend, given.label, **options)
-    if explain:
-        explain_stages(result)
+    order = given.order()
+    least = None if remnant is None else values.parse_remnant(remnant, order.problems[0].units)
     if offcut:
-        with outputs.attempt():
-            write_atomically(offcut, render_stock(result.offcut, problem.units))
-            report(
-                f"wrote {offcut}" + " (empty: nothing is left of the last sheet)" * (result.offcut is None)
-            )
-    outputs.exit_if_failed()
-    if result.unplaced and problem.objective != "fill":
+        _check_offcut(offcut, order, delivery, given.files)
+    delivery.check(given.files)
+    first = None if start is None else read_any_solution(start)[0]
+    if delivery.is_empty:
+        say("no -o was given, so the layout will not be saved")
+    delivery.expect(order.problems, order.most_results, given.files)
+    options = search_options(context.params, started, delivery.seconds_for_all(order.problems))
+
+    def nest_one(problem: Problem, **own: Any) -> Result:
+        return search(problem, delivery.of(problem), backend, given.label, **own)
+
+    is_short = False
+    with stop_on_interrupt() as stop:
+        for result in order.results(nest_one, least, start=first, stop=stop, **options):
+            rest = offcut and delivery.named(offcut, result.problem)
+            written = delivery.deliver(result)
+            summarise(result)
+            written.report_written()
+            if explain:
+                explain_stages(result)
+            if rest:
+                _write_offcut(result, rest, delivery)
+            is_short |= bool(result.unplaced) and result.problem.objective != "fill"
+        delivery.finish()
+    delivery.exit_if_failed()
+    if is_short:
         raise Exit(EXIT_UNPLACED)
+
+
+def _check_offcut(path: Path, order: Order, delivery: Delivery, inputs: list[Path]) -> None:
+    has_sheets = any(problem.sheets for problem in order.problems)
+    if not has_sheets or path.suffix.lower() != ".json" or path in delivery.paths:
+        raise InputError(f"{path}: --offcut needs sheets as stock, and a .json file of its own")
+    Destinations([path], delivery.styling, order.most_results).check(path)
+    check_outputs([delivery.named(path, problem) for problem in order.problems], inputs)
+
+
+def _write_offcut(result: Result, path: Path, delivery: Delivery) -> None:
+    with delivery.attempt():
+        write_atomically(path, render_stock(result.offcut, result.problem.units))
+        report(f"wrote {path}" + " (empty: nothing is left of the last sheet)" * (result.offcut is None))

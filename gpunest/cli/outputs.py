@@ -11,7 +11,8 @@ from typer import Exit
 
 from gpunest.cli.terminal import EXIT_BAD_INPUT, report, say
 from gpunest.errors import InputError
-from gpunest.io.writers import check_job, check_output, is_series, series_files, write_verified
+from gpunest.io.writers import check_output, write_verified
+from gpunest.io.writers.names import is_series, series_files
 from gpunest.io.writers.styling import PLAIN, Styling
 from gpunest.model import Problem, Result
 from gpunest.model.cover import CoverResult
@@ -36,7 +37,7 @@ class Outputs:
     def __init__(self, paths: list[Path], styling: Styling = PLAIN) -> None:
         self.paths, self.styling = list(dict.fromkeys(paths)), styling
         self._written: dict[Path, int] = {}
-        self._has_failed = False
+        self.has_failed = False
 
     @contextmanager
     def attempt(self) -> Iterator[None]:
@@ -45,18 +46,7 @@ class Outputs:
             yield
         except InputError as error:
             say(f"error: {error}")
-            self._has_failed = True
-
-    def keep_possible(self, problem: Problem) -> None:
-        """Refuse those that no layout can give. If that is all of them, there is nothing to search for."""
-        possible = []
-        for path in self.paths:
-            with self.attempt():
-                check_job(problem, path, self.styling)
-                possible.append(path)
-        self.paths = possible
-        if not possible:
-            self.exit_if_failed()
+            self.has_failed = True
 
     def seconds_to_write(self, problem: Problem) -> float:
         """Only a drawing has each copy's vertices, and those are what takes the time."""
@@ -82,5 +72,5 @@ class Outputs:
             report(f"wrote {path}" + f" (cut {count} times)" * (count > 1))
 
     def exit_if_failed(self) -> None:
-        if self._has_failed:
+        if self.has_failed:
             raise Exit(EXIT_BAD_INPUT)

@@ -12,6 +12,7 @@ import shapely
 from gpunest.cli.outputs import Outputs
 from gpunest.cli.saver import Saver
 from gpunest.cli.terminal import progress_line, report, say
+from gpunest.cli.values import parse_settings
 from gpunest.errors import InputError, MisfitError
 from gpunest.interrupts import stopping_on
 from gpunest.io.writers.layout_scene import count_sheets
@@ -21,6 +22,8 @@ from gpunest.model.result import all_placed
 from gpunest.peers.translation import Refusal
 from gpunest.search.core.options import chosen_time, chosen_workers
 from gpunest.solve import nest
+
+SEARCH_OPTIONS = ("iterations", "seed", "method", "scheduler", "workers", "population", "cells", "decoder")
 
 
 def start_of_command() -> float:
@@ -63,39 +66,48 @@ def _last_sheet(result: Result) -> str:
     return f", the last used to {_length(result.length, result)} of its width"
 
 
-def run_search(
-    problem: Problem,
-    outputs: Outputs,
-    backend: str = "auto",
-    source: str = "",
-    **options: Any,
+def search_options(given: dict[str, Any], started: float, seconds_to_write: float = 0.0) -> dict[str, Any]:
+    """The arguments of `nest`, from a command's options."""
+    options = {name: given[name] for name in SEARCH_OPTIONS}
+    options["time"] = time_left(given["time"], given["iterations"], started, seconds_to_write)
+    return options | {"settings": parse_settings(given["settings"] or [])}
+
+
+def search(
+    problem: Problem, outputs: Outputs, backend: str = "auto", source: str = "", **options: Any
 ) -> Result:
+    """It shows its progress, and keeps the outputs at its best layout."""
     engine = open_backend(backend, chosen_workers(options.get("workers")))
     saver = Saver(outputs, options.get("time"), outputs.seconds_to_write(problem))
     saver.start()
-    with stop_on_interrupt() as stop:
-        try:
-            with progress_line(options.get("time")) as show:
+    try:
+        with progress_line(options.get("time")) as show:
 
-                def improved(result: Result) -> None:
-                    if saver.latest is None:  # The job has been accepted.
-                        is_own = result.run.backend == engine.name
-                        say(f"back end: {result.run.backend}" + f" ({engine.description})" * is_own)
-                    elif result.run.backend != saver.latest.run.backend:
-                        say(f"back end: {result.run.backend}")
-                    saver.latest = result
-                    show(describe(result))
+            def improved(result: Result) -> None:
+                if saver.latest is None:  # The job has been accepted.
+                    is_own = result.run.backend == engine.name
+                    say(f"back end: {result.run.backend}" + f" ({engine.description})" * is_own)
+                elif result.run.backend != saver.latest.run.backend:
+                    say(f"back end: {result.run.backend}")
+                saver.latest = result
+                show(": ".join(filter(None, [problem.material.label, describe(result)])))
 
-                result = nest(problem, backend=backend, callback=improved, stop=stop, **options)
-        except (MisfitError, Refusal) as error:
-            raise InputError(f"{source}: {error}") from None
-        finally:
-            saver.finish()
-        outputs.write(result)
+            return nest(problem, backend=backend, callback=improved, **options)
+    except MisfitError as error:
+        raise MisfitError(f"{source}: {error}") from None
+    except Refusal as error:
+        raise InputError(f"{source}: {error}") from None
+    finally:
+        saver.finish()
+
+
+def summarise(result: Result) -> None:
+    problem = result.problem
     ending = "stopped after" if result.run.interrupted else "in"
     summary = f"{checks.plural(len(result.placements), 'part')}, {describe(result)}"
     summary += f", utility factor {result.utility_factor:.2%}, verified"
-    report(f"{problem.name}: {summary}, {ending} {result.run.seconds:.1f} s (seed {result.run.seed})")
+    name = ", ".join(filter(None, [problem.name, problem.material.label]))
+    report(f"{name}: {summary}, {ending} {result.run.seconds:.1f} s (seed {result.run.seed})")
     if cache := result.run.cache:
         report(
             f"cache: {cache.get('steps_reused', 0):,} of {cache['steps']:,} steps reused, "
@@ -105,14 +117,15 @@ def run_search(
         report(f"unplaced: {count} x {label}")
     if result.unplaced and problem.objective != "fill":
         report(_why_unplaced(result))
-    outputs.report_written()
-    return result
+    for remnant in result.remnants:
+        x0, y0, x1, y1 = remnant.shape.bounds
+        report(f"remnant {remnant.name}: {x1 - x0:.6g} x {_length(y1 - y0, result)}")
 
 
 def _why_unplaced(result: Result) -> str:
     used, problem = Counter(sheet.id for sheet in result.sheets), result.problem
     left = [sheet.label for sheet in problem.sheets if used[sheet.id] < problem.available(sheet)]
-    if not left:
+    if not left or not result.run.method:
         return "the stock ran out"
     others = f" and {checks.plural(len(left) - 1, 'other type')}" if len(left) > 1 else ""
     cause = "the run was stopped before it found" if result.run.interrupted else "the search found no"

@@ -8,7 +8,8 @@ from pathlib import Path
 from gpunest.cli.outputs import Outputs
 from gpunest.cli.terminal import say
 from gpunest.errors import InputError
-from gpunest.io.writers import is_series, write_verified
+from gpunest.io.writers import write_verified
+from gpunest.io.writers.names import is_series
 from gpunest.model import Result
 
 SAVE_SECONDS = 1.0

@@ -3,7 +3,7 @@
 import sys
 import time
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TextIO
 
@@ -13,22 +13,27 @@ EXIT_UNPLACED = 3
 LOG_SECONDS = 2.0  # Between progress lines when they go to a file.
 
 
-def _emit(message: str, stream: TextIO) -> None:
+def _emit(lines: Iterable[str], stream: TextIO) -> None:
     """Names from users' files must neither drive the terminal nor break its encoding."""
-    plain = "".join(
-        char if char.isprintable() or unicodedata.category(char) == "Zs" else repr(char)[1:-1]
-        for char in message
-    )
     encoding = stream.encoding or "utf-8"
-    print(plain.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+    text = "\n".join(line if line.isprintable() else "".join(map(_harmless, line)) for line in lines)
+    print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+
+
+def _harmless(char: str) -> str:
+    return char if char.isprintable() or unicodedata.category(char) == "Zs" else repr(char)[1:-1]
 
 
 def say(message: str) -> None:
-    _emit(message, sys.stderr)
+    _emit([message], sys.stderr)
 
 
 def report(message: str) -> None:
-    _emit(message, sys.stdout)
+    _emit([message], sys.stdout)
+
+
+def report_lines(lines: Iterable[str]) -> None:
+    _emit(lines, sys.stdout)
 
 
 @contextmanager

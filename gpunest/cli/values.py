@@ -4,26 +4,30 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from gpunest.cli.terminal import say
 from gpunest.errors import InputError, naming
-from gpunest.io.readers import is_photo, read_sheets
+from gpunest.io.paperwork.label_sheets import LABEL_SHEETS
+from gpunest.io.readers import is_photo, read_rack
+from gpunest.io.readers.lists import is_list
 from gpunest.io.readers.settings import Settings
-from gpunest.model import Sheet
+from gpunest.model import Sheet, Strip
 from gpunest.model.units import MILLIMETRES, unit_symbol
 from gpunest.search.core.options import DEFAULT_SECONDS
+from gpunest.search.methods import METHODS, PEER_NAMES
 
 LENGTH = r"""\s*(-?(?:[0-9]+\.?[0-9]*|\.[0-9]+))\s*([a-zA-Z]*?|["'])\s*"""
 
-Inputs = Annotated[list[str], Argument(help="Jobs, drawings or part lists. part.dxf:12 gives a quantity.")]
+Inputs = Annotated[list[str], Argument(help="Jobs, drawings or orders. part.dxf:12 gives a quantity.")]
 StripHeight = Annotated[
     str | None, Option(metavar="D", help="Stock: a strip of this height, as 1220 or 48in.")
 ]
 Sheets = Annotated[
-    list[str] | None, Option(help="Stock: WxH[:COUNT], as 2440x1220 or 96x48in, or FILE[:COUNT]. May repeat.")
+    list[str] | None,
+    Option(help="Stock: WxH[:COUNT], as 2440x1220 or 96x48in, FILE[:COUNT] or a stock list. May repeat."),
 ]
 Objective = Annotated[str | None, Option(help="length, sheets or fill. [default: by the stock]")]
 Spacing = Annotated[str | None, Option(metavar="D", help="The least distance between parts.")]
@@ -80,9 +84,56 @@ Size = Annotated[str | None, Option(help="The size to take from a garment file. 
 Dpi = Annotated[float | None, Option(help="The scale of PNG silhouettes.")]
 Seed = Annotated[int | None, Option(help="Random if left out; it is printed and saved.")]
 BackendName = Annotated[str, Option("--backend", help="auto, cuda, native or numpy")]
-Workers = Annotated[int | None, Option(help="CPU threads. [default: all cores]")]
+Workers = Annotated[int | None, Option(help="CPU cores. [default: all cores]")]
 Time = Annotated[float | None, Option(help=f"Seconds for everything. [default: {DEFAULT_SECONDS:g}]")]
 Iterations = Annotated[int | None, Option(help="A budget of work, for a repeatable result.")]
+Method = Annotated[str, Option(help=", ".join(METHODS + PEER_NAMES))]
+MethodSettings = Annotated[
+    list[str] | None,
+    Option(
+        "--set", help="A parameter of the method, as name=value; skip=STAGE leaves a stage out. May repeat."
+    ),
+]
+Explain = Annotated[
+    bool, Option("--explain", help="Print each stage with its time and its gain, or why it declined.")
+]
+Scheduler = Annotated[str | None, Option(help="The address of a Dask scheduler, whose workers search.")]
+Population = Annotated[int | None, Option(help="Layouts searched side by side.")]
+Cells = Annotated[int | None, Option(help="The contact decoder's cells across the stock.")]
+Decoder = Annotated[str | None, Option(help="The contact decoder's form: direct or fft.")]
+Columns = Annotated[
+    list[str] | None,
+    Option(
+        "--column",
+        metavar="FIELD=HEADER",
+        help="Which column of a list is which, or ignore=HEADER. May repeat.",
+    ),
+]
+Dates = Annotated[str, Option(help="auto, dmy or mdy: how a date such as 04/01/2027 is read.")]
+Worksheet = Annotated[str | None, Option(help="The one to read, if a workbook has several lists.")]
+Output = Annotated[
+    list[Path] | None,
+    Option(
+        "--output",
+        "-o",
+        help=".json, .svg, .dxf, .png, .csv, or .pdf for set-up sheets. {sheet} in the name gives a file for each "
+        "sheet, {layout} one for each different sheet, and {material} one for each material. May repeat.",
+    ),
+]
+Quote = Annotated[list[Path] | None, Option(help="Write the quote: .pdf, .csv or .xlsx. May repeat.")]
+Stickers = Annotated[list[Path] | None, Option(help="Write a sticky label for each part and remnant: .pdf.")]
+Paper = Annotated[str, Option(help="a4 or letter, for the paperwork.")]
+LabelSheet = Annotated[
+    str | None, Option(help=f"For the stickers: {', '.join(LABEL_SHEETS)}. [default: by the paper]")
+]
+Currency = Annotated[str | None, Option(help="The name of the quote's money, such as EUR.")]
+Dxf = Annotated[str, Option(help="The DXF version: r2010, or r12 for old controllers.")]
+Labels = Annotated[bool, Option("--labels", help="Write each part's name inside it.")]
+HoleLayer = Annotated[str | None, Option(help="A layer for all holes in cutting files.")]
+HoleColour = Annotated[
+    str | None,
+    Option("--hole-colour", "--hole-color", help="A colour for them: red, #00ff00 or a DXF number."),
+]
 
 
 def split_count(text: str) -> tuple[str, int | None]:
@@ -113,6 +164,15 @@ def parse_size(text: str, units: str | None) -> tuple[float, float] | None:
     return width, _converted(float(match[3]), match[4] or match[2], units)
 
 
+def parse_remnant(text: str, units: str | None) -> tuple[float, float] | None:
+    if text.strip().lower() == "none":
+        return None
+    with naming(f"--remnant {text}"):
+        if size := parse_size(text, units):
+            return size
+        raise InputError("give a size such as 300x200 or 12x8in, or none")
+
+
 def _converted(length: float, given: str, units: str | None) -> float:
     if not (symbol := unit_symbol("ft" if given == "'" else given)):
         return length
@@ -123,9 +183,10 @@ def _converted(length: float, given: str, units: str | None) -> float:
 
 def parse_sheets(
     texts: list[str], settings: Settings, units: str | None, spans: list[float]
-) -> tuple[list[Sheet], list[Path]]:
-    """The sheet types that `--sheet` gives, and the files that were read for them."""
-    sheets, files, spans = [], [], spans.copy()
+) -> tuple[list[Any], list[Path]]:
+    """The sheet types and rolls that `--sheet` gives, and the files that were read for them."""
+    sheets: list[Sheet | Strip] = []
+    files, spans = [], spans.copy()
     for text in texts:
         name, count = split_count(text)
         with naming(f"--sheet {text}"):
@@ -139,17 +200,24 @@ def parse_sheets(
         rules = replace(settings, span=spans[0] if spans else None)
         if is_photo(Path(name), rules):
             del spans[:1]
-        found, notes = read_sheets(Path(name), rules, units)
+        if is_list(name) and count is not None:
+            raise InputError(f"--sheet {text}: a stock list has its own quantities")
+        found, notes, listed = read_rack(Path(name), rules, units)
         for note in notes:
             say(note)
-        sheets += [sheet if count is None else replace(sheet, count=count) for sheet in found]
-        files.append(Path(name))
+        sheets += [
+            replace(one, count=count) if count is not None and isinstance(one, Sheet) else one
+            for one in found
+        ]
+        files += [Path(name), *listed]
     if spans:
         raise InputError("there are more values of --span than photos given to --sheet")
     if len(texts) > 1:
         # A size has no price, so that beside one, every sheet is priced by its area.
-        priced = all(sheet.cost is not None for sheet in sheets)
-        sheets = [replace(sheet, id=None, cost=sheet.cost if priced else None) for sheet in sheets]
+        plain = [sheet for sheet in sheets if isinstance(sheet, Sheet)]
+        priced = all(sheet.cost is not None for sheet in plain) or any(map(is_list, files))
+        rolls = [roll for roll in sheets if isinstance(roll, Strip)]
+        sheets = [*(replace(sheet, id=None, cost=sheet.cost if priced else None) for sheet in plain), *rolls]
     if texts and not sheets:
         raise InputError(f"{files[0]}: there is no sheet in it")
     return sheets, files

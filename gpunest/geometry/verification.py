@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from gpunest.geometry.footprints import footprint
+from gpunest.geometry.remnants import remnant_faults
 from gpunest.geometry.rings import rings
 from gpunest.model import Part, Placement, Problem, Result, Zone
 from gpunest.model.checks import plural
@@ -45,6 +46,7 @@ class Verifier:
             *_move_faults(result),
             *_grain_faults(result),
             *(text for _, text in self._intrusions(result)),
+            *remnant_faults(result),
         ]
 
     def misplaced(self, result: Result) -> list[int]:
@@ -87,7 +89,7 @@ class Verifier:
                 tips = np.array([one.tips or shapely.Polygon() for one in eroded], object)
                 tips = all_moved(tips, turns[rows], moves[rows, 2:])
                 found += _tip_faults(placements, tips, cores, outline, zones, self._problem)
-            place = f"sheet {sheet + 1}: " if result.sheets else ""
+            place = f"sheet {result.number(sheet)}: " if result.sheets else ""
             named = [(rows[index], place + fault) for index, fault in found]
             faults += named
             if not named:

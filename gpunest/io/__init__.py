@@ -9,17 +9,18 @@ from gpunest.errors import InputError, naming
 from gpunest.geometry import verify
 from gpunest.io.cutting.quotes import quotes as quotes
 from gpunest.io.files import warn, write_atomically
-from gpunest.io.readers import read_cover_job, read_file, read_sheets
-from gpunest.io.readers.contents import Stock, combined, make_problem
-from gpunest.io.readers.settings import split_keywords
+from gpunest.io.readers import read_cover_job, read_file, read_rack
+from gpunest.io.readers.contents import Contents, Stock, combined, make_problem
+from gpunest.io.readers.settings import Settings, split_keywords
 from gpunest.io.readers.solutions import read_any_solution
 from gpunest.io.writers import check_output, write_verified
 from gpunest.io.writers.json import encode
 from gpunest.io.writers.json.jagua import format_jagua_job
 from gpunest.io.writers.json.job import format_job
 from gpunest.io.writers.losses import warn_of_losses
+from gpunest.io.writers.names import for_material, material_word
 from gpunest.io.writers.styling import PLAIN, Styling
-from gpunest.model import Part, Problem, Result, Sheet, checks
+from gpunest.model import Part, Problem, Result, checks
 from gpunest.model.cover import CoverProblem, CoverResult, Panel
 
 FileName = str | os.PathLike[str]
@@ -27,7 +28,7 @@ JOB_RULES = ("spacing", "margin", "objective", "parts_in_holes", "common_lines",
 COVER_RULES = ("lap", "kerf", "min_piece", "origin", "name", "rotations", "mirror")
 
 
-def _path(name: object) -> Path:
+def as_path(name: object) -> Path:
     if not isinstance(name, str | os.PathLike):
         raise InputError(f"expected the name of a file, not {name!r:.40}")
     return Path(name)
@@ -35,8 +36,8 @@ def _path(name: object) -> Path:
 
 def _counted(source: object) -> tuple[Path, int]:
     if isinstance(source, tuple | list) and len(source) == 2:
-        return _path(source[0]), checks.whole(source[1], "a quantity")
-    return _path(source), 1
+        return as_path(source[0]), checks.whole(source[1], "a quantity")
+    return as_path(source), 1
 
 
 def read(
@@ -51,25 +52,34 @@ def read(
     `parts_in_holes`, `common_lines`, `kerf` and `name`. The other settings are the command line's options for reading.
     """
     reading, rules = split_keywords(settings, JOB_RULES)
+    contents, label = read_all(source, reading)
+    with naming(label):
+        return make_problem(contents, stock, **rules)
+
+
+def read_all(source: object, reading: Settings) -> tuple[Contents, str]:
+    """With the files' names, for messages."""
     several = isinstance(source, Iterable) and not isinstance(source, str | bytes)
-    sources = [_counted(one) for one in (source if several else [source])]  # type: ignore[union-attr]
+    sources = [_counted(one) for one in (source if several else [source])]  # type: ignore[attr-defined]
     if not sources:
         raise InputError("there are no files to read")
     contents = combined([read_file(path, reading, count) for path, count in sources])
-    with naming(", ".join(str(path) for path, _ in sources)):
-        return make_problem(contents, stock, **rules)
+    return contents, ", ".join(str(path) for path, _ in sources)
 
 
 def read_parts(path: FileName, **settings: Any) -> list[Part]:
     """Read the parts of any input file. The settings are the command line's options for reading."""
     reading, _ = split_keywords(settings)
-    return read_file(_path(path), reading).parts
+    return read_file(as_path(path), reading).parts
 
 
-def read_stock(path: FileName, **settings: Any) -> list[Sheet]:
-    """Read sheet types from a saved offcut, a job with sheets, or a drawing or scan of remnants."""
+def read_stock(path: FileName, **settings: Any) -> list[Any]:
+    """Read sheet types from a saved offcut, a job with sheets, a drawing or scan of remnants, or a stock list.
+
+    A roll in a stock list is a `Strip`.
+    """
     reading, _ = split_keywords(settings)
-    return read_sheets(_path(path), reading)[0]
+    return read_rack(as_path(path), reading)[0]
 
 
 def read_cover(path: FileName, *, panels: Sequence[Panel] = (), **settings: Any) -> CoverProblem:
@@ -77,7 +87,7 @@ def read_cover(path: FileName, *, panels: Sequence[Panel] = (), **settings: Any)
     reading, rules = split_keywords(settings, COVER_RULES)
     if "rotations" in rules:
         rules["rotations"] = reading.rotations
-    arguments, _ = read_cover_job(_path(path), reading)
+    arguments, _ = read_cover_job(as_path(path), reading)
     arguments["panels"] = panels or arguments.get("panels", ())
     with naming(path):
         return CoverProblem(**arguments | rules)
@@ -85,21 +95,22 @@ def read_cover(path: FileName, *, panels: Sequence[Panel] = (), **settings: Any)
 
 def read_solution(path: FileName) -> Result | CoverResult:
     """Read a layout or a cover, ours or sparrow's. It is not verified: pass it to `verify`."""
-    return read_any_solution(_path(path))[0]
+    return read_any_solution(as_path(path))[0]
 
 
 def write(result: Result | CoverResult, path: FileName, styling: Styling = PLAIN) -> None:
-    check_output(_path(path))
+    check_output(as_path(path))
     if faults := verify(result):
         raise InputError(f"{path}: not written, because the layout is not valid: {faults[0]}")
     if isinstance(result, Result):
         parts = list({id(placed.part): placed.part for placed in result.placements}.values())
         warn_of_losses(parts, Path(path), styling)
+        path = for_material(Path(path), material_word(result.problem, []))
     write_verified(result, Path(path), styling)
 
 
 def write_job(problem: Problem, name: FileName, jagua: bool = False, with_stock: bool = True) -> None:
-    path = _path(name)
+    path = as_path(name)
     if path.suffix.lower() != ".json":
         raise InputError(f"{path}: a job is written as .json")
     check_output(path)
@@ -116,7 +127,7 @@ def write_markers(name: FileName) -> None:
     """Write the page of markers that are laid around a remnant for its photo, as PDF."""
     from gpunest.io.readers.photo.markers import page
 
-    path = _path(name)
+    path = as_path(name)
     if path.suffix.lower() != ".pdf":
         raise InputError(f"{path}: the markers are written as .pdf")
     check_output(path)

@@ -52,9 +52,8 @@ class _Atlas:
         """With the mask of each. Far-apart rows come first: they reject a position soonest."""
         x, y = np.divmod(np.flatnonzero(self.cells[1:] != self.cells[:-1]), self.cells.shape[1])
         rows = np.arange(self.cells.shape[1])
-        turn_of_row = (
-            np.argsort(-(rows & -rows), kind="stable").argsort().astype(np.min_scalar_type(len(rows)))
-        )
+        turn_of_row = np.argsort(np.negative(rows & -rows), kind="stable").argsort()
+        turn_of_row = turn_of_row.astype(np.min_scalar_type(len(rows)))  # Small numbers sort faster.
         order = np.argsort(turn_of_row[y], kind="stable")
         y, begin, end = y[order[::2]], x[order[::2]] + 1, x[order[1::2]] + 1
         found = np.zeros(len(y), record("Run"))

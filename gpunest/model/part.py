@@ -2,16 +2,18 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
+from datetime import date, datetime
 from typing import Any
 
 from gpunest.errors import InputError, naming
-from gpunest.model import checks
+from gpunest.model import checks, material
 from gpunest.model.artwork import Entity
 from gpunest.model.drawable import Drawable
 from gpunest.model.rigid import Shape
 
 ANGLE_TOLERANCE = 1e-4  # Degrees.
 MIRROR_AXIS = 90.0  # A placement's mirror, x to -x, reflects across this axis.
+EDGES = ("L1", "L2", "W1", "W2")  # Of a rectangle: the two along its length, and the two along its width.
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,9 @@ class Part(Drawable):
 
     When not all parts fit, those of higher `priority` go first, and then the most `value` (by default,
     area). A part may enter a zone only if its `min_quality` is at most the zone's quality.
+
+    Within a priority, an earlier `due` date goes first. `thickness` is in millimetres. `banding` has pairs of an
+    edge and the name of its band, which may be empty.
     """
 
     shape: Shape
@@ -37,6 +42,12 @@ class Part(Drawable):
     value: float | None = None
     min_quality: float | None = None
     one_grain: bool = False
+    material: str | None = None
+    thickness: float | None = None
+    customer: str | None = None
+    due: date | None = None
+    banding: Sequence[tuple[str, str]] = ()
+    note: str | None = None
     artwork: Sequence[Entity] = field(default=(), compare=False, repr=False)  # From its drawing, if any.
     extra: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
 
@@ -59,6 +70,14 @@ class Part(Drawable):
                 min_quality=None
                 if self.min_quality is None
                 else checks.number(self.min_quality, "the quality"),
+            )
+            checks.store(
+                self,
+                **material.checked(self.material, self.thickness),
+                customer=checks.text(self.customer, "the customer") or None,
+                due=_day(self.due),
+                banding=_banding(self.banding),
+                note=checks.text(self.note, "the note") or None,
             )
             checks.at_most(
                 len(self.rotations or ()) * len(self.mirror_axes),
@@ -88,8 +107,32 @@ class Part(Drawable):
         return replace(self, rotations=rotations, mirror=self.mirror and bool(axes), mirror_axes=axes)
 
     @property
+    def urgency(self) -> tuple[float, date]:
+        """Less is more urgent."""
+        return -self.priority, self.due or date.max
+
+    @property
     def label(self) -> str:
         return checks.label("part", self.id, self.name)
+
+
+def _day(given: Any) -> date | None:
+    if isinstance(given, datetime):
+        return given.date()
+    try:
+        return given if given is None or isinstance(given, date) else date.fromisoformat(given)
+    except (TypeError, ValueError):
+        raise InputError(f"the due date must be a date, such as 2027-01-31, not {given!r:.40}") from None
+
+
+def _banding(given: Any) -> tuple[tuple[str, str], ...]:
+    try:
+        bands = dict(given)
+    except (TypeError, ValueError):
+        bands = {None: None}
+    if not all(edge in EDGES and isinstance(band, str) for edge, band in bands.items()):
+        raise InputError(f"the banding must pair edges ({', '.join(EDGES)}) with names, not {given!r:.40}")
+    return tuple(sorted(bands.items()))
 
 
 def angles(rotations: Iterable[float]) -> tuple[float, ...]:

@@ -12,6 +12,7 @@ from gpunest import services
 from gpunest.errors import InputError
 from gpunest.model import checks
 from gpunest.model.drawable import Drawable
+from gpunest.model.material import Material, distinct, listed
 from gpunest.model.part import Part
 from gpunest.model.rigid import Shape
 from gpunest.model.stock import Sheet, Strip
@@ -57,6 +58,7 @@ class Problem(Drawable):
         )
         self._check_size()
         self._check_stock()
+        self._check_material()
 
     @property
     def strip(self) -> Strip | None:
@@ -66,6 +68,13 @@ class Problem(Drawable):
     def sheets(self) -> tuple[Sheet, ...]:
         """The sheet types; none for a strip."""
         return self.stock if isinstance(self.stock, tuple) else ()
+
+    @property
+    def material(self) -> Material:
+        """The one that its parts and its stock are made of, as far as they say."""
+        stated = self._materials()
+        name = next((one.name for one in stated if one.name), None)
+        return Material(name, next((one.thickness for one in stated if one.thickness), None))
 
     @property
     def gap(self) -> float:
@@ -87,6 +96,18 @@ class Problem(Drawable):
     def save(self, path: str | os.PathLike[str], *, jagua: bool = False) -> None:
         """Write the job as JSON. With `jagua`, as sparrow reads it, with a warning of what that loses."""
         services.load().write_job(self, path, jagua)
+
+    def _materials(self) -> list[Material]:
+        wanted = [part for part in self.parts if part.quantity]
+        return distinct(map(Material.of, [*wanted, *(self.sheets or [self.stock])]))
+
+    def _check_material(self) -> None:
+        stated, whole = self._materials(), self.material
+        if not all(map(whole.may_be, stated)):
+            raise InputError(
+                f"one job cannot mix materials, and this has {listed(stated)}; "
+                "`gpunest nest` and `read_order` nest each by itself"
+            )
 
     def _check_size(self) -> None:
         copies = [part.quantity for part in self.parts]

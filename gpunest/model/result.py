@@ -3,7 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -15,7 +15,7 @@ from gpunest.model.drawable import Drawable
 from gpunest.model.part import Part
 from gpunest.model.problem import Problem
 from gpunest.model.rigid import Shape, all_moved, matrices, matrix, moved, polygonal
-from gpunest.model.stock import Sheet, Zone
+from gpunest.model.stock import Sheet
 
 
 @dataclass(frozen=True)
@@ -85,6 +85,16 @@ class Quote:
 
 
 @dataclass(frozen=True)
+class Remnant:
+    """What is kept of a sheet once it is cut, in that sheet's coordinates."""
+
+    name: str
+    sheet: int  # An index into Result.sheets.
+    shape: Shape
+    crop: shapely.MultiLineString  # The centre line of the cut that frees it.
+
+
+@dataclass(frozen=True)
 class Result(Drawable):
     """`length` is that of the strip, or how much of the last sheet is used, from its left edge."""
 
@@ -94,6 +104,15 @@ class Result(Drawable):
     sheets: Sequence[Sheet] = field(default=(), repr=False)  # The type of each sheet used; none for a strip.
     unplaced: Sequence[Part] = field(default=(), repr=False)  # Once for each copy that was left out.
     run: Run = Run()
+    remnants: Sequence[Remnant] = field(default=(), repr=False)
+    numbers: Sequence[int] = field(default=(), repr=False)  # Of its sheets, if a shop file gave them any.
+
+    def number(self, sheet: int) -> int:
+        """By which people know the sheet at that index."""
+        return self.numbers[sheet] if self.numbers else sheet + 1
+
+    def remnants_of(self, sheet: int) -> list[Remnant]:
+        return [remnant for remnant in self.remnants if remnant.sheet == sheet]
 
     @property
     def outlines(self) -> list[Shape]:
@@ -144,7 +163,8 @@ class Result(Drawable):
         groups: dict[object, list[int]] = {}
         for sheet, parts in enumerate(contents):
             stock = id(self.sheets[sheet]) if self.sheets else None
-            groups.setdefault((stock, *sorted(parts)), []).append(sheet)
+            kept = tuple(remnant.shape.wkb for remnant in self.remnants_of(sheet))
+            groups.setdefault((stock, kept, *sorted(parts)), []).append(sheet)
         return [tuple(sheets) for sheets in groups.values()]
 
     @property
@@ -168,10 +188,7 @@ class Result(Drawable):
         rest = rests[1] if rests[1].area > rests[0].area * (1 + 1e-9) else rests[0]
         if rest.area <= 1e-6 * sheet.shape.area:
             return None
-        zones = [(polygonal(zone.shape.intersection(rest)), zone.quality) for zone in sheet.zones]
-        kept = [Zone(shape, quality) for shape, quality in zones if shape.area > 1e-12 * rest.area]
-        cost = sheet.cost and sheet.cost * rest.area / sheet.shape.area
-        return Sheet(rest, count=1, cost=cost, zones=kept, name="offcut")
+        return replace(sheet.piece(rest), name="offcut")
 
     @cached_property
     def quotes(self) -> list[Quote]:

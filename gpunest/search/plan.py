@@ -214,7 +214,7 @@ def _refine(plan: Plan, search: Search) -> Iterator[str]:
 
 def _priorities(plan: Plan, search: Search) -> Iterator[str]:
     if not (search.job.ranks_order and len((search.best or EMPTY).stocks) > 1):
-        yield "it needs priorities, and several sheets"
+        yield "it needs priorities or due dates, and several sheets"
 
 
 def _sharing(plan: Plan, search: Search) -> Iterator[str]:

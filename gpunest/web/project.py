@@ -10,10 +10,11 @@ from typing import Any
 
 from gpunest.errors import InputError
 from gpunest.io.files import write_atomically
+from gpunest.io.readers.lists import LIST_SUFFIXES
 from gpunest.io.readers.other_formats import how_to_convert
 from gpunest.web.choices import Choices, Reading
 
-SUFFIXES = (".dxf", ".svg", ".csv", ".json", ".xml", ".txt")
+SUFFIXES = (".dxf", ".svg", ".json", ".xml", ".txt", *LIST_SUFFIXES)
 MOST_FILES = 500
 MOST_BYTES = 2**30  # Of all files together.
 MOST_NAME_BYTES = 200

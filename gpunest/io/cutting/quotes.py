@@ -23,6 +23,8 @@ def quotes(result: Result) -> list[Quote]:
     for sheets in result.layouts:
         placements, outline = on_sheet[sheets[0]], outlines[sheets[0]]
         stock = Quote(cost=result.sheets[sheets[0]].price if result.sheets else outline.area)
+        for crop in (remnant.crop for remnant in result.remnants_of(sheets[0])):
+            stock += Quote(cut_length=crop.length, pierces=len(crop.geoms))
         if is_plain or not placements:
             quote = sum((_of_part(placed.part) for placed in placements), stock)
         else:

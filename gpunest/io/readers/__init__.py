@@ -7,15 +7,15 @@ from typing import Any
 
 from gpunest.errors import InputError, naming
 from gpunest.io.files import collector_paused
-from gpunest.io.readers import part_list
 from gpunest.io.readers.contents import Contents, combined
 from gpunest.io.readers.json.cover import parse_cover_job
 from gpunest.io.readers.json.file import load
 from gpunest.io.readers.json.job import file_details, parse_bins
 from gpunest.io.readers.json.keys import JOB_KEYS, warn_of_unknown_rules
+from gpunest.io.readers.lists import LIST_SUFFIXES, is_list, order, stock
 from gpunest.io.readers.other_formats import refuse_other_formats
 from gpunest.io.readers.settings import Settings
-from gpunest.model import Sheet
+from gpunest.model import Sheet, Strip
 from gpunest.model.cover import Region
 from gpunest.model.units import after_in
 
@@ -34,8 +34,8 @@ READERS = {
 def read_file(path: Path, settings: Settings, quantity: int = 1) -> Contents:
     with naming(path):
         refuse_other_formats(path)
-        if path.suffix.lower() == ".csv":
-            contents = combined(part_list.read(path, settings, _read_listed))
+        if is_list(path):
+            contents = combined(order.read(path, settings, _read_listed))
         elif reader := "photo.read" if is_photo(path, settings) else READERS.get(path.suffix.lower()):
             module, _, function = reader.rpartition(".")
             with collector_paused():
@@ -43,7 +43,7 @@ def read_file(path: Path, settings: Settings, quantity: int = 1) -> Contents:
             if settings.one_grain:
                 contents = replace(contents, parts=[replace(part, one_grain=True) for part in contents.parts])
         else:
-            raise InputError(f"unknown input format; use {', '.join(READERS)} or .csv")
+            raise InputError(f"unknown input format; use {', '.join((*READERS, *LIST_SUFFIXES))}")
         if quantity != 1:
             contents = replace(
                 contents, parts=[replace(part, quantity=part.quantity * quantity) for part in contents.parts]
@@ -59,11 +59,35 @@ def is_photo(path: Path, settings: Settings) -> bool:
     )
 
 
-def _read_listed(path: Path, settings: Settings, quantity: int) -> Contents:
-    if path.suffix.lower() == ".csv":
+def _read_listed(path: Path, settings: Settings) -> Contents:
+    if is_list(path):
         raise InputError(f"{path}: a part list cannot name another part list")
-    contents = read_file(path, settings, quantity)
+    contents = read_file(path, settings)
     return replace(contents, details={key: value for key, value in contents.details.items() if key != "name"})
+
+
+def read_rack(
+    path: Path, settings: Settings, units: str | None = None
+) -> tuple[list[Sheet | Strip], list[str], list[Path]]:
+    """The stock in a stock list or any other file; notes; and the files that the list names."""
+    if not is_list(path):
+        sheets, notes = read_sheets(path, settings, units)
+        return list(sheets), notes, []
+    notes, files = [], []
+
+    def read_listed(listed: Path) -> list[Sheet]:
+        if is_list(listed):
+            raise InputError(f"{listed}: a stock list cannot name another list")
+        sheets, own = read_sheets(listed, settings, "mm")
+        notes.extend(own)
+        files.append(listed)
+        return sheets
+
+    with naming(path):
+        if units not in (None, "mm"):
+            raise InputError(f"a stock list is read in mm, but the job is in {after_in(units)}")
+        found = stock.read(path, settings, read_listed)
+    return found, notes, files
 
 
 def read_sheets(path: Path, settings: Settings, units: str | None = None) -> tuple[list[Sheet], list[str]]:

@@ -10,6 +10,7 @@ from gpunest.io.readers.findings import Sketch
 from gpunest.model import Part, Problem, Sheet, Strip
 
 Stock = Strip | Sheet | Sequence[Sheet]
+Rack = Strip | Sheet | Sequence[Sheet | Strip]  # For an order, which may have a roll for each material.
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Contents:
     files: list[Path] = field(default_factory=list)  # Those that were read besides the one named.
     sketches: list[Sketch] = field(default_factory=list)
     draw_photo: Callable[[], Any] | None = None  # Gives a Pillow image of a photo, with what was found in it.
+    garment_size: str | None = None  # The one that was taken from a graded file.
 
 
 def combined(files: list[Contents]) -> Contents:
@@ -34,13 +36,22 @@ def combined(files: list[Contents]) -> Contents:
                 raise InputError(f"the input files disagree about the {key}")
     if names := [one.details["name"] for one in files if "name" in one.details]:
         details["name"] = " + ".join(names[:3]) + " + ..." * (len(names) > 3)
-    parts = [replace(part, id=None) for contents in files for part in contents.parts]
+    parts = [
+        part if part.id is None else replace(part, id=None) for contents in files for part in contents.parts
+    ]
     notes, read = [note for one in files for note in one.notes], [file for one in files for file in one.files]
     sketches = [sketch for one in files for sketch in one.sketches]
     return Contents(parts, details.pop("stock", None), details, notes, read, sketches)  # type: ignore[arg-type]
 
 
 def make_problem(contents: Contents, stock: Stock | None = None, **overrides: Any) -> Problem:
+    stock, rules = stock_and_rules(contents, stock, **overrides)
+    return Problem(contents.parts, stock, **rules)
+
+
+def stock_and_rules(
+    contents: Contents, stock: Rack | None = None, **overrides: Any
+) -> tuple[Any, dict[str, Any]]:
     """`stock` and any overrides that are not None replace what the files say."""
     if not (stock := stock or contents.stock):
         raise InputError(
@@ -49,8 +60,4 @@ def make_problem(contents: Contents, stock: Stock | None = None, **overrides: An
     details = dict(contents.details)
     if isinstance(stock, Strip) != isinstance(contents.stock, Strip):
         details.pop("objective", None)  # It went with the other sort of stock.
-    return Problem(
-        contents.parts,
-        stock,
-        **details | {key: value for key, value in overrides.items() if value is not None},
-    )
+    return stock, details | {key: value for key, value in overrides.items() if value is not None}

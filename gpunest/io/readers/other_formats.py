@@ -41,7 +41,7 @@ FORMATS = (
     Format("a 3D model", "step stp iges igs stl obj 3mf", rb"ISO-10303-21", _FLAT_FACE),
     Format("a CAD program's own file", "f3d sldprt slddrw ipt idw skp 3dm fcstd dgn", None, _OWN_PROGRAM),
     Format("a machine program", "nc gcode ngc tap cnc", None, "give the DXF or SVG that it was made from"),
-    Format("a spreadsheet", "xlsx xlsm xls ods numbers", None, "save it as CSV"),
+    Format("a spreadsheet", "numbers xlsb fods", None, "save it as XLSX or CSV"),
     Format(
         "a HEIF photo",
         "heic heif avif",

@@ -16,6 +16,7 @@ CHOICES = {
     "bends": ("auto", "yes", "no"),
     "seams": ("auto", "yes", "no"),
     "enclosed": ("auto", "parts", "waste"),
+    "dates": ("auto", "dmy", "mdy"),
 }
 
 
@@ -38,6 +39,9 @@ class Settings:
     bends: str = "auto"
     seams: str = "auto"
     enclosed: str = "auto"
+    columns: Any = ()  # Of a list: pairs of a field and its header, a mapping, or texts such as "quantity=per unit".
+    dates: str = "auto"
+    worksheet: str | None = None
 
     def __post_init__(self) -> None:
         rotations = parse_rotations(self.rotations) if isinstance(self.rotations, str) else self.rotations
@@ -53,6 +57,8 @@ class Settings:
             weld=checks.number(self.weld, "the weld distance", least=0),
             tolerance=checks.number(self.tolerance, "the tolerance", least=1e-5),
             size=checks.text(self.size, "the size"),
+            columns=_columns(self.columns),
+            worksheet=checks.text(self.worksheet, "the worksheet"),
             one_grain=checks.flag(self.one_grain, "one_grain"),
             span=None if self.span is None else checks.positive(self.span, "the span"),
             dpi=None if self.dpi is None else checks.positive(self.dpi, "the dpi"),
@@ -65,6 +71,17 @@ def _choice(name: str, given: Any) -> str:
     if word not in CHOICES[name]:
         raise InputError(f"{name} must be one of {', '.join(CHOICES[name])}, not {given!r:.40}")
     return word
+
+
+def _columns(given: Any) -> tuple[tuple[str, str], ...]:
+    entries = given.items() if isinstance(given, Mapping) else [given] if isinstance(given, str) else given
+    try:
+        pairs = [one.split("=", 1) if isinstance(one, str) else one for one in entries]
+        return tuple((field.strip().lower(), header.strip()) for field, header in pairs)
+    except (TypeError, ValueError, AttributeError):
+        raise InputError(
+            f"name a column as FIELD=HEADER, such as quantity=Count, not {given!r:.60}"
+        ) from None
 
 
 def _names(given: Any, what: str) -> tuple[str, ...]:

@@ -1,6 +1,5 @@
 """Writes results. The suffix picks the format."""
 
-import re
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -10,27 +9,26 @@ from gpunest.io.cutting.kerf import check_kerf
 from gpunest.io.files import check_writable, warn, write_atomically
 from gpunest.io.writers import cover_plans
 from gpunest.io.writers.losses import warn_of_losses
+from gpunest.io.writers.names import EACH_LAYOUT, EACH_SHEET, files_of, is_series, series_files
 from gpunest.io.writers.scene import Scene
 from gpunest.io.writers.styling import PLAIN, Styling
 from gpunest.model import Problem, Result
 from gpunest.model.cover import CoverResult
 
 WRITERS = {
-    ".json": "json.solution",
-    ".svg": "svg",
-    ".dxf": "dxf",
-    ".png": "png",
-    ".pdf": "pdf",
-    ".csv": "csv",
+    ".json": "writers.json.solution",
+    ".svg": "writers.svg",
+    ".dxf": "writers.dxf",
+    ".png": "writers.png",
+    ".pdf": "paperwork.setup",
+    ".csv": "writers.csv",
 }
-# In a file name: the number of a sheet, that of a layout, and how many sheets have that layout.
-EACH_SHEET, EACH_LAYOUT, COUNT = "{sheet}", "{layout}", "{count}"
 CUTTING_FILES = (".svg", ".dxf")
 PICTURES = (".svg", ".dxf", ".png", ".pdf")
 
 
 def writer_for(suffix: str) -> ModuleType:
-    return import_module(f"gpunest.io.writers.{WRITERS[suffix.lower()]}")
+    return import_module(f"gpunest.io.{WRITERS[suffix.lower()]}")
 
 
 def check_output(path: Path) -> None:
@@ -53,23 +51,6 @@ def check_job(problem: Problem, path: Path, styling: Styling) -> None:
         warn_of_losses([part for part in problem.parts if part.quantity], path, styling)
 
 
-def is_series(path: Path) -> bool:
-    """Whether the name stands for several files."""
-    return EACH_SHEET in path.name or EACH_LAYOUT in path.name
-
-
-def series_files(pattern: Path) -> list[Path]:
-    """The files that exist already and that a series may replace."""
-    names = re.compile(re.sub(r"\\\{(sheet|layout|count)\\\}", r"\\d+", re.escape(pattern.name)))
-    return sorted(file for file in pattern.parent.iterdir() if names.fullmatch(file.name))
-
-
-def _series_file(pattern: Path, number: int, count: int) -> Path:
-    if EACH_SHEET in pattern.name:
-        return pattern.with_name(pattern.name.replace(EACH_SHEET, str(number)))
-    return pattern.with_name(pattern.name.replace(EACH_LAYOUT, str(number)).replace(COUNT, str(count)))
-
-
 def write_verified(result: Result | CoverResult, path: Path, styling: Styling = PLAIN) -> dict[Path, int]:
     """Write a result that has passed verification. Gives the files written, and how often each is to be cut."""
     if isinstance(result, CoverResult):
@@ -81,15 +62,14 @@ def write_verified(result: Result | CoverResult, path: Path, styling: Styling = 
             data = writer.render(result, styling)
         write_atomically(path, data)
         return {path: 1}
-    layouts = (
-        [(sheet,) for sheet in range(len(result.outlines))] if EACH_SHEET in path.name else result.layouts
-    )
-    counts = {_series_file(path, index + 1, len(sheets)): len(sheets) for index, sheets in enumerate(layouts)}
+    files = files_of(path, result)
+    counts = {file: len(sheets) for file, sheets in files.items()}
     with naming(path):  # All first, so that a sheet that fails its check leaves no partial set.
-        rendered = [writer.render(result, styling, [sheets]) for sheets in layouts]
+        rendered = [writer.render(result, styling, [sheets]) for sheets in files.values()]
     for file, data in zip(counts, rendered):
         write_atomically(file, data)
-    if stale := [file for file in series_files(path) if file not in counts]:
+    # Sheets with lasting numbers are written a few at a time.
+    if not result.numbers and (stale := [file for file in series_files(path) if file not in counts]):
         others = f", nor {len(stale) - 1} more like it" * (len(stale) > 1)
         warn(stale[0], f"this file is from another layout: the new one has no such sheet{others}")
     return counts
@@ -101,4 +81,4 @@ def check_picture(path: Path) -> None:
 
 
 def write_scene(scene: Scene, path: Path) -> None:
-    write_atomically(path, writer_for(path.suffix).render_scene(scene))
+    write_atomically(path, import_module(f"gpunest.io.writers{path.suffix.lower()}").render_scene(scene))

@@ -39,7 +39,7 @@ def render(result: CoverResult, suffix: str) -> bytes:
     scenes = [arrange(installing, [pane], units) for pane in regions]
     for first in range(0, len(panels), PANELS_ON_PAGE):
         scenes.append(arrange(cutting, panels[first : first + PANELS_ON_PAGE], units))
-    return writer.render_pages(scenes, [""] * len(scenes))
+    return writer.render_pages(scenes)
 
 
 def plans_scene(result: CoverResult) -> Scene:

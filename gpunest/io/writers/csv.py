@@ -1,42 +1,67 @@
 """The placements as a table."""
 
 import csv
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import astuple, fields
 from io import StringIO
 
 from gpunest.io.writers.styling import Styling
-from gpunest.model import Quote, Result
+from gpunest.model import Part, Quote, Result
 
 HEADER = ("sheet", "part", "name", "x", "y", "rotation", "mirror", "area")
 QUOTE_HEADER = tuple(f"{scope}_{field.name}" for scope in ("sheet", "total") for field in fields(Quote))
+ORDER_HEADER = ("material", "thickness", "customer", "due")
 
 
 def render(result: Result, styling: Styling) -> bytes:
+    return render_all([(result, styling)])
+
+
+def render_all(styled: Sequence[tuple[Result, Styling]]) -> bytes:
     """A row for each copy. Those that were left out have no sheet.
 
     The quotes are further columns, so that every row is still a part.
     """
-    of_sheets, total = list(map(astuple, result.quotes)), astuple(result.quote)
-    placed = [
-        (
-            p.sheet + 1,
-            p.part.id,
-            p.part.name,
-            *p.translation,
-            p.rotation,
-            "yes" if p.mirror else "no",
-            p.part.shape.area,
-            *of_sheets[p.sheet],
-            *total,
+    results = [result for result, _ in styled]
+    total = sum((result.quote for result in results), Quote())
+    rows = [
+        HEADER + QUOTE_HEADER + ORDER_HEADER,
+        *(row for result in results for row in _rows(result, total)),
+    ]
+    is_order = any(any(row[-len(ORDER_HEADER) :]) for row in rows[1:])
+    return table(rows if is_order else (row[: -len(ORDER_HEADER)] for row in rows))
+
+
+def _rows(result: Result, whole: Quote) -> Iterator[tuple[object, ...]]:
+    of_sheets, total, material = list(map(astuple, result.quotes)), astuple(whole), result.problem.material
+
+    def ending(part: Part) -> tuple[object, ...]:
+        return *total, *material, part.customer, part.due
+
+    for placed in result.placements:
+        part, move = placed.part, (*placed.translation, placed.rotation, "yes" if placed.mirror else "no")
+        yield (
+            result.number(placed.sheet),
+            part.id,
+            part.name,
+            *move,
+            part.shape.area,
+            *of_sheets[placed.sheet],
+            *ending(part),
         )
-        for p in result.placements
-    ]
-    unplaced = [
-        ("unplaced", part.id, part.name, "", "", "", "", part.shape.area, *[""] * len(total), *total)
-        for part in result.unplaced
-    ]
-    return table([HEADER + QUOTE_HEADER, *placed, *unplaced])
+    for part in result.unplaced:
+        yield (
+            "unplaced",
+            part.id,
+            part.name,
+            "",
+            "",
+            "",
+            "",
+            part.shape.area,
+            *[""] * len(total),
+            *ending(part),
+        )
 
 
 def table(rows: Iterable[Iterable[object]]) -> bytes:

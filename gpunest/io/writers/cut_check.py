@@ -4,6 +4,7 @@ It shares no footprints with the search, so a fault in those cannot hide here.
 """
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 import shapely
@@ -20,9 +21,20 @@ from gpunest.model.rigid import all_moved
 
 def check_cuts(scene: Scene, problem: Problem) -> None:
     """Parts with no artwork are cut along their shapes, which have been verified."""
-    if any(patch.artwork for patch in scene.parts):
-        for fault in _faults(scene, problem):
-            raise InputError(f"not written, because {fault}")
+    has_artwork = any(patch.artwork for patch in scene.parts)
+    for fault in chain(_faults(scene, problem) if has_artwork else (), _crop_faults(scene, problem)):
+        raise InputError(f"not written, because {fault}")
+
+
+def _crop_faults(scene: Scene, problem: Problem) -> Iterator[str]:
+    if not scene.crops:
+        return
+    slack = CURVE_TOLERANCE + 2 * TOUCH * (scene.bounds[3] - scene.bounds[1])
+    lines = shapely.MultiLineString(scene.crops)
+    shapes = np.array([patch.shape for patch in scene.parts], object)
+    for index in np.flatnonzero(shapely.dwithin(lines, shapes, problem.kerf / 2)):
+        if lines.intersects(shapes[index].buffer(problem.kerf / 2 - slack)):
+            yield f"a crop line would take material from {_describe(scene.parts[index])}"
 
 
 def _faults(scene: Scene, problem: Problem) -> Iterator[str]:

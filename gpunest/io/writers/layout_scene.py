@@ -14,7 +14,7 @@ from gpunest.io.cutting.plan_check import check_plan
 from gpunest.io.writers.cut_check import check_cuts
 from gpunest.io.writers.scene import STOCK, Label, Pane, Patch, Scene, arrange, colour
 from gpunest.io.writers.styling import PLAIN, Styling
-from gpunest.model import Part, Placement, Problem, Quote, Result
+from gpunest.model import Part, Placement, Problem, Quote, Result, Sheet
 from gpunest.model.checks import plural
 
 OFFCUT = "#d3ecd4"
@@ -70,33 +70,50 @@ def _patch(placed: Placement, fill: str) -> Patch:
 
 def _sheet_pane(result: Result, sheets: Sequence[int], utilisation: float, for_cutting: bool) -> Pane:
     """Without its parts."""
-    sheet = result.sheets[sheets[0]]
+    sheet, remnants = result.sheets[sheets[0]], result.remnants_of(sheets[0])
     stock, (x0, y0, x1, y1) = Patch(sheet.shape, STOCK, sheet.label), sheet.shape.bounds
-    areas = [
-        Patch(zone.shape, ZONE if zone.quality > 0 else DEFECT, f"zone of quality {zone.quality:g}")
-        for zone in sheet.zones
-    ]
+    name = name_sheets([result.number(one) for one in sheets])
     if for_cutting:  # It has no caption, but whoever loads it must know the count.
-        size = (x1 - x0) / 60
-        return Pane(
-            "", stock, [], areas, [Label(name_sheets(sheets), x0, y1 + size, size)] * (len(sheets) > 1)
-        )
-    caption = f"{name_sheets(sheets)}: {x1 - x0:.6g} x {y1 - y0:.6g}, {utilisation:.1%} used"
-    holes = [ring for piece in shapely.get_parts(sheet.shape) for ring in piece.interiors]
-    areas += [Patch(shapely.Polygon(ring), DEFECT, "hole") for ring in holes]
-    if len(result.sheets) - 1 in sheets and (offcut := result.offcut):
-        x0, y0, x1, y1 = offcut.shape.bounds
-        areas.insert(0, Patch(offcut.shape, OFFCUT, "offcut"))
-        caption += f"; offcut {x1 - x0:.5g} x {y1 - y0:.5g}"
+        labels = [Label(name, x0, y1 + (x1 - x0) / 60, (x1 - x0) / 60)] if len(sheets) > 1 else []
+        crops = [shapely.get_coordinates(line) for remnant in remnants for line in remnant.crop.geoms]
+        return Pane("", stock, [], _zones(sheet), labels, crops=crops)
+    areas = stock_areas(result, sheets[-1])
+    caption = f"{name}: {x1 - x0:.6g} x {y1 - y0:.6g}, {utilisation:.1%} used"
+    for area in (one for one in areas if one.fill == OFFCUT):
+        x0, y0, x1, y1 = area.shape.bounds
+        caption += f"; {area.title} {x1 - x0:.5g} x {y1 - y0:.5g}"
     return Pane(caption, stock, [], areas)
 
 
-def name_sheets(sheets: Sequence[int]) -> str:
-    if len(sheets) == 1:
-        return f"Sheet {sheets[0] + 1}"
-    is_run = sheets[-1] - sheets[0] == len(sheets) - 1
-    numbers = f"{sheets[0] + 1} to {sheets[-1] + 1}" if is_run else f"from {sheets[0] + 1}"
-    return f"Cut {len(sheets)} times (sheets {numbers})"
+def stock_areas(result: Result, sheet: int) -> list[Patch]:
+    """What a picture shows on a sheet: its remnants or else the offcut, its zones and its holes."""
+    if not result.sheets:
+        return []
+    kept = [Patch(remnant.shape, OFFCUT, remnant.name) for remnant in result.remnants_of(sheet)]
+    is_last = sheet == len(result.sheets) - 1
+    if is_last and not (result.remnants or result.numbers) and (offcut := result.offcut):
+        kept = [Patch(offcut.shape, OFFCUT, "offcut")]
+    holes = [ring for piece in shapely.get_parts(result.sheets[sheet].shape) for ring in piece.interiors]
+    return [
+        *kept,
+        *_zones(result.sheets[sheet]),
+        *(Patch(shapely.Polygon(ring), DEFECT, "hole") for ring in holes),
+    ]
+
+
+def _zones(sheet: Sheet) -> list[Patch]:
+    return [
+        Patch(zone.shape, ZONE if zone.quality > 0 else DEFECT, f"zone of quality {zone.quality:g}")
+        for zone in sheet.zones
+    ]
+
+
+def name_sheets(numbers: Sequence[int]) -> str:
+    if len(numbers) == 1:
+        return f"Sheet {numbers[0]}"
+    is_run = numbers[-1] - numbers[0] == len(numbers) - 1
+    which = f"{numbers[0]} to {numbers[-1]}" if is_run else f"from {numbers[0]}"
+    return f"Cut {len(numbers)} times (sheets {which})"
 
 
 def count_sheets(result: Result) -> str:
@@ -110,7 +127,8 @@ def layout_title(result: Result) -> str:
         stock = f"{result.length:.6g} x {problem.strip.height:.6g} {problem.units or ''}".strip()
     unplaced = f", {len(result.unplaced)} unplaced" if result.unplaced else ""
     parts = plural(len(result.placements), "part")
-    return f"{problem.name[:40]}: {parts}{unplaced}, {stock}, density {result.density:.2%}"
+    name = ", ".join(filter(None, [problem.name[:40], problem.material.label[:40]]))
+    return f"{name}: {parts}{unplaced}, {stock}, density {result.density:.2%}"
 
 
 def describe_quote(quote: Quote, problem: Problem) -> str:

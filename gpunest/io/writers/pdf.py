@@ -1,9 +1,6 @@
-"""A report in PDF, with a page for each layout."""
+"""Pictures as PDF, such as the plans of a cover."""
 
-import textwrap
 import warnings
-from collections import Counter
-from collections.abc import Sequence
 from io import BytesIO
 
 import numpy as np
@@ -14,64 +11,34 @@ from matplotlib.path import Path
 from matplotlib.textpath import TextPath
 
 from gpunest.geometry.rings import rings
-from gpunest.io.writers.layout_scene import Layouts, describe_quote, layout_panes, layout_title
-from gpunest.io.writers.scene import INK, Scene, arrange
-from gpunest.io.writers.styling import Styling
-from gpunest.model import Result
+from gpunest.io.writers.scene import INK, Scene
 from gpunest.model.artwork import CAP_HEIGHT, Text
 
 PAGE = np.array([11.69, 8.27])  # A4 on its side, in inches.
 BORDER = 0.4
-LISTED = 24  # Parts that a page's footer names.
-
-
-def render(result: Result, styling: Styling, layouts: Layouts | None = None) -> bytes:
-    title, units, panes = layout_title(result), result.problem.units, layout_panes(result, styling, layouts)
-    footers = [
-        _tally([patch.title for patch in pane.parts]) + _quotes(result, sheets)
-        for pane, sheets in zip(panes, layouts or result.layouts)
-    ] or [""]
-    if result.unplaced:
-        footers[-1] += "\nUnplaced: " + _tally([part.label for part in result.unplaced])
-    return render_pages(
-        [arrange(title, [pane], units) for pane in panes] or [arrange(title, [], units)], footers
-    )
-
-
-def _quotes(result: Result, sheets: Sequence[int]) -> str:
-    whole = f"\nIn all: {describe_quote(result.quote, result.problem)}"
-    if len(result.sheets) < 2:
-        return whole
-    heading = "This sheet" if len(sheets) == 1 else "Each of these sheets"
-    return f"\n{heading}: {describe_quote(result.quotes[sheets[0]], result.problem)}{whole}"
-
-
-def _tally(names: list[str]) -> str:
-    counts = [f"{count} x {name[:30]}" for name, count in Counter(names).most_common()]
-    return ", ".join(counts[:LISTED]) + f", and {len(counts) - LISTED} more" * (len(counts) > LISTED)
 
 
 def render_scene(scene: Scene) -> bytes:
-    return render_pages([scene], [""])
+    return render_pages([scene])
 
 
-def render_pages(scenes: list[Scene], footers: list[str]) -> bytes:
+def render_pages(scenes: list[Scene]) -> bytes:
     stream = BytesIO()
     with (
         warnings.catch_warnings(),
         PdfPages(stream, metadata={"Creator": "gpunest", "CreationDate": None}) as pages,
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # Such a character is drawn as a box.
-        for scene, footer in zip(scenes, footers):
-            pages.savefig(_page(scene, footer))
+        for scene in scenes:
+            pages.savefig(_page(scene))
     return stream.getvalue()
 
 
-def _page(scene: Scene, footer: str) -> Figure:
+def _page(scene: Scene) -> Figure:
     x0, y0, x1, y1 = scene.bounds
     size = np.array([x1 - x0, y1 - y0])
     page = PAGE if size[0] >= size[1] else PAGE[::-1]
-    scale = ((page - [2 * BORDER, 3.5 * BORDER]) / size).min()
+    scale = ((page - [2 * BORDER, 2 * BORDER]) / size).min()
     figure = Figure(tuple(page))
     corner = np.array([BORDER, page[1] - BORDER - scale * size[1]])
     axes = figure.add_axes((*corner / page, *scale * size / page), xlim=(x0, x1), ylim=(y0, y1))
@@ -102,9 +69,6 @@ def _page(scene: Scene, footer: str) -> Figure:
             color=INK,
             parse_math=False,
         )
-    width = int((page[0] - 2 * BORDER) * 72 / 4.2)
-    wrapped = "\n".join(row for line in footer.split("\n") for row in textwrap.wrap(line, width))
-    figure.text(BORDER / page[0], BORDER / page[1], wrapped, size=7, color=INK, parse_math=False)
     return figure
 
 

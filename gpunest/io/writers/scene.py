@@ -15,6 +15,7 @@ from gpunest.model.rigid import Shape, moved
 
 INK = "#22303c"
 STOCK = "#f1f3f5"
+CROP = "#d9480f"
 IMAGE_EDGE = "#7a8590"
 CHARACTER_WIDTH = 0.58  # Of the text height, on average.
 
@@ -67,6 +68,7 @@ class Pane:
     labels: list[Label] = field(default_factory=list)
     names: list[Text] = field(default_factory=list)  # Of the parts, inside them.
     cuts: list[Cut] = field(default_factory=list)  # In a cutting file, these stand for the parts.
+    crops: list[np.ndarray] = field(default_factory=list)  # The lines that free remnants. They are cut last.
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,7 @@ class Scene:
     units: str | None
     names: Sequence[Text] = ()
     cuts: Sequence[Cut] = ()
+    crops: Sequence[np.ndarray] = ()
 
 
 def colour(index: int) -> str:
@@ -100,7 +103,7 @@ def arrange(title: str, panes: list[Pane], units: str | None, for_cutting: bool 
     rows = math.ceil(len(boxes) / columns)
     text = max(columns * width, rows * height) / 60
     gap = 0.05 * max(width, height) if for_cutting else text
-    stock, areas, labels, names = [], [], [], []
+    stock, areas, labels, names, crops = [], [], [], [], []
     parts: list[Patch] = []
     cuts: list[Cut] = []
     for index, (pane, box) in enumerate(zip(panes, boxes)):
@@ -110,6 +113,7 @@ def arrange(title: str, panes: list[Pane], units: str | None, for_cutting: bool 
         move = np.c_[np.eye(2), shift]
         names += [name.moved(move) for name in pane.names]
         cuts += [cut.moved(move)._replace(part=len(parts) + cut.part) for cut in pane.cuts]
+        crops += [line + shift for line in pane.crops]
         areas += [patch.shifted(shift) for patch in pane.areas]
         parts += [patch.shifted(shift) for patch in pane.parts]
         labels += [replace(label, x=label.x + shift[0], y=label.y + shift[1]) for label in pane.labels]
@@ -118,7 +122,7 @@ def arrange(title: str, panes: list[Pane], units: str | None, for_cutting: bool 
             labels.append(Label(pane.caption, x, y + box[3] - box[1] + 0.45 * text, size))
     right, top = columns * (width + gap) - gap, rows * (height + 2.2 * text) - 2.2 * text
     if for_cutting:
-        return Scene(stock, areas, parts, labels, text / 60, (0, 0, right, top), units, names, cuts)
+        return Scene(stock, areas, parts, labels, text / 60, (0, 0, right, top), units, names, cuts, crops)
     top += text * (2 if any(pane.caption for pane in panes) else 0.6)
     right = max(right, CHARACTER_WIDTH * text * len(title))
     labels.append(Label(title, 0, top, text))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from gpunest.errors import InputError
 from gpunest.io.conventions import OWN_LAYERS
+from gpunest.io.paperwork import Stationery
 from gpunest.io.readers.colours import hex_colour
 from gpunest.model import checks
 
@@ -15,6 +16,8 @@ class Styling:
     dxf: str = "r2010"
     labels: bool = False
     hole_layer: str | None = None  # These two replace the holes' own, for cutters that order by them.
+    stationery: Stationery = Stationery()
+    cutting_files: tuple[str, ...] = ()  # Those that are written beside a set-up sheet, which names them.
     hole_colour: str | None = None
 
     def __post_init__(self) -> None:
@@ -23,7 +26,7 @@ class Styling:
             raise InputError(f"the DXF version must be {' or '.join(DXF_VERSIONS)}, not {self.dxf!r:.40}")
         layer = (checks.text(self.hole_layer, "the holes' layer") or "").strip() or None
         if layer and layer.lower() in OWN_LAYERS:
-            raise InputError(f"the layer {layer} is for what is not cut; choose another for the holes")
+            raise InputError(f"the layer {layer} is one of gpunest's own; choose another for the holes")
         checks.store(self, dxf=version, labels=checks.flag(self.labels, "labels"), hole_layer=layer)
         checks.store(self, hole_colour=None if self.hole_colour is None else _colour(self.hole_colour))
 

@@ -97,10 +97,12 @@ class Job:
 
     @cached_property
     def tiers(self) -> np.ndarray:
-        """Each kind's priority as a rank: 0 is the most urgent."""
+        """Each kind's priority and due date as a rank: 0 is the most urgent."""
         if self.prices is not None:
             return np.zeros(len(self.kinds), int)
-        return np.unique([-kind.rules.priority for kind in self.kinds], return_inverse=True)[1]
+        urgencies = [kind.rules.urgency for kind in self.kinds]
+        tier_of = {urgency: tier for tier, urgency in enumerate(sorted(set(urgencies)))}
+        return np.array([tier_of[urgency] for urgency in urgencies], int)
 
     def prepare_spacing(self, workers: int, check: Callable[[], None]) -> None:
         """Offset all kinds now, side by side: shapely releases the GIL. `check` may end that by raising."""

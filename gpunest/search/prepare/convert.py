@@ -32,11 +32,12 @@ def make_job(
     shapes = all_shifted(shapes, -corners)
     corner_of = {part.id: corner for part, corner in zip(parts, corners)}
     grades, qualities = grade_parts(problem, parts)
+    ranks = not problem.strip  # A strip holds every part, so due dates would only split its kinds.
     groups: dict[object, tuple[Shape, int, list[Part]]] = {}
     for part, shape, grade, outline in zip(parts, shapes, grades, _fingerprints(shapes)):
         worth = part.value if problem.parts_in_holes or part.value is not None else part.shape.area
         moves = part.rotations, part.mirror, part.mirror_axes, axes.get(part.id)
-        key = outline, moves, part.priority, worth, grade
+        key = outline, moves, part.urgency if ranks else part.priority, worth, grade
         groups.setdefault(key, (shape, grade, []))[2].append(part)
     stocks = make_stocks(problem, qualities, pins)
     rooms = np.array([(stock.width, stock.height) for stock in stocks])
@@ -51,7 +52,7 @@ def make_job(
         raise MisfitError(misfits[0] + others)
     kinds = [kind for kind, reason in zip(kinds, reasons) if not reason]
     counts = np.array([sum(part.quantity - pinned[part.id] for part in kind.parts) for kind in kinds])
-    ranks_order = not problem.strip and len({kind.rules.priority for kind in kinds}) > 1
+    ranks_order = ranks and len({kind.rules.urgency for kind in kinds}) > 1
     return Job(
         tuple(kinds), counts, stocks, problem.gap, problem.common_lines, ranks_order=ranks_order
     ), misfits

@@ -9,10 +9,11 @@ from functools import lru_cache
 from pathlib import Path, PureWindowsPath
 
 from gpunest.errors import DrawingError, InputError, InputWarning, naming
-from gpunest.io.readers import part_list, read_file, read_sheets
+from gpunest.io.readers import read_file, read_sheets
 from gpunest.io.readers.contents import Contents, combined
 from gpunest.io.readers.findings import Sketch
 from gpunest.io.readers.json.file import load
+from gpunest.io.readers.lists import is_list, order
 from gpunest.io.readers.settings import Settings
 from gpunest.model import Part, Sheet
 from gpunest.web.choices import Choices, Reading
@@ -74,7 +75,7 @@ def settings_of(reading: Reading, base: Settings | None = None) -> Settings:
 
 
 def read_all(files: dict[str, Reading]) -> list[Upload]:
-    lists = [name for name in files if name.lower().endswith(".csv")]
+    lists = [name for name in files if is_list(name)]
     uploads = {name: replace(read_one(name, files[name])) for name in files if name not in lists}
     for name in lists:
         with _recording(upload := Upload(name)):
@@ -125,19 +126,18 @@ def _read_list(name: str, files: dict[str, Reading], uploads: dict[str, Upload])
             raise InputError(f"two files in different folders are named {path.name}; rename one")
         return Path(by_name[path.name.casefold()]) if path.name.casefold() in by_name else None
 
-    def read_listed(path: Path, settings: Settings, quantity: int) -> Contents:
-        if path.suffix.lower() == ".csv":
+    def read_listed(path: Path, settings: Settings) -> Contents:
+        if is_list(path):
             raise InputError(f"{path}: a part list cannot name another part list")
         uploads[path.name].listed_in = name
         listed = read_one(path.name, files[path.name], settings)
         if listed.error or listed.offcuts:
             raise InputError(f"{path} gives no parts; see its own message")
-        parts = [replace(part, quantity=part.quantity * quantity) for part in listed.contents.parts]
         details = {key: value for key, value in listed.contents.details.items() if key != "name"}
-        return replace(listed.contents, parts=parts, details=details)
+        return replace(listed.contents, details=details)
 
     with naming(name):
-        contents = combined(part_list.read(Path(name), Settings(), read_listed, find))
+        contents = combined(order.read(Path(name), Settings(), read_listed, find))
     return replace(contents, details={"name": Path(name).stem} | contents.details, notes=[])
 
 

@@ -123,9 +123,8 @@ def read(loaded: Loaded, settings: Settings, findings: Findings) -> Contents:
         raise findings.error("no piece has a closed boundary")
     if not settings.units:
         warn_of_unlikely_scale(parts, scale, findings)
-    return contents_in_millimetres(
-        parts, f"{units}, as a garment" + f" of size {size}" * bool(size), findings
-    )
+    read_in = f"{units}, as a garment" + f" of size {size}" * bool(size)
+    return replace(contents_in_millimetres(parts, read_in, findings), garment_size=size or None)
 
 
 def _as_notch(entity: Entity) -> Entity:

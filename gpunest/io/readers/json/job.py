@@ -4,12 +4,21 @@ from pathlib import Path
 from typing import Any
 
 from gpunest.errors import InputError, naming
+from gpunest.io.conventions import ORDER_KEY, ROLL_KEY, SHEET_KEY
 from gpunest.io.files import warn
 from gpunest.io.readers.contents import Contents
 from gpunest.io.readers.json.artwork import parse_entity
 from gpunest.io.readers.json.file import load
 from gpunest.io.readers.json.jagua import parse_orientation
-from gpunest.io.readers.json.keys import BIN_KEYS, ITEM_KEYS, JOB_KEYS, is_obeyed, warn_of_unknown_rules
+from gpunest.io.readers.json.keys import (
+    BIN_KEYS,
+    ITEM_KEYS,
+    JOB_KEYS,
+    fields_under,
+    is_obeyed,
+    warn_of_noted_materials,
+    warn_of_unknown_rules,
+)
 from gpunest.io.readers.json.shapes import entry, parse_shape, vertex_count
 from gpunest.io.readers.settings import Settings
 from gpunest.model import Part, Sheet, Strip, Zone, checks
@@ -21,13 +30,14 @@ def read(path: Path, settings: Settings) -> Contents:
     document = load(path)
     contents = parse_job(path, document, settings)
     warn_of_unknown_rules(path, document)
+    warn_of_noted_materials(path, document["items"])
     return contents
 
 
 def parse_job(path: Path, document: dict[str, Any], settings: Settings) -> Contents:
     items = entry(document, "items", list)
     _check_size(items, entry(document, "bins", list, []))
-    parts = [_part(item, index, settings) for index, item in enumerate(items)]
+    parts = [parse_item(item, index, settings) for index, item in enumerate(items)]
     if twice := [part.label for part, item in zip(parts, items) if _is_overruled(item, part)]:
         warn(
             path,
@@ -85,7 +95,9 @@ def _stock(document: dict[str, Any]) -> Strip | list[Sheet] | None:
     height, bins = entry(document, "strip_height", default=None), entry(document, "bins", list, None)
     if height is not None and bins is not None:
         raise InputError('the job has both "strip_height" and "bins"; remove one')
-    return Strip(height) if height is not None else None if bins is None else parse_bins(document)
+    if height is not None:
+        return Strip(height, **fields_under(document, ROLL_KEY))
+    return None if bins is None else parse_bins(document)
 
 
 def item_label(noun: str, item: Any, index: int) -> str:
@@ -105,12 +117,13 @@ def parse_bins(document: dict[str, Any]) -> list[Sheet]:
             ]
             details = {"count": entry(item, "stock", default=None), "name": entry(item, "name", default=None)}
             details |= {key: entry(item, key, default=None) for key in ("id", "cost")}
-        extra = {key: value for key, value in item.items() if key not in BIN_KEYS}
+            details |= fields_under(item, SHEET_KEY)
+        extra = {key: value for key, value in item.items() if not is_obeyed(key, value, BIN_KEYS)}
         sheets.append(Sheet(shape, zones=zones, extra=extra, **details))
     return sheets
 
 
-def _part(item: Any, index: int, settings: Settings) -> Part:
+def parse_item(item: Any, index: int, settings: Settings) -> Part:
     with naming(item_label("part", item, index)):
         shape = parse_shape(entry(item, "shape", dict))
         quantity = entry(item, "demand")
@@ -118,7 +131,7 @@ def _part(item: Any, index: int, settings: Settings) -> Part:
         details["priority"] = entry(item, "priority", default=0)
         details["one_grain"] = item.get("one_grain") is True
         details["artwork"] = tuple(map(parse_entity, entry(item, "artwork", list, [])))
-        details |= _allowed_moves(item, settings)
+        details |= _allowed_moves(item, settings) | fields_under(item, ORDER_KEY)
     extra = {key: value for key, value in item.items() if not is_obeyed(key, value, ITEM_KEYS)}
     return Part(shape, quantity, extra=extra, **details)
 

@@ -7,16 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from gpunest.errors import nearest_name
-from gpunest.io.conventions import COVER_RULES
+from gpunest.io import conventions
+from gpunest.io.conventions import COVER_RULES, ORDER_KEY, ROLL_KEY, SHEET_KEY
 from gpunest.io.files import warn
 from gpunest.model.checks import plural
 
 _FILE_KEYS = frozenset({"name", "units", "format", "solution"})
 JOB_KEYS = _FILE_KEYS | {"items", "strip_height", "bins", "objective", "parts_in_holes"}
-JOB_KEYS |= {"spacing", "margin", "min_item_separation", "cutting"}
+JOB_KEYS |= {"spacing", "margin", "min_item_separation", "cutting", ROLL_KEY}
 ITEM_KEYS = frozenset({"id", "name", "demand", "shape", "priority", "value", "min_quality", "artwork"})
-ITEM_KEYS |= {"allowed_orientations", "allow_mirror", "orientation", "one_grain"}
-BIN_KEYS = frozenset({"id", "name", "stock", "cost", "shape", "zones"})
+ITEM_KEYS |= {"allowed_orientations", "allow_mirror", "orientation", "one_grain", ORDER_KEY}
+BIN_KEYS = frozenset({"id", "name", "stock", "cost", "shape", "zones", SHEET_KEY})
 COVER_KEYS = _FILE_KEYS | {"regions", "panels", *COVER_RULES}
 # By the key under which an object, or a list of objects, stands.
 _INNER_KEYS = {
@@ -30,8 +31,12 @@ _INNER_KEYS = {
     "cutting": frozenset({"common_lines", "kerf"}),
     "regions": frozenset({"id", "name", "shape"}),
     "panels": frozenset({"id", "width", "height", "cost"}),
+    ORDER_KEY: frozenset(conventions.ORDER_FIELDS),
+    SHEET_KEY: frozenset(conventions.SHEET_FIELDS),
+    ROLL_KEY: frozenset(conventions.ROLL_FIELDS),
 }
 _NEWER_KEYS: dict[str, type] = {"orientation": dict, "cutting": dict, "one_grain": bool}
+_NEWER_KEYS |= dict.fromkeys((ORDER_KEY, SHEET_KEY, ROLL_KEY), dict)
 _RULE_WORDS = re.compile(
     r"rotat|orient|mirror|reflect|spacing|separation|margin|kerf|clearance|grain|quantit|priorit|padding|defect"
     r"|\b(angles?|flip\w*|gaps?|qty|count|copies|amount|holes?|interiors?|distance|scale|units?|pinned|fixed"
@@ -46,6 +51,20 @@ def warn_of_unknown_rules(path: Path, document: dict[str, Any]) -> None:
     if doubts:
         listed = ", ".join(doubts[:KEYS_SHOWN]) + ", ..." * (len(doubts) > KEYS_SHOWN)
         warn(path, f"did not obey {plural(len(doubts), 'unknown key')} that may be meant as a rule: {listed}")
+
+
+def warn_of_noted_materials(path: Path, items: list[dict[str, Any]]) -> None:
+    for key in ("material", "thickness"):
+        if len({str(item[key]) for item in items if key in item}) > 1:
+            warn(
+                path,
+                f'the items differ in "{key}", which is only a note; put it in "{ORDER_KEY}" to keep them apart',
+            )
+
+
+def fields_under(parent: dict[str, Any], key: str) -> dict[str, Any]:
+    inner = parent[key] if isinstance(parent.get(key), dict) else {}
+    return {name: value for name, value in inner.items() if name in _INNER_KEYS[key] and value is not None}
 
 
 def is_obeyed(key: str, value: Any, known: frozenset[str]) -> bool:

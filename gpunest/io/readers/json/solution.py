@@ -4,12 +4,14 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
+import shapely
+
 from gpunest.errors import InputError, naming
 from gpunest.io.readers.contents import make_problem
 from gpunest.io.readers.json.job import parse_job
-from gpunest.io.readers.json.shapes import entry
+from gpunest.io.readers.json.shapes import entry, parse_shape
 from gpunest.io.readers.settings import Settings
-from gpunest.model import Part, Placement, Result, Run, checks
+from gpunest.model import Part, Placement, Remnant, Result, Run, checks
 
 Known = TypeVar("Known")
 
@@ -20,7 +22,7 @@ def parse_result(path: Path, document: dict[str, Any]) -> Result:
     solution = entry(document, "solution", dict)
     parts = {part.id: part for part in problem.parts}
     layouts = [entry(solution, "layout", dict)] if problem.strip else entry(solution, "layouts", list)
-    placements, sheets = [], []
+    placements, sheets, remnants = [], [], []
     for sheet, layout in enumerate(layouts):
         if not problem.strip:
             sheets.append(
@@ -29,6 +31,10 @@ def parse_result(path: Path, document: dict[str, Any]) -> Result:
         for index, placed in enumerate(entry(layout, "placed_items", list)):
             with naming(f"placed item {index + 1}" + ("" if problem.strip else f" on sheet {sheet + 1}")):
                 placements.append(_placement(placed, parts, sheet))
+        with naming(f"a remnant of sheet {sheet + 1}"):
+            remnants += [_remnant(kept, sheet) for kept in entry(layout, "remnants", list, [])]
+    is_numbered = all(type(layout.get("number")) is int for layout in layouts)
+    numbers = tuple(layout["number"] for layout in layouts if is_numbered)
     unplaced: list[Part] = []
     for item in entry(solution, "unplaced", list, []):
         part = known(parts, item, "item_id", "part")
@@ -40,7 +46,19 @@ def parse_result(path: Path, document: dict[str, Any]) -> Result:
             p.polygon.bounds[2] - sheets[-1].shape.bounds[0] for p in placements if p.sheet == len(sheets) - 1
         ]
         length = max(ends) + problem.margin if ends else 0.0
-    return Result(problem, tuple(placements), length, tuple(sheets), tuple(unplaced), parse_run(solution))
+    result = Result(problem, tuple(placements), length, tuple(sheets), tuple(unplaced), parse_run(solution))
+    return replace(result, remnants=tuple(remnants), numbers=numbers)
+
+
+def _remnant(kept: Any, sheet: int) -> Remnant:
+    shape = checks.region(parse_shape(entry(kept, "shape", dict)))
+    lines = entry(kept, "crop", list)
+    try:
+        points = [[(checks.number(x, "x"), checks.number(y, "y")) for x, y in line] for line in lines]
+        crop = shapely.MultiLineString(points)
+    except (TypeError, ValueError, shapely.errors.ShapelyError):
+        raise InputError('"crop" must be a list of lines, each of two or more points [x, y]') from None
+    return Remnant(entry(kept, "name", str), sheet, shape, crop)
 
 
 def parse_run(solution: dict[str, Any]) -> Run:

@@ -6,13 +6,13 @@ from io import StringIO
 import numpy as np
 
 from gpunest.errors import InputWarning
-from gpunest.io.conventions import NOTES_LAYER, STOCK_LAYER
+from gpunest.io.conventions import CROP_LAYER, NOTES_LAYER, STOCK_LAYER
 from gpunest.io.writers.dxf.pen import Pen
 from gpunest.io.writers.layout_scene import Layouts, cutting_scene
 from gpunest.io.writers.scene import Scene
 from gpunest.io.writers.styling import PLAIN, Styling
 from gpunest.model import Result
-from gpunest.model.artwork import Style, Text
+from gpunest.model.artwork import Curve, Lines, Style, Text
 
 _UNITS = {"in": 1, "ft": 2, "mm": 4, "cm": 5, "m": 6, "yd": 10}
 
@@ -33,6 +33,8 @@ def render_scene(scene: Scene, styling: Styling = PLAIN) -> bytes:
         pen.draw(Text(label.text, anchor, axes, notes, (int(label.centred), 0)))
     for entity in [*scene.names, *(entity for cut in scene.cuts for entity in cut.entities)]:
         pen.draw(entity)
+    for line in scene.crops:
+        pen.draw(Curve((Lines(line),), Style(CROP_LAYER, "#ff7f00", 30, by_layer=True)))
     for patch in [] if scene.cuts else scene.parts:  # A picture, of parts or of a cover.
         if not patch.artwork:
             pen.outline(patch.shape, Style())

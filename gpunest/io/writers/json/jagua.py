@@ -84,6 +84,7 @@ def _part_losses(problem: Problem) -> list[str]:
         losses["parts in several pieces: {} replaced by the convex hull"] += len(pieces) > 1
         losses["true curves and engraving: dropped from {}"] += bool(part.artwork)
         losses["priority: dropped from {}"] += bool(part.priority)
+        losses["due date: dropped from {}"] += bool(part.due)
         losses["one grain: dropped from {}"] += part.one_grain
         losses["value: dropped from {}"] += part.value is not None
         losses["a quantity of 0: {} left out"] += not part.quantity

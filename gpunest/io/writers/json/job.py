@@ -1,7 +1,10 @@
 """Jobs, whole."""
 
+from collections.abc import Sequence
+from datetime import date
 from typing import Any
 
+from gpunest.io import conventions
 from gpunest.io.writers.json.artwork import format_entity
 from gpunest.io.writers.json.shapes import format_shape
 from gpunest.model import Part, Problem, Sheet
@@ -16,6 +19,7 @@ def format_job(problem: Problem) -> dict[str, Any]:
         "cutting": cutting if any(cutting.values()) else None,
         "units": problem.units,
         "objective": problem.objective,
+        conventions.ROLL_KEY: problem.strip and stated(problem.strip, conventions.ROLL_FIELDS),
     }
     stock = (
         {"strip_height": problem.strip.height}
@@ -25,14 +29,19 @@ def format_job(problem: Problem) -> dict[str, Any]:
     return {
         **problem.extra,
         "name": problem.name,
-        "items": [_item(part) for part in problem.parts],
+        "items": [format_item(part) for part in problem.parts],
         **stock,
         **({} if problem.parts_in_holes else {"parts_in_holes": False}),
         **{key: value for key, value in optional.items() if value},
     }
 
 
-def _item(part: Part) -> dict[str, Any]:
+def stated(value: object, fields: Sequence[str]) -> dict[str, Any] | None:
+    given = {name: getattr(value, name) for name in fields if getattr(value, name) not in (None, ())}
+    return {name: one.isoformat() if isinstance(one, date) else one for name, one in given.items()} or None
+
+
+def format_item(part: Part) -> dict[str, Any]:
     optional: dict[str, Any] = {
         "name": part.name,
         "allowed_orientations": part.rotations,
@@ -42,6 +51,7 @@ def _item(part: Part) -> dict[str, Any]:
     optional |= {"priority": part.priority or None, "value": part.value, "min_quality": part.min_quality}
     if part.mirror and part.mirror_axes != (MIRROR_AXIS,):  # Only the newer form can say this.
         optional |= {"allowed_orientations": None, "orientation": format_orientation(part)}
+    optional[conventions.ORDER_KEY] = stated(part, conventions.ORDER_FIELDS)
     optional["artwork"] = list(map(format_entity, part.artwork)) or None
     return {
         **part.extra,
@@ -54,9 +64,15 @@ def _item(part: Part) -> dict[str, Any]:
 
 def format_bin(sheet: Sheet) -> dict[str, Any]:
     zones = [{"quality": _plain(zone.quality), "shape": format_shape(zone.shape)} for zone in sheet.zones]
-    optional = {"name": sheet.name, "stock": sheet.count, "cost": sheet.cost, "zones": zones or None}
-    stated = {key: _plain(value) for key, value in optional.items() if value is not None}
-    return {**sheet.extra, "id": sheet.id or 0, **stated, "shape": format_shape(sheet.shape)}
+    optional: dict[str, Any] = {
+        "name": sheet.name,
+        "stock": sheet.count,
+        "cost": sheet.cost,
+        "zones": zones or None,
+    }
+    optional[conventions.SHEET_KEY] = stated(sheet, conventions.SHEET_FIELDS)
+    given = {key: _plain(value) for key, value in optional.items() if value is not None}
+    return {**sheet.extra, "id": sheet.id or 0, **given, "shape": format_shape(sheet.shape)}
 
 
 def _plain(value: Any) -> Any:

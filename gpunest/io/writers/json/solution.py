@@ -1,14 +1,16 @@
 """Solutions: the whole job, and where its parts went."""
 
 from collections import Counter
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
+
+import shapely
 
 from gpunest.io.writers.json import encode
 from gpunest.io.writers.json.job import format_bin, format_job
+from gpunest.io.writers.json.shapes import format_shape
 from gpunest.io.writers.styling import PLAIN, Styling
 from gpunest.model import Placement, Result, Sheet
-from gpunest.model.rigid import moved
 
 
 def render(result: Result, styling: Styling = PLAIN) -> bytes:
@@ -19,6 +21,12 @@ def render(result: Result, styling: Styling = PLAIN) -> bytes:
     ]
     for placement in result.placements:
         layouts[placement.sheet]["placed_items"].append(_placed_item(placement))
+    for layout, number in zip(layouts, result.numbers):
+        layout["number"] = number
+    for remnant in result.remnants:
+        crop = [shapely.get_coordinates(line).tolist() for line in remnant.crop.geoms]
+        kept = {"name": remnant.name, "shape": format_shape(remnant.shape), "crop": crop}
+        layouts[remnant.sheet].setdefault("remnants", []).append(kept)
     strip = result.problem.strip
     solution = {
         **({"strip_width": result.length} if strip else {"cost": result.cost}),
@@ -39,11 +47,7 @@ def render(result: Result, styling: Styling = PLAIN) -> bytes:
 
 def render_stock(sheet: Sheet | None, units: str | None) -> bytes:
     """A file of stock alone: an offcut with its corner at the origin, or no bins if nothing is left."""
-    bins = []
-    if sheet is not None:
-        back = [-value for value in sheet.shape.bounds[:2]]
-        zones = [replace(zone, shape=moved(zone.shape, 0, shift=back)) for zone in sheet.zones]
-        bins = [format_bin(replace(sheet, shape=moved(sheet.shape, 0, shift=back), zones=zones))]
+    bins = [] if sheet is None else [format_bin(sheet.at_origin())]
     return encode({**({"units": units} if units else {}), "bins": bins})
 
 

@@ -8,9 +8,9 @@ from operator import itemgetter
 import numpy as np
 
 from gpunest.geometry.rings import rings
-from gpunest.io.conventions import LABELS_LAYER, NOTES_LAYER, STOCK_LAYER
+from gpunest.io.conventions import CROP_LAYER, LABELS_LAYER, NOTES_LAYER, STOCK_LAYER
 from gpunest.io.writers.layout_scene import Layouts, cutting_scene, layout_scene
-from gpunest.io.writers.scene import INK, Label, Patch, Scene
+from gpunest.io.writers.scene import CROP, INK, Label, Patch, Scene
 from gpunest.io.writers.styling import Styling
 from gpunest.io.writers.svg.images import Images
 from gpunest.io.writers.svg.markup import numbers, text
@@ -30,7 +30,7 @@ HAIRLINE = 0.025  # Millimetres. Laser drivers engrave thicker lines instead of 
 
 def render(result: Result, styling: Styling, layouts: Layouts | None = None) -> bytes:
     problem = result.problem
-    has_rules = bool(problem.common_lines or problem.kerf or styling.marks_holes)
+    has_rules = bool(problem.common_lines or problem.kerf or styling.marks_holes or result.remnants)
     for_cutting = has_rules or any(part.artwork for part in problem.parts)
     scene = cutting_scene(result, styling, layouts) if for_cutting else layout_scene(result, styling, layouts)
     return render_scene(scene, for_cutting)
@@ -66,6 +66,8 @@ def render_scene(scene: Scene, for_cutting: bool = False, background: str | None
             _elements((cut.part, one) for cut in scene.cuts for one in cut.entities), itemgetter(0)
         ):
             lines += _layer(name, [element for _, element in run], pen)
+        crops = [f'<path stroke="{CROP}" d="M{numbers(line * [1, -1])}"/>' for line in scene.crops]
+        lines += _layer(CROP_LAYER, crops, pen)
     else:
         pen = f' fill-rule="evenodd" stroke="{INK}" stroke-width="{scene.line_width:.4g}"'
         for name, patches in ((STOCK_LAYER, scene.stock + scene.areas), ("parts", scene.parts)):

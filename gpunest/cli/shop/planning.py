@@ -1,0 +1,138 @@
+"""gpunest shop plan, and gpunest shop export"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Context, Exit, Option
+
+from gpunest.cli import values
+from gpunest.cli.delivery import Delivery
+from gpunest.cli.inputs import DISTANCES, option_length
+from gpunest.cli.outputs import Outputs
+from gpunest.cli.running import explain_stages, search, search_options, start_of_command, stop_on_interrupt
+from gpunest.cli.shop.options import DEFAULT, File
+from gpunest.cli.shop.status import describe_rules, print_sheets
+from gpunest.cli.terminal import EXIT_UNPLACED, report, say
+from gpunest.errors import InputError
+from gpunest.geometry import verify
+from gpunest.io.writers.styling import Styling
+from gpunest.model import Problem, Result
+from gpunest.shop import planning, rules
+from gpunest.shop.shop import Shop
+
+
+def plan(
+    context: Context,
+    shop: File = DEFAULT,
+    spacing: values.Spacing = None,
+    margin: values.Margin = None,
+    kerf: values.Kerf = None,
+    common_lines: values.CommonLines = None,
+    parts_in_holes: values.PartsInHoles = None,
+    rotations: values.Rotations = None,
+    mirror: Annotated[bool | None, Option(help="Allow mirroring of all parts.", show_default=False)] = None,
+    one_grain: Annotated[
+        bool | None, Option(help="Lay each part along one axis.", show_default=False)
+    ] = None,
+    remnant: Annotated[
+        str | None,
+        Option(metavar="LxW", help="The least that is kept of a sheet, or none. [at first: 300x200]"),
+    ] = None,
+    time: values.Time = None,
+    iterations: values.Iterations = None,
+    seed: values.Seed = None,
+    method: values.Method = "auto",
+    settings: values.MethodSettings = None,
+    explain: values.Explain = False,
+    backend: values.BackendName = "auto",
+    workers: values.Workers = None,
+    scheduler: values.Scheduler = None,
+    population: values.Population = None,
+    cells: values.Cells = None,
+    decoder: values.Decoder = None,
+    output: values.Output = None,
+    quote: values.Quote = None,
+    stickers: values.Stickers = None,
+    paper: values.Paper = "a4",
+    label_sheet: values.LabelSheet = None,
+    currency: values.Currency = None,
+    dxf: values.Dxf = Styling.dxf,
+    labels: values.Labels = False,
+    hole_layer: values.HoleLayer = None,
+    hole_colour: values.HoleColour = None,
+) -> None:
+    started, delivery = start_of_command(), Delivery(context.params)
+    delivery.check([shop])
+    new_rules = rules.checked(_rules(context.params))
+
+    def nest(problem: Problem, **options: Any) -> Result:
+        result = search(problem, Outputs([]), backend, problem.material.label or str(shop), **options)
+        if explain:
+            explain_stages(result)
+        return result
+
+    with stop_on_interrupt() as stop:
+        numbers = planning.plan(
+            shop, nest, new_rules, search_options(context.params, started) | {"stop": stop}
+        )
+    status = Shop(shop).status()
+    report(f"planned with {describe_rules(status['rules'])}" if numbers else "no sheet was planned")
+    print_sheets([sheet for sheet in status["sheets"] if sheet["number"] in numbers])
+    waiting = [(part["wanted"] - part["planned"] - part["made"], part["name"]) for part in status["parts"]]
+    for count, name in (one for one in waiting if one[0] > 0):
+        report(f"unplaced: {count} x {name}")
+    if numbers and not delivery.is_empty:
+        _export(shop, numbers, delivery)
+    if any(count > 0 for count, _ in waiting):
+        report("the rack has no room for these; add stock, and plan again")
+        raise Exit(EXIT_UNPLACED)
+
+
+def _rules(options: dict[str, Any]) -> dict[str, Any]:
+    given = {name: options[name] for name in rules.DEFAULTS if options[name] is not None}
+    given |= {name: option_length(name, given[name], "mm") for name in DISTANCES if name in given}
+    if "remnant" in given:
+        given["remnant"] = values.parse_remnant(given["remnant"], "mm")
+    return given
+
+
+def export(
+    context: Context,
+    numbers: Annotated[
+        list[int] | None, Argument(metavar="[NUMBER]...", help="[default: all sheets that are not cut]")
+    ] = None,
+    shop: File = DEFAULT,
+    output: values.Output = None,
+    quote: values.Quote = None,
+    stickers: values.Stickers = None,
+    paper: values.Paper = "a4",
+    label_sheet: values.LabelSheet = None,
+    currency: values.Currency = None,
+    dxf: values.Dxf = Styling.dxf,
+    labels: values.Labels = False,
+    hole_layer: values.HoleLayer = None,
+    hole_colour: values.HoleColour = None,
+) -> None:
+    delivery = Delivery(context.params)
+    if delivery.is_empty:
+        raise InputError("say what to write, with -o, --quote or --stickers")
+    delivery.check([shop])
+    _export(shop, numbers or [], delivery)
+
+
+def _export(shop: Path, numbers: list[int], delivery: Delivery) -> None:
+    results = Shop(shop).results(*numbers)
+    if not results:
+        raise InputError(f"{shop}: no sheet is planned or locked")
+    for fault in (fault for result in results for fault in verify(result)):
+        raise InputError(f"{shop}: nothing is written, because a layout is not valid: {fault}")
+    delivery.expect([result.problem for result in results], len(results), [shop], is_numbered=True)
+    for result in results:
+        delivery.deliver(result).report_written()
+    delivery.finish()
+    written = {number for result in results for number in result.numbers}
+    if delivery.paths and any(
+        one["number"] in written and one["state"] == "planned" for one in Shop(shop).status()["sheets"]
+    ):
+        say("lock a sheet before it goes to the machine, or the next plan replaces it")
+    delivery.exit_if_failed()

@@ -1,0 +1,173 @@
+"""A plan nests all that is not on a locked or cut sheet, and replaces the planned sheets.
+
+The file is not held during the search. So before a plan is kept, its parts and its stock must still be free.
+"""
+
+import warnings
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from gpunest.errors import InputError, InputWarning, MisfitError
+from gpunest.io.readers.lists.order import QUARTER_TURNS
+from gpunest.model import Part, Problem, Result, Sheet, Strip
+from gpunest.model.material import Material
+from gpunest.orders.lots import stock_for
+from gpunest.orders.order import Nester, Order
+from gpunest.search.prepare.convert import make_job
+from gpunest.shop import parts, rack, records, rules
+from gpunest.shop.file import Database, Row, changing, insert, reading
+from gpunest.shop.shortlist import shortlist
+from gpunest.shop.splitting import single_sheets
+
+TRIES = 3
+PART_FACTS = ("name", "material", "thickness", "customer", "due", "details")
+STOCK_FACTS = ("name", "material", "thickness", "density", "price", "length", "width", "area")
+
+
+class _Lot(NamedTuple):
+    parts: list[Part]
+    stock: dict[int, Sheet | Strip]  # By id.
+
+
+class _Snapshot(NamedTuple):
+    lots: list[_Lot]
+    part_rows: dict[int, Row]
+    stock_rows: dict[int, Row]
+    rules: dict[str, Any]
+
+
+class _Sheet(NamedTuple):
+    columns: dict[str, object]
+    stock_id: int
+    counts: Counter[Any]  # By part.
+
+
+def plan(path: Path, nest: Nester, new_rules: dict[str, Any], options: dict[str, Any]) -> list[int]:
+    """Gives the numbers of the new sheets."""
+    for _ in range(TRIES):
+        with reading(path) as database:
+            seen = _snapshot(database, rules.kept(database) | new_rules)
+        sheets = _nested(path, seen, nest, options)
+        if not sheets and not path.exists():
+            return []
+        with changing(path) as database:
+            if _is_still_free(database, seen, sheets):
+                rules.keep(database, new_rules)
+                return _replace_planned(database, sheets)
+        if options["stop"].is_set():
+            break
+        warnings.warn(
+            f"{path}: another command changed what this plan uses, so it begins again", InputWarning, 2
+        )
+    raise InputError(f"{path}: the plan was not kept, since other commands changed what it uses; plan again")
+
+
+def _snapshot(database: Database, in_force: dict[str, Any]) -> _Snapshot:
+    part_rows = [row for row in parts.counted(database) if parts.outstanding(row)]
+    stock_rows = rack.counted(database)
+    by_material: dict[Material, list[Part]] = {}
+    for row, part in zip(part_rows, parts.loaded(database, part_rows)):
+        wanted = _under(in_force, replace(part, quantity=parts.outstanding(row)))
+        by_material.setdefault(Material.of(part).key, []).append(wanted)
+    lots = [_lot(database, own, stock_rows) for own in by_material.values()]
+    return _Snapshot(
+        lots, {row["id"]: row for row in part_rows}, {row["id"]: row for row in stock_rows}, in_force
+    )
+
+
+def _under(in_force: dict[str, Any], part: Part) -> Part:
+    states_none = part.rotations in (None, QUARTER_TURNS)
+    rotations = in_force["rotations"] if states_none and in_force["rotations"] else part.rotations
+    flags = {name: getattr(part, name) or in_force[name] for name in ("mirror", "one_grain")}
+    return replace(part, rotations=rotations, **flags)
+
+
+def _lot(database: Database, own: list[Part], rows: list[Row]) -> _Lot:
+    serving = stock_for(Material.of(own[0]), (Material(row["material"], row["thickness"]) for row in rows))
+    usable = [row for row in rows if (row["material"], row["thickness"]) in serving and rack.free(row) != 0]
+    pieces = [row for row in usable if rack.free(row) == 1]
+    chosen = [row for row in usable if rack.free(row) != 1] + shortlist(pieces, own)
+    stock = {row["id"]: rack.loaded(database, row["id"]) for row in chosen}
+    for row in chosen:
+        if isinstance(sheet := stock[row["id"]], Sheet):
+            stock[row["id"]] = replace(sheet, count=rack.free(row))
+    return _Lot(own, stock)
+
+
+def _nested(path: Path, seen: _Snapshot, nest: Nester, options: dict[str, Any]) -> list[_Sheet]:
+    of_job = {name: one for name, one in seen.rules.items() if name not in (*rules.FOR_PARTS, "remnant")}
+    of_job |= {"name": path.stem, "units": "mm"}
+
+    def results(lots: list[_Lot]) -> list[Result]:
+        given = [(lot.parts, list(lot.stock.values())) for lot in lots if lot.parts and lot.stock]
+        return list(Order.of_lots(given, **of_job).results(nest, seen.rules["remnant"], **options))
+
+    try:
+        found = results(seen.lots)
+    except MisfitError:
+        found = results([_without_misfits(lot, of_job) for lot in seen.lots])
+    stock = {key: one for lot in seen.lots for key, one in lot.stock.items()}
+    rolls = {one: key for key, one in stock.items() if isinstance(one, Strip)}
+    singles = [single for result in found for single in single_sheets(result, stock)]
+    return [
+        _sheet(one, rolls[one.problem.strip] if one.problem.strip else one.sheets[0].id) for one in singles
+    ]
+
+
+def _without_misfits(lot: _Lot, of_job: dict[str, Any]) -> _Lot:
+    """A part that is too large for what is left in the rack waits, and does not hold up the others."""
+    sheets = [replace(one, cost=None) for one in lot.stock.values() if isinstance(one, Sheet)]
+    if not sheets or len(sheets) < len(lot.stock):
+        return lot
+    try:
+        job, misfits = make_job(Problem(lot.parts, sheets, objective="fill", **of_job))
+        fitting = {part.id for kind in job.kinds for part in kind.parts}
+    except MisfitError as error:
+        fitting, misfits = set(), [str(error)]
+    for misfit in misfits:
+        warnings.warn(misfit, InputWarning, stacklevel=2)
+    return lot._replace(parts=[part for part in lot.parts if part.id in fitting])
+
+
+def _sheet(single: Result, stock_id: Any) -> _Sheet:
+    material = single.problem.material
+    columns = {"material": material.name, "thickness": material.thickness, "density": single.density}
+    counts = Counter(placed.part.id for placed in single.placements)
+    return _Sheet(columns | {"solution": records.packed_solution(single)}, stock_id, counts)
+
+
+def _is_still_free(database: Database, seen: _Snapshot, sheets: list[_Sheet]) -> bool:
+    part_rows = {row["id"]: row for row in parts.counted(database)}
+    stock_rows = {row["id"]: row for row in rack.counted(database)}
+    copies = Counter[int]()
+    for sheet in sheets:
+        copies.update(sheet.counts)
+    for key, count in copies.items():
+        if not _is_same(part_rows.get(key), seen.part_rows[key], PART_FACTS) or count > parts.outstanding(
+            part_rows[key]
+        ):
+            return False
+    for key, count in Counter(sheet.stock_id for sheet in sheets).items():
+        if not _is_same(stock_rows.get(key), seen.stock_rows[key], STOCK_FACTS):
+            return False
+        if (free := rack.free(stock_rows[key])) is not None and count > free:
+            return False
+    return True
+
+
+def _is_same(now: Row | None, before: Row, facts: tuple[str, ...]) -> bool:
+    return now is not None and all(now[fact] == before[fact] for fact in facts)
+
+
+def _replace_planned(database: Database, sheets: list[_Sheet]) -> list[int]:
+    database.execute("DELETE FROM sheets WHERE state = 'planned'")
+    numbers = []
+    for columns, stock_id, counts in sheets:
+        numbers.append(
+            number := insert(database, "sheets", columns | {"state": "planned", "stock_id": stock_id})
+        )
+        for part_id, count in counts.items():
+            insert(database, "placed", {"sheet": number, "part_id": part_id, "count": count})
+    return numbers
