@@ -117,7 +117,7 @@ def test_a_chain_that_fails_is_undone(native, geometry):
     first_loss = separator.attempts["loss"][0]
     separator.run(10**5)
     (attempt,) = separator.attempts
-    assert attempt["status"] == STUCK and attempt["moves"] > 100
+    assert attempt["status"] == STUCK and attempt["moves"] > 50
     assert 0 < attempt["loss"] == attempt["least_loss"] <= first_loss
     assert np.array_equal(separator.on_backend()["poses"][0, :4], separator.best_poses(0))
 

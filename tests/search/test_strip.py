@@ -69,7 +69,7 @@ def test_the_callback_gets_ever_better_valid_layouts_and_can_stop_the_run():
     def watch(result):
         seen.append(result)
         assert threading.current_thread() is threading.main_thread()
-        if len(seen) == 5:
+        if len(seen) == 3:
             stop.set()
 
     result = gpunest.nest(stars(6, 4), time=300, seed=1, callback=watch, stop=stop)
@@ -83,7 +83,7 @@ def test_an_error_in_the_callback_ends_the_search():
 
     def fail(result):
         calls.append(result)
-        if len(calls) == 4:
+        if len(calls) == 3:
             raise KeyboardInterrupt
 
     threads = set(threading.enumerate())

@@ -191,5 +191,5 @@ def test_a_hurried_first_grid_still_nests_on_an_irregular_sheet():
 @pytest.mark.parametrize("seed", some_slow(range(1000, 1016), range(1000, 1008)))
 def test_random_jobs_with_every_constraint_in_tiny_windows(seed, monkeypatch):
     monkeypatch.setattr("gpunest.search.engines.windows.dividing.NARROWEST", 1)
-    settings = IN_WINDOWS | {"improve.window_parts": 5, "improve.wide_parts": 0}
+    settings = IN_WINDOWS | {"improve.window_parts": 5, "improve.wide_parts": 5}
     assert_sound(gpunest.nest(random_job(seed), iterations=6, seed=seed, settings=settings))

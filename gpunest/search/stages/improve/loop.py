@@ -88,8 +88,8 @@ class Loop:
             seconds = 0.97 * self.seconds_left / turns
         taken = islice(cycle(windows), max(len(windows), self.workers))
         left = self.seconds_left
-        progress = 1 - left / self._seconds, 1 - max(0, left - turns * seconds) / self._seconds
-        reports = self._run([self._task(window, tactics, one.state, seconds, progress) for window in taken])
+        first, last = np.clip(1 - np.array([left, left - turns * seconds]) / self._seconds, 0, 1).tolist()
+        reports = self._run([self._task(window, tactics, one.state, seconds, (first, last)) for window in taken])
         self._close(one, [reports[first :: len(windows)] for first in range(len(windows))])
         one.windows, one.is_unbeatable = [], one.is_unbeatable and count == 1
 

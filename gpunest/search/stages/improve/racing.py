@@ -69,7 +69,7 @@ class Race(Tactics):
             size = min(seconds / self.rounds if is_shared else seconds, LONGEST_ROUND)
             size = max(size, loop.shortest_round(incumbents[0]))
             size = left if left < 1.5 * size else size
-            progress = 1 - left / seconds, 1 - (left - size) / seconds
+            progress = max(0, 1 - left / seconds), 1 - (left - size) / seconds
             if job.missing(incumbents[0].layout.kind).any():  # Taking in another part is never a small step.
                 progress = 0, 0
             loop.race(incumbents, self, size, progress)
