@@ -23,7 +23,9 @@ CAUSES = {
 
 
 @contextmanager
-def changing(path: Path) -> Iterator[Database]:
+def changing(path: Path, may_be_new: bool = False) -> Iterator[Database]:
+    if not (may_be_new or path.exists()):
+        raise InputError(f"{path}: there is no such shop file; adding stock or an order makes it")
     with _connected(path, path) as database:
         database.execute("BEGIN IMMEDIATE")
         _migrate(database)

@@ -50,8 +50,6 @@ def plan(path: Path, nest: Nester, new_rules: dict[str, Any], options: dict[str,
         with reading(path) as database:
             seen = _snapshot(database, rules.kept(database) | new_rules)
         sheets = _nested(path, seen, nest, options)
-        if not sheets and not path.exists():
-            return []
         with changing(path) as database:
             if _is_still_free(database, seen, sheets):
                 rules.keep(database, new_rules)

@@ -23,7 +23,7 @@ Name = str | int  # Or the id, as `status` gives it.
 
 
 class Shop:
-    """Orders, the rack and numbered sheets in one file, which is made by the first change. Lengths are in mm.
+    """Orders, the rack and numbered sheets in one file, which is made when something is first added. Lengths are in mm.
 
     Each call is one transaction, and keeps nothing open. Those that correct something give the numbers of
     the planned sheets that this made void.
@@ -37,7 +37,7 @@ class Shop:
         if isinstance(source, str | os.PathLike):
             source, _, _ = read_rack(as_path(source), split_keywords(settings)[0], "mm")
         stock = checks.listed(source, Sheet | Strip, "the stock")
-        with changing(self.path) as database:
+        with changing(self.path, may_be_new=True) as database:
             rack.add(database, stock)
 
     def add_order(
@@ -51,7 +51,7 @@ class Shop:
                 name or path.stem,
             )
         wanted = checks.listed(source, Part, "parts")
-        with changing(self.path) as database:
+        with changing(self.path, may_be_new=True) as database:
             return parts.add_order(database, checks.text(name, "the order's name") or "order", wanted)
 
     def plan(self, **options: Any) -> list[int]:

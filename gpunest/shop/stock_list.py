@@ -20,6 +20,7 @@ HEADER = (
     "quantity",
     "price",
     "density",
+    "type",
 )
 
 
@@ -35,11 +36,11 @@ def write(stock: Sequence[Sheet | Strip], path: Path) -> None:
 def _row(stock: Sheet | Strip, folder: Path) -> tuple[object, ...]:
     substance = stock.name, stock.material, stock.thickness
     if isinstance(stock, Strip):
-        return *substance, None, stock.height, None, None, stock.metre_price, stock.density
+        return *substance, None, stock.height, None, None, stock.metre_price, stock.density, "roll"
     is_plain = not stock.zones and stock.shape.equals(stock.shape.envelope)
     file = None if is_plain else _outline_file(stock, folder)
     count = "unlimited" if stock.count is None else stock.count
-    return *substance, *stock.shape.bounds[2:], file, count, stock.cost, stock.density
+    return *substance, *stock.shape.bounds[2:], file, count, stock.cost, stock.density, "sheet"
 
 
 def _outline_file(sheet: Sheet, folder: Path) -> str:

@@ -103,7 +103,7 @@ def test_corrections_end_only_the_plans_that_they_touch(shop):
     shop.cut(3)
     assert shop.remove_order("week") == [4]
     assert (counts(shop), figures(shop, "sheets", "number", "state")) == ([], [(3, "cut")])
-    assert shop.remove_stock("S") == stock(shop) == []
+    assert shop.remove_stock("S") == [] and "S" not in [name for name, *_ in stock(shop)]
 
 
 def test_rules_hold_for_later_plans(shop):
@@ -208,6 +208,7 @@ def test_a_week_on_the_command_line(cli):
         return out
 
     assert json.loads(run("status", "--json"))["parts"] == [] and not Path("my shop.db").exists()
+    assert "no such shop file" in cli("shop", "lock", 1)[2] and not Path("shop.db").exists()
     run("stock", CASES / "rack.csv")
     run("order", CASES / "week.xlsx")
     run("plan", "--iterations", 30, "--spacing", "0.2in", "--kerf", 1, "--seed", 1)

@@ -89,7 +89,9 @@ class Loop:
         taken = islice(cycle(windows), max(len(windows), self.workers))
         left = self.seconds_left
         first, last = np.clip(1 - np.array([left, left - turns * seconds]) / self._seconds, 0, 1).tolist()
-        reports = self._run([self._task(window, tactics, one.state, seconds, (first, last)) for window in taken])
+        reports = self._run(
+            [self._task(window, tactics, one.state, seconds, (first, last)) for window in taken]
+        )
         self._close(one, [reports[first :: len(windows)] for first in range(len(windows))])
         one.windows, one.is_unbeatable = [], one.is_unbeatable and count == 1
 
