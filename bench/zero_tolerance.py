@@ -40,9 +40,10 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("job", type=Path, help="in the JSON of sparrow, with simple polygons")
     parser.add_argument("layout", type=Path)
+    parser.add_argument("--height", type=Decimal, help="of the strip, in place of the job's")
     options = parser.parse_args()
     job = json.loads(options.job.read_text(), parse_float=Decimal)
-    items, height = {str(item["id"]): item for item in job["items"]}, in_units(job["strip_height"])
+    items, height = {str(item["id"]): item for item in job["items"]}, in_units(options.height or job["strip_height"])
     rows = list(csv.DictReader(options.layout.read_text().splitlines()))
     if Counter(row["item"] for row in rows) != {name: item["demand"] for name, item in items.items()}:
         sys.exit("the layout does not hold each item as often as it is wanted")

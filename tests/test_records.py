@@ -10,8 +10,8 @@ import pytest
 BENCH = Path(__file__).parents[1] / "bench"
 
 
-def verdict(job, layout):
-    command = [sys.executable, BENCH / "zero_tolerance.py", job, layout]
+def verdict(job, layout, *options):
+    command = [sys.executable, BENCH / "zero_tolerance.py", job, layout, *options]
     ended = subprocess.run(command, capture_output=True, text=True)
     return ended.returncode, (ended.stdout + ended.stderr).strip()
 
@@ -48,3 +48,13 @@ def test_parts_may_touch_and_no_more(tmp_path, second, expected):
 def test_the_records_hold(shared, name, length, density):
     job, layout = shared / f"instances/strip/{name}.json", BENCH / f"records/{name}.csv"
     assert verdict(job, layout) == (0, f"valid: length {length}, density {density:.4f}%")
+
+
+@pytest.mark.parametrize(
+    ("name", "height", "length", "density"), [("blaz1", 15, 25.043718, 86.2492), ("shapes1", 40, 51.5, 77.4757)]
+)
+def test_two_records_hold_on_the_classic_widths(shared, name, height, length, density):
+    job, records = shared / f"instances/strip/{name}.json", BENCH / "records"
+    valid = f"valid: length {length}, density {density:.4f}%"
+    assert verdict(job, records / f"{name}_{height}.csv", f"--height={height}") == (0, valid)
+    assert verdict(job, records / f"{name}.csv", f"--height={height}") == (1, "a part leaves the strip")
