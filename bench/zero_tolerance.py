@@ -43,7 +43,10 @@ def main():
     parser.add_argument("--height", type=Decimal, help="of the strip, in place of the job's")
     options = parser.parse_args()
     job = json.loads(options.job.read_text(), parse_float=Decimal)
-    items, height = {str(item["id"]): item for item in job["items"]}, in_units(options.height or job["strip_height"])
+    items, height = (
+        {str(item["id"]): item for item in job["items"]},
+        in_units(options.height or job["strip_height"]),
+    )
     rows = list(csv.DictReader(options.layout.read_text().splitlines()))
     if Counter(row["item"] for row in rows) != {name: item["demand"] for name, item in items.items()}:
         sys.exit("the layout does not hold each item as often as it is wanted")

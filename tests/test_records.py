@@ -41,6 +41,7 @@ def test_parts_may_touch_and_no_more(tmp_path, second, expected):
     [
         ("blaz1", 25.041988, 86.2465),
         ("dagli", 56.072348, 90.196),
+        ("gardeyn8", 47932.55227, 92.485),
         ("marques", 74.8, 92.4774),
         ("shapes1", 51.496, 77.474),
     ],
@@ -51,7 +52,8 @@ def test_the_records_hold(shared, name, length, density):
 
 
 @pytest.mark.parametrize(
-    ("name", "height", "length", "density"), [("blaz1", 15, 25.043718, 86.2492), ("shapes1", 40, 51.5, 77.4757)]
+    ("name", "height", "length", "density"),
+    [("blaz1", 15, 25.043718, 86.2492), ("shapes1", 40, 51.5, 77.4757)],
 )
 def test_two_records_hold_on_the_classic_widths(shared, name, height, length, density):
     job, records = shared / f"instances/strip/{name}.json", BENCH / "records"

@@ -48,8 +48,7 @@ def tuning_record(settings: dict[str, float], heat: float) -> np.ndarray:
     unit = constant("DEPTH_UNIT")
     tuning = np.zeros(1, record("Tuning"))
     heated = {name: at_heat(*values) for name, values in BY_HEAT.items()}
-    values = SHARED | heated | settings
-    tuning["tariff"] = values.pop("tolerance", TOLERANCE) * unit, at_heat(*FEES) * unit
-    for name, value in values.items():
+    for name, value in (SHARED | heated | settings).items():
         tuning[name] = value * unit if name in DEPTHS else value
+    tuning["tariff"] = TOLERANCE * unit, at_heat(*FEES) * unit
     return tuning

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from gpunest.search.core import within
 from gpunest.search.engines.overlap.orientations import Candidate
-from gpunest.search.engines.overlap.tuning import IN_CHAINS, TOLERANCE
+from gpunest.search.engines.overlap.tuning import IN_CHAINS
 from gpunest.search.engines.windows.dividing import Outcome, Window
 from gpunest.search.engines.windows.space import Score
 
@@ -17,9 +17,6 @@ class Tactics:
     heat: float = within(0.0, 0, 1)  # How soon the separation lifts a part out of its place.
     # With any, it takes one overlap at a time, and keeps a chain of moves that adds up to this many cells of it.
     allowance: float = within(0.0, 0, 100)
-    tolerance: float = within(
-        TOLERANCE, 0.001, 0.5
-    )  # Cells. A strip can grow to be rid of more than a sheet.
     least_step: float = within(0.00015, 1e-6, 0.1)
     most_step: float = within(0.002, 1e-6, 0.5)
     # Passes or chains without a gain, after which an attempt has failed.
@@ -37,8 +34,7 @@ class Tactics:
     @property
     def settings(self) -> dict[str, float]:
         """Its share of the separation's tuning."""
-        chains = IN_CHAINS | {"chain_allowance": self.allowance} if self.allowance else {}
-        return chains | {"tolerance": self.tolerance}
+        return IN_CHAINS | {"chain_allowance": self.allowance} if self.allowance else {}
 
 
 class Miss(NamedTuple):

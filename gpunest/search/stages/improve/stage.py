@@ -21,13 +21,11 @@ class Chains(Tactics):
     """For a long strip. Overlaps may wander far at first, which rearranges it, and less as the time runs out."""
 
     allowance: float = within(3.5, 0.01, 100)
-    tolerance: float = within(0.03, 0.001, 0.5)
     least_step: float = within(0.0008, 1e-6, 0.1)
     patience: int = within(150, 1, 10**6)
     end_rate: float = within(0.95, 0, 1)
-    cooling: float = within(
-        0.8, 0, 0.99
-    )  # The share of the allowance and the least step that is gone at the end.
+    # The share of the allowance and of the least step that is gone at the end.
+    cooling: float = within(0.8, 0, 0.99)
 
     def at(self, progress: float) -> Tactics:
         share = 1 - self.cooling * progress
@@ -38,14 +36,13 @@ class Chains(Tactics):
 class Improve(Stage):
     strip_parts: int = within(100, 0, MOST_BODIES)  # A strip of no more parts is raced as a whole...
     sheet_parts: int = within(220, 0, MOST_BODIES)  # ...and so are sheets that hold no more.
-    stalled_parts: int = within(250, 0, MOST_BODIES)  # A strip of no more is raced when its windows stall.
     # In a wide window, parts find gaps from far away. In a narrow one, compaction is quick.
     wide_parts: int = within(450, 2, MOST_BODIES)  # For a strip...
     window_parts: int = within(100, 2, MOST_BODIES)  # ...and for sheets, or when little time is left.
     task_seconds: float = within(1.2, 0.01, 1e6)  # The first rounds gain quickly, and are shorter...
     shared_seconds: float = within(0.3, 0.01, 1e6)  # ...and so are those in which workers share a window.
     stepped_share: float = within(0.8, 0.01, 1)  # For a race on angles in steps, before they are set free.
-    strip_race: Race = Race(tolerance=0.04, most_step=0.012, patience=900, misses=8, retry_rate=0.95)
+    strip_race: Race = Race(most_step=0.012, patience=900, misses=8, retry_rate=0.95)
     # A sheet is dropped, or a part taken in, by one of many different tries sooner than by a long one.
     sheet_race: Race = Race(patience=250, retry_rate=0.8)
     filling_race: Race = Race(patience=80, retry_rate=0.8)
@@ -76,25 +73,16 @@ class Improve(Stage):
     def _in_windows(self, loop: Loop, best: Incumbent) -> None:
         job, parts = loop.search.job, len(best.layout.kind)
         is_wide = job.is_strip
-        may_race = job.is_strip and parts <= self.stalled_parts
         if is_wide:
             best.state = _first_state(parts // _window_count(parts, self.wide_parts, loop.workers))
-        seconds, idle_seconds, patience = self.shared_seconds, 0.0, 3 * self.task_seconds
+        seconds = self.shared_seconds
         while loop.seconds_left > 0 and not best.is_unbeatable:
-            shortest, before = loop.shortest_round(best), best.layout.length
+            shortest = loop.shortest_round(best)
             is_wide = is_wide and 2 * best.state.repair_seconds < loop.seconds_left
             count = _window_count(parts, self.wide_parts if is_wide else self.window_parts, loop.workers)
-            started = loop.search.budget.now()
             loop.divided(best, self._tactics(job, best.layout), max(seconds, shortest), count)
             if loop.workers < 2 * count:
                 seconds = min(2 * seconds, max(self.task_seconds, 2 * shortest))
-            idle_seconds = (
-                0 if best.layout.length < before else idle_seconds + loop.search.budget.now() - started
-            )
-            if may_race and idle_seconds >= patience and loop.seconds_left > 4 * self.task_seconds:
-                # Windows keep the arrangement of the large parts. A race may find another.
-                best = self.strip_race.run(loop, best, min(loop.seconds_left, 6 * patience))
-                idle_seconds, patience = 0, 2 * patience
 
     def _race(self, job: Job) -> Race:
         if job.is_strip:
