@@ -9,7 +9,7 @@ import shapely
 from gpunest.geometry.curves import trace_all
 from gpunest.model import Part, Placement, Problem
 from gpunest.model.artwork import Curve, Entity, Image, Text
-from gpunest.model.rigid import Shape, moved, polygonal
+from gpunest.model.rigid import Shape, filled, moved, polygonal
 
 CURVE_TOLERANCE = 0.01  # In the job's units, which for drawings are millimetres.
 ROUNDING = 1e-6
@@ -25,9 +25,9 @@ def footprint(problem: Problem, part: Part) -> Shape:
     if not part.artwork or (beyond := overhang(part)).is_empty:
         return shape
     band = beyond.buffer(BAND, cap_style="square", join_style="mitre", mitre_limit=2).simplify(BAND / 4)
-    solid = _filled(shapely.union(shape, band))
+    solid = filled(shapely.union(shape, band))
     # What divides a hole may be an island or an engraving, so nothing else may lie in any piece of it.
-    holes = shapely.difference(shapely.get_parts(_filled(shape).difference(shape)), band)
+    holes = shapely.difference(shapely.get_parts(filled(shape).difference(shape)), band)
     undivided = holes[shapely.get_num_geometries(holes) == 1]
     return polygonal(solid.difference(shapely.union_all(undivided)))
 
@@ -68,7 +68,3 @@ def engraved_areas(artwork: Sequence[Entity]) -> list[shapely.Geometry]:
 
 def shown_area(image: Image) -> Shape:
     return shapely.build_area(shapely.MultiLineString(image.rings()))
-
-
-def _filled(shape: Shape) -> Shape:
-    return shapely.union_all(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(shape))))

@@ -8,7 +8,7 @@ import shapely
 from gpunest.geometry.footprints import placed_footprint
 from gpunest.geometry.rings import edges
 from gpunest.model import Problem, Result
-from gpunest.model.rigid import Shape, polygonal
+from gpunest.model.rigid import Shape, filled, polygonal
 
 STEP_SHARE = 0.25  # Of the least width. A crop line has no smaller steps between the boxes of parts.
 ROUNDING = 1e-8  # Of the sheet's size.
@@ -36,8 +36,8 @@ def usable_pieces(
 
 def _skeleton(footprints: Sequence[Shape], clearance: float, step: float) -> Shape:
     """The parts' boxes, less the bays of those that are large enough to have any."""
-    boxes = shapely.bounds(footprints) + clearance * np.array([-1, -1, 1, 1])
     signs = np.array([-1, -1, 1, 1])
+    boxes = shapely.bounds(footprints) + clearance * signs
     covers = shapely.box(*(sign * _levelled(sign * sides, step) for sign, sides in zip(signs, boxes.T)))
     for index, (footprint, cover) in enumerate(zip(footprints, covers)):
         if cover.area - footprint.area > (step / STEP_SHARE) ** 2:
@@ -62,7 +62,7 @@ def _without_bays(box: Shape, footprint: Shape, clearance: float, step: float) -
         np.linspace(low, high, 2 + min(40, int((high - low) / step))) for low, high in ((x0, x1), (y0, y1))
     )
     cells = shapely.box(xs[:-1, None], ys[:-1], xs[1:, None], ys[1:]).ravel()
-    solid = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(footprint))))
+    solid = filled(footprint)
     shapely.prepare(solid)
     return shapely.union_all(cells[shapely.dwithin(solid, cells, clearance)])
 

@@ -4,6 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property
 from typing import Any, TypeVar
 
 import shapely
@@ -14,7 +15,7 @@ from gpunest.model import checks
 from gpunest.model.drawable import Drawable
 from gpunest.model.material import Material, distinct, listed
 from gpunest.model.part import Part
-from gpunest.model.rigid import Shape
+from gpunest.model.rigid import Shape, filled
 from gpunest.model.stock import Sheet, Strip
 from gpunest.model.units import unit_symbol
 
@@ -69,7 +70,7 @@ class Problem(Drawable):
         """The sheet types; none for a strip."""
         return self.stock if isinstance(self.stock, tuple) else ()
 
-    @property
+    @cached_property
     def material(self) -> Material:
         """The one that its parts and its stock are made of, as far as they say."""
         stated = self._materials()
@@ -91,7 +92,7 @@ class Problem(Drawable):
         """The part's shape, with its holes filled unless parts may lie in them."""
         if self.parts_in_holes:
             return part.shape
-        return shapely.union_all(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(part.shape))))
+        return filled(part.shape)
 
     def save(self, path: str | os.PathLike[str], *, jagua: bool = False) -> None:
         """Write the job as JSON. With `jagua`, as sparrow reads it, with a warning of what that loses."""

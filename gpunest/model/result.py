@@ -1,7 +1,7 @@
 """Where the parts went."""
 
 import os
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -44,6 +44,13 @@ def left_out(problem: Problem, placements: Sequence[Placement]) -> tuple[Part, .
     """Each part, once for every copy of it that has no placement."""
     placed = Counter(placement.part.id for placement in placements)
     return tuple(part for part in problem.parts for _ in range(part.quantity - placed[part.id]))
+
+
+def by_sheet(placements: Sequence[Placement]) -> defaultdict[int, list[Placement]]:
+    on_sheet = defaultdict(list)
+    for placement in placements:
+        on_sheet[placement.sheet].append(placement)
+    return on_sheet
 
 
 def all_placed(placements: Sequence[Placement]) -> np.ndarray:

@@ -52,6 +52,11 @@ def polygonal(geometry: shapely.Geometry) -> Shape:
     return polygons[0] if len(polygons) == 1 else shapely.MultiPolygon(polygons)
 
 
+def filled(shape: Shape) -> Shape:
+    """Without its holes."""
+    return shapely.union_all(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(shape))))
+
+
 def all_shifted(shapes: np.ndarray, shifts: np.ndarray) -> np.ndarray:
     points, owner = shapely.get_coordinates(shapes, return_index=True)
     return shapely.set_coordinates(shapes.copy(), points + shifts[owner])

@@ -1,6 +1,5 @@
 """Gives a layout its remnants."""
 
-from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +8,7 @@ from gpunest.geometry.footprints import placed_footprint
 from gpunest.geometry.remnants import Size as Size
 from gpunest.geometry.remnants import remnant_faults, usable_pieces
 from gpunest.model import Remnant, Result, checks
+from gpunest.model.result import by_sheet
 
 
 def least_size(given: Any) -> Size:
@@ -26,9 +26,7 @@ def remnant_name(sheet_number: int, index: int) -> str:
 
 
 def with_remnants(result: Result, least: Size) -> Result:
-    on_sheet, remnants = defaultdict(list), []
-    for placed in result.placements:
-        on_sheet[placed.sheet].append(placed)
+    on_sheet, remnants = by_sheet(result.placements), []
     for sheets in result.layouts if result.sheets else ():
         footprints = [placed_footprint(result.problem, placed) for placed in on_sheet[sheets[0]]]
         pieces = usable_pieces(result.problem, result.sheets[sheets[0]].shape, footprints, least)

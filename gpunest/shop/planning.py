@@ -163,9 +163,8 @@ def _replace_planned(database: Database, sheets: list[_Sheet]) -> list[int]:
     database.execute("DELETE FROM sheets WHERE state = 'planned'")
     numbers = []
     for columns, stock_id, counts in sheets:
-        numbers.append(
-            number := insert(database, "sheets", columns | {"state": "planned", "stock_id": stock_id})
-        )
+        number = insert(database, "sheets", columns | {"state": "planned", "stock_id": stock_id})
+        numbers.append(number)
         for part_id, count in counts.items():
             insert(database, "placed", {"sheet": number, "part_id": part_id, "count": count})
     return numbers

@@ -9,17 +9,16 @@ from typing import Any
 import shapely
 
 from gpunest.model import Placement, Result, Sheet, Strip
-from gpunest.model.result import all_placed
+from gpunest.model.result import all_placed, by_sheet
 
 
 def single_sheets(result: Result, stock: Mapping[Any, Sheet | Strip]) -> list[Result]:
     """`stock` has the sheet types as the rack has them, since a search may have gone without their prices."""
     if result.problem.strip:
         return [result]
-    on_sheet, singles = defaultdict(list), []
-    for placed in result.placements:
-        on_sheet[placed.sheet].append(replace(placed, sheet=0))
-    for index, placements in sorted(on_sheet.items()):
+    singles = []
+    for index, own in sorted(by_sheet(result.placements).items()):
+        placements = [replace(placed, sheet=0) for placed in own]
         sheet = stock[result.sheets[index].id]
         assert isinstance(sheet, Sheet)
         remnants = tuple(replace(remnant, sheet=0) for remnant in result.remnants_of(index))

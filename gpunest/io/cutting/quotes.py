@@ -1,23 +1,20 @@
 """The figures that a job is priced by."""
 
-from collections import defaultdict
-
 import shapely
 
 from gpunest.io.cutting.contours import lines_of, sorted_artwork
 from gpunest.io.cutting.cut import Role
 from gpunest.io.cutting.once import once_for_each_part
 from gpunest.io.cutting.plan import SheetPlan
-from gpunest.model import Part, Placement, Quote, Result
+from gpunest.model import Part, Quote, Result
 from gpunest.model.artwork import Curve
+from gpunest.model.result import by_sheet
 
 
 def quotes(result: Result) -> list[Quote]:
     """For each sheet, or for the strip."""
     problem, outlines = result.problem, result.outlines
-    on_sheet: dict[int, list[Placement]] = defaultdict(list)
-    for placed in result.placements:
-        on_sheet[placed.sheet].append(placed)
+    on_sheet = by_sheet(result.placements)
     is_plain = not (problem.common_lines or problem.kerf)
     found = [Quote()] * len(outlines)
     for sheets in result.layouts:

@@ -1,6 +1,6 @@
 """Set-up sheets: a page for each layout, with all that the operator needs to load it and to sort its parts."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,6 +13,7 @@ from gpunest.io.writers.layout_scene import Layouts, describe_quote, layout_titl
 from gpunest.io.writers.names import files_of
 from gpunest.io.writers.styling import Styling
 from gpunest.model import Part, Placement, Result
+from gpunest.model.result import by_sheet
 
 FACT_WIDTHS = (0.38, 0.24, 0.22, 0.16)  # Of the page.
 FILES_SHOWN = 3
@@ -52,9 +53,7 @@ def part_numbers(placements: Sequence[Placement]) -> dict[int | None, int]:
 
 def _pages(section: Section, width: float) -> Iterator[list[Any]]:
     result, styling, layouts = section
-    on_sheet, utilisation = defaultdict(list), result.utilisation
-    for placed in result.placements:
-        on_sheet[placed.sheet].append(placed)
+    on_sheet, utilisation = by_sheet(result.placements), result.utilisation
     files = [files_of(Path(pattern), result) for pattern in styling.cutting_files]
     for sheets in layouts or result.layouts:
         if not (placements := on_sheet[sheets[0]]):

@@ -1,6 +1,5 @@
 """Sticky labels: one for each part and each remnant, sheet by sheet."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from io import BytesIO
 
@@ -13,6 +12,7 @@ from gpunest.io.paperwork import pages, words
 from gpunest.io.paperwork.label_sheets import PAPERS, LabelSheet
 from gpunest.io.paperwork.setup import part_numbers
 from gpunest.model import Part, Result
+from gpunest.model.result import by_sheet
 
 RIM = 3.5 * mm  # Printers feed a little askew.
 LINES = 6  # The most on a label. The first is larger.
@@ -38,9 +38,11 @@ def render(results: Sequence[Result], labels: LabelSheet) -> bytes:
 
 
 def _stickers(result: Result) -> Iterator[Sticker]:
-    on_sheet, material, unit = defaultdict(list), result.problem.material.label, result.problem.units or ""
-    for placed in result.placements:
-        on_sheet[placed.sheet].append(placed)
+    on_sheet, material, unit = (
+        by_sheet(result.placements),
+        result.problem.material.label,
+        result.problem.units or "",
+    )
     for sheet, placements in sorted(on_sheet.items()):
         numbers, number = part_numbers(placements), result.number(sheet)
         for part in sorted((placed.part for placed in placements), key=lambda part: numbers[part.id]):

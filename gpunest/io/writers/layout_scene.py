@@ -1,6 +1,5 @@
 """The scenes of layouts and of part lists."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -16,6 +15,7 @@ from gpunest.io.writers.scene import STOCK, Label, Pane, Patch, Scene, arrange, 
 from gpunest.io.writers.styling import PLAIN, Styling
 from gpunest.model import Part, Placement, Problem, Quote, Result, Sheet
 from gpunest.model.checks import plural
+from gpunest.model.result import by_sheet
 
 OFFCUT = "#d3ecd4"
 DEFECT = "#e8a09a"
@@ -29,9 +29,7 @@ def layout_panes(
 ) -> list[Pane]:
     problem, outlines, utilisation = result.problem, result.outlines, result.utilisation
     fills = {part.id: colour(index) for index, part in enumerate(problem.parts)}
-    on_sheet = defaultdict(list)
-    for placed in result.placements:
-        on_sheet[placed.sheet].append(placed)
+    on_sheet = by_sheet(result.placements)
     labeller, panes = Labeller(problem), []
     for sheets in result.layouts if layouts is None else layouts:
         placements, outline = on_sheet[sheets[0]], outlines[sheets[0]]
